@@ -1,0 +1,17 @@
+// Messages for the user, on stderr. Any thread but the audio thread.
+#pragma once
+
+#include "dsp/core/error.h"
+
+// One line, after "hedron: ".
+void notice(const char *format, ...) PRINTF_LIKE(1, 2);
+
+// Shows how far long work has come: only on a terminal, and only after its first second.
+typedef struct {
+    const char *task;
+    double started_s, shown_s;
+} Progress;
+
+Progress progress_start(const char *task);
+void progress_show(Progress *progress, double share_done);
+void progress_end(Progress *progress);

@@ -1,0 +1,29 @@
+// The syntax of a rig: sections of keys and values. What they mean is the engine's business.
+// Any thread but the audio thread.
+#pragma once
+
+#include "dsp/core/error.h"
+
+#include <stddef.h>
+
+typedef struct {
+    char *key;   // lower case; no two alike in a section
+    char *value; // trimmed, without a comment or enclosing quotes
+    size_t line;
+} RigEntry;
+
+typedef struct {
+    char *type; // lower case
+    char *name; // as written; NULL for a section such as [engine]
+    size_t line;
+    size_t entry_count;
+    RigEntry *entries;
+} RigSection;
+
+typedef struct {
+    size_t section_count; // empty sections too
+    RigSection *sections;
+} RigFile;
+
+RigFile *rig_file_read(const char *path, Error *error);
+void rig_file_destroy(RigFile *file);

@@ -1,0 +1,19 @@
+// Impulse responses by direction, from a SOFA file. Any thread but the audio thread.
+#pragma once
+
+#include "dsp/core/error.h"
+#include "dsp/core/filter_matrix.h"
+#include "dsp/core/rotation.h"
+
+typedef struct {
+    // Input m is measurement m. Output e * receivers + r is emitter e at receiver r: for a head, 0
+    // is the left ear. The file's delays are applied and its gain is kept.
+    FilterMatrix *responses;
+    size_t receivers, emitters;
+    Vector *source_positions_m;   // [measurement], in the listener's frame
+    Vector *receiver_positions_m; // [receiver]
+} SofaSet;
+
+// A NULL path reads the KEMAR head that libmysofa ships. A rate of 0 keeps the file's.
+SofaSet *sofa_file_read(const char *path, double rate_hz, Error *error);
+void sofa_set_destroy(SofaSet *set);
