@@ -21,7 +21,8 @@ LIBRARY_LIBS := -lfftw3f_threads -lfftw3_threads \
 	$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -DHEDRON_VERSION='"$(VERSION)"' -I. -I$(BUILD)/generated \
 	$(LIBRARY_CFLAGS) $(CPPFLAGS)
-COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) -fno-math-errno -pthread $(CFLAGS) $(EXTRA_FLAGS)
+COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) -ftree-vectorize -fno-math-errno -pthread \
+	$(CFLAGS) $(EXTRA_FLAGS)
 # Symbols are bound at start-up, so that the audio thread never enters the dynamic linker.
 LINK = $(CC) -pthread $(CFLAGS) $(EXTRA_FLAGS) -Wl,-z,now -Wl,--as-needed $(LDFLAGS)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)

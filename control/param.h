@@ -86,11 +86,15 @@ typedef struct {
 // Look-ups ignore case and return NULL for an unknown name.
 ParamGroup *param_table_group(const ParamTable *table, const char *name);
 Param *param_group_find(const ParamGroup *group, const char *key);
+// The known name that is most like an unknown one.
+const char *param_table_nearest(const ParamTable *table, const char *name);
+const char *param_group_nearest(const ParamGroup *group, const char *key);
 // "/NAME/key". The error offers the nearest known address.
 Param *param_table_find(const ParamTable *table, const char *address, Error *error);
 
 // Live writes. A wrong type, a value out of range or a key that is not live is refused, and nothing
 // changes. An action fires on no argument or a non-zero one, so a button's release does nothing.
+// The error names the address.
 bool param_write(Param *param, const Argument *arguments, size_t count, Error *error);
 bool param_write_number(Param *param, double number, Error *error);
 bool param_write_numbers(Param *param, const double *numbers, size_t count, Error *error);

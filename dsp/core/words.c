@@ -76,3 +76,7 @@ bool words_choose(const char *text, const char *const *choices, size_t *index, E
     }
     return false;
 }
+
+const char *words_nearer(const char *word, const char *best, const char *candidate) {
+    return !best || words_distance(word, candidate) < words_distance(word, best) ? candidate : best;
+}

@@ -12,6 +12,9 @@ bool words_parse_number(const char *text, double *number);
 // The count of single-letter edits between two words, ignoring case, for "did you mean".
 size_t words_distance(const char *a, const char *b);
 
+// Whichever of two words is more like the first. `best` may be NULL, and wins a tie.
+const char *words_nearer(const char *word, const char *best, const char *candidate);
+
 // Cuts the spaces off both ends, in place.
 char *words_trim(char *text);
 

@@ -1,0 +1,14 @@
+// Lists as rigs and command lines write them. Any thread but the audio thread.
+#pragma once
+
+#include "control/param.h"
+
+#define LIST_MAX_NUMBERS 4096
+
+// "180 0, 90 0": numbers[LIST_MAX_NUMBERS]. Between semicolons a comma is a decimal comma.
+bool list_parse_numbers(const char *text, double *numbers, size_t *count, Error *error);
+
+// "1-12, 20-17, 14", with no channel twice.
+bool list_parse_channels(const char *text, ChannelList *channels, Error *error);
+// The reverse, cut short with "..." where it does not fit.
+void list_format_channels(const ChannelList *channels, char *text, size_t text_bytes);
