@@ -25,5 +25,6 @@ typedef struct {
     RigSection *sections;
 } RigFile;
 
+// A jconvolver or mcfx configuration is read as the [engine] and [matrix] that play it.
 RigFile *rig_file_read(const char *path, Error *error);
 void rig_file_destroy(RigFile *file);

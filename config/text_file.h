@@ -2,17 +2,16 @@
 // lines. Any thread but the audio thread.
 #pragma once
 
+#include "config/user_path.h"
 #include "dsp/core/error.h"
 
 #include <stddef.h>
 
 typedef struct {
     size_t line_count;
-    char **lines; // lines[i] is line i + 1, without its ending
+    char **lines; // lines[i] is line i + 1, without its ending; may be changed in place
+    char *text;   // holds the lines
 } TextFile;
 
 TextFile *text_file_read(const char *path, Error *error);
 void text_file_destroy(TextFile *file);
-
-// `path` as written inside `file_path`, made usable from the current folder. Release with free.
-char *path_beside(const char *file_path, const char *path);

@@ -10,3 +10,7 @@
 #define MAX_PERIOD_FRAMES 8192
 #define MIN_RATE_HZ 4000
 #define MAX_RATE_HZ 768000
+#define MAX_MEMORY_BYTES ((unsigned long long)16 << 30) // of the whole program, filters included
+#define MAX_LINE_BYTES ((size_t)1 << 20)
+#define MAX_TEXT_BYTES ((size_t)1 << 29)
+#define MAX_SECTION_KEYS 1024

@@ -1,5 +1,6 @@
 #include "dsp/core/words.h"
 
+#include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 
 #include <ctype.h>
@@ -9,14 +10,69 @@
 #define DIGITS "0123456789"
 #define TYPOGRAPHIC_MINUS "\xe2\x88\x92"
 
+// No-break, narrow no-break, thin, zero-width and ideographic: invisible in an editor.
+static const char *const wide_spaces[] = {"\u00a0", "\u202f", "\u2009", "\u200b", "\u3000"};
+
+static const struct {
+    const char *opening, *closing;
+} quotes[] = {{"\"", "\""},         {"'", "'"},           {"\u201c", "\u201d"},
+              {"\u2018", "\u2019"}, {"\u201e", "\u201c"}, {"\u201d", "\u201d"}};
+
+static size_t prefix_bytes(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0 ? strlen(prefix) : 0;
+}
+
+size_t words_space_bytes(const char *text) {
+    if ((unsigned char)*text < 0x80)
+        return isspace((unsigned char)*text) != 0;
+    size_t bytes = 0;
+    for (size_t i = 0; !bytes && i < COUNT_OF(wide_spaces); i++)
+        bytes = prefix_bytes(text, wide_spaces[i]);
+    return bytes;
+}
+
+char *words_skip_spaces(const char *text) {
+    while (words_space_bytes(text))
+        text += words_space_bytes(text);
+    return (char *)text;
+}
+
 char *words_trim(char *text) {
-    while (isspace((unsigned char)*text))
-        text++;
-    size_t length = strlen(text);
-    while (length > 0 && isspace((unsigned char)text[length - 1]))
-        length--;
-    text[length] = '\0';
+    text = words_skip_spaces(text);
+    char *end = text;
+    for (char *next = text; *next; next = words_skip_spaces(end))
+        end = next + 1;
+    *end = '\0';
     return text;
+}
+
+// The lengths of the opening quote, of what is quoted, and of the closing quote; or zeros.
+typedef struct {
+    size_t opening, inside, closing;
+} Quoted;
+
+static Quoted find_quoted(const char *text) {
+    for (size_t i = 0; i < COUNT_OF(quotes); i++) {
+        const size_t opening = prefix_bytes(text, quotes[i].opening);
+        const char *end = opening ? strstr(text + opening, quotes[i].closing) : NULL;
+        if (end)
+            return (Quoted){opening, (size_t)(end - text) - opening, strlen(quotes[i].closing)};
+    }
+    return (Quoted){0};
+}
+
+size_t words_quoted_bytes(const char *text) {
+    const Quoted quoted = find_quoted(text);
+    return quoted.opening + quoted.inside + quoted.closing;
+}
+
+char *words_unquote(char *text) {
+    text = words_trim(text);
+    const Quoted quoted = find_quoted(text);
+    if (!quoted.opening || text[quoted.opening + quoted.inside + quoted.closing] != '\0')
+        return text;
+    text[quoted.opening + quoted.inside] = '\0';
+    return text + quoted.opening;
 }
 
 static bool may_group_thousands(const char *number) {

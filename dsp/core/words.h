@@ -15,8 +15,17 @@ size_t words_distance(const char *a, const char *b);
 // Whichever of two words is more like the first. `best` may be NULL, and wins a tie.
 const char *words_nearer(const char *word, const char *best, const char *candidate);
 
+// The length of the space that the text starts with, or 0. No-break and ideographic spaces count.
+size_t words_space_bytes(const char *text);
+char *words_skip_spaces(const char *text);
 // Cuts the spaces off both ends, in place.
 char *words_trim(char *text);
+
+// The length, quotes included, of the quoted string that the text starts with, or 0. Quotes are
+// single, double or typographic, and there are no escapes.
+size_t words_quoted_bytes(const char *text);
+// Trims, and takes off quotes that enclose the whole text as one string. In place.
+char *words_unquote(char *text);
 
 // Finds `text` among `choices`, which end in NULL, ignoring case. The error lists them.
 bool words_choose(const char *text, const char *const *choices, size_t *index, Error *error);

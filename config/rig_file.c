@@ -1,0 +1,130 @@
+// Parsed here rather than by inih, which cuts long lines and section names, takes an indented key
+// for a continuation, keeps quotes and `#` comments in values, and hides empty sections.
+#include "config/rig_file.h"
+
+#include "config/rig_value.h"
+#include "config/text_file.h"
+#include "dsp/core/limits.h"
+#include "dsp/core/words.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+static char *lower_case(char *text) {
+    for (char *letter = text; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    return text;
+}
+
+static bool add_section(RigFile *file, const char *type, const char *name, size_t line,
+                        Error *error) {
+    if (file->section_count == MAX_SECTIONS)
+        return error_set(error, "a rig has at most %d sections", MAX_SECTIONS);
+    RigSection *sections = reallocarray(file->sections, file->section_count + 1, sizeof *sections);
+    if (!sections)
+        return error_no_memory(error);
+    file->sections = sections;
+    RigSection *section = &sections[file->section_count++];
+    *section = (RigSection){.type = strdup(type), .name = name ? strdup(name) : NULL, .line = line};
+    return (section->type && (section->name || !name)) || error_no_memory(error);
+}
+
+// To the last section.
+static bool add_entry(RigFile *file, const char *key, const char *value, size_t line,
+                      Error *error) {
+    if (file->section_count == 0)
+        return error_set(
+            error, "\"%.60s\" comes before any section; start with one such as [engine]", key);
+    RigSection *section = &file->sections[file->section_count - 1];
+    if (section->entry_count == MAX_SECTION_KEYS)
+        return error_set(error, "a section has at most %d keys", MAX_SECTION_KEYS);
+    for (size_t i = 0; i < section->entry_count; i++)
+        if (strcmp(section->entries[i].key, key) == 0)
+            return error_set(error, "\"%.60s\" is given twice, here and on line %zu; remove one",
+                             key, section->entries[i].line);
+    RigEntry *entries = reallocarray(section->entries, section->entry_count + 1, sizeof *entries);
+    if (!entries)
+        return error_no_memory(error);
+    section->entries = entries;
+    RigEntry *entry = &entries[section->entry_count++];
+    *entry = (RigEntry){strdup(key), strdup(value), line};
+    return (entry->key && entry->value) || error_no_memory(error);
+}
+
+static bool is_blank_or_comment(const char *text) {
+    text = words_skip_spaces(text);
+    return !*text || *text == '#' || *text == ';' || strncmp(text, "//", 2) == 0;
+}
+
+static bool parse_header(RigFile *file, char *text, size_t line, Error *error) {
+    char *end = strchr(text, ']');
+    if (!end)
+        return error_set(error, "the section header lacks its closing ]");
+    if (!is_blank_or_comment(end + 1))
+        return error_set(error, "\"%.60s\" follows the section header; give it a line of its own",
+                         words_trim(end + 1));
+    *end = '\0';
+    char *type = words_unquote(text + 1), *type_end = type;
+    while (*type_end && !words_space_bytes(type_end))
+        type_end++;
+    const char *name = words_unquote(type_end);
+    if (type_end == type)
+        return error_set(error, "the section header is empty; write one such as [beam voice]");
+    *type_end = '\0';
+    return add_section(file, lower_case(type), *name ? name : NULL, line, error);
+}
+
+static bool parse_entry(RigFile *file, char *text, const char *path, size_t line, Error *error) {
+    char *divider = text + strcspn(text, "=:#;");
+    if ((*divider != '=' && *divider != ':') || divider == text)
+        return error_set(error,
+                         "\"%.60s\" is neither a [section] nor key = value; start a comment with # "
+                         "or ;",
+                         text);
+    *divider = '\0';
+    const char *value = rig_value_clean(divider + 1, path, error);
+    return value && add_entry(file, lower_case(words_unquote(text)), value, line, error);
+}
+
+static bool parse_lines(RigFile *file, const TextFile *text, const char *path, Error *error) {
+    for (size_t line = 1; line <= text->line_count; line++) {
+        char *content = words_trim(text->lines[line - 1]);
+        if (is_blank_or_comment(content))
+            continue;
+        if (!(*content == '[' ? parse_header(file, content, line, error)
+                              : parse_entry(file, content, path, line, error)))
+            return error_prefix(error, "%s:%zu: ", path, line);
+    }
+    return true;
+}
+
+RigFile *rig_file_read(const char *path, Error *error) {
+    TextFile *text = text_file_read(path, error);
+    if (!text)
+        return NULL;
+    RigFile *file = calloc(1, sizeof *file);
+    if (!(file ? parse_lines(file, text, path, error) : error_no_memory(error))) {
+        rig_file_destroy(file);
+        file = NULL;
+    }
+    text_file_destroy(text);
+    return file;
+}
+
+void rig_file_destroy(RigFile *file) {
+    if (!file)
+        return;
+    for (size_t i = 0; i < file->section_count; i++) {
+        RigSection *section = &file->sections[i];
+        for (size_t j = 0; j < section->entry_count; j++) {
+            free(section->entries[j].key);
+            free(section->entries[j].value);
+        }
+        free(section->entries);
+        free(section->type);
+        free(section->name);
+    }
+    free(file->sections);
+    free(file);
+}
