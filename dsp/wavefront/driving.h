@@ -1,0 +1,31 @@
+// The delay and gain that each driver of a line array needs to form a virtual source. The array
+// lies on the y axis, centred, with its first driver at the lowest y, and faces +x. Safe on the
+// audio thread.
+#pragma once
+
+#include "dsp/wavefront/aperture.h"
+
+typedef struct {
+    size_t drivers;
+    double spacing_m, speed_of_sound_m_s;
+} LineArray;
+
+typedef struct {
+    double x_m, y_m; // x > 0: a focus in front. x < 0: a source behind
+    bool plane;      // in its place, a plane wave along the line through it and the array's centre
+} VirtualSource;
+
+typedef struct {
+    double delay_s, gain;
+} DriverFeed;
+
+double line_array_driver_y_m(const LineArray *array, size_t driver);
+// The delay at the array's centre, wherever the source is. No driver's is over twice this.
+double line_array_centre_delay_s(const LineArray *array);
+
+// Above this a grating lobe appears.
+double driving_aliasing_hz(const LineArray *array, VirtualSource source);
+Aperture driving_aperture(const LineArray *array, const ApertureTable *table, VirtualSource source);
+// Fills feeds[drivers]. The squares of the gains add up to 1 at most.
+void driving_compute(const LineArray *array, const ApertureTable *table, VirtualSource source,
+                     DriverFeed *feeds);
