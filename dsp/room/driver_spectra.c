@@ -1,0 +1,101 @@
+#include "dsp/room/driver_spectra.h"
+
+#include "dsp/core/fft.h"
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+
+enum { ANGLE_STEPS = 180, MARGIN_FRAMES = 48 };
+
+// Waves that creep round the sphere have died away once sound has travelled this many radii.
+#define RINGING_RADII 14
+// The filters roll off above this share of half the rate, which keeps them short.
+#define FLAT_BAND 0.85
+
+struct DriverSpectra {
+    size_t groups;
+    BinGroup *by_angle; // [ANGLE_STEPS + 1][groups]
+};
+
+static double radius_frames(const Sphere *sphere, double rate_hz) {
+    return sphere->radius_m / sphere->speed_of_sound_m_s * rate_hz;
+}
+
+size_t driver_filter_lead_frames(const Sphere *sphere, double rate_hz) {
+    return MARGIN_FRAMES + (size_t)ceil(radius_frames(sphere, rate_hz));
+}
+
+size_t driver_filter_taps(const Sphere *sphere, double rate_hz) {
+    return 2 * MARGIN_FRAMES + (size_t)ceil(RINGING_RADII * radius_frames(sphere, rate_hz));
+}
+
+// 0 up to 0, 1 from 1 on, and a raised cosine between.
+static double rise(double share) {
+    return 0.5 - 0.5 * cos(M_PI * clamp(share, 0, 1));
+}
+
+// responses[angle * fft->bins + bin]
+static void sample_responses(const Sphere *sphere, double rate_hz, const RealFft *fft,
+                             double complex *responses) {
+    const double delay_frames =
+        (double)driver_filter_lead_frames(sphere, rate_hz) - radius_frames(sphere, rate_hz);
+    SphereModes modes;
+    for (size_t bin = 0; bin < fft->bins; bin++) {
+        const double cycles = (double)bin / (double)fft->size;
+        const double complex common =
+            rise((1 - 2 * cycles) / (1 - FLAT_BAND)) * cexp(-2 * M_PI * I * cycles * delay_frames);
+        sphere_modes(sphere, cycles * rate_hz, &modes);
+        for (size_t angle = 0; angle <= ANGLE_STEPS; angle++)
+            responses[angle * fft->bins + bin] =
+                common * sphere_response(&modes, cos(M_PI * (double)angle / ANGLE_STEPS));
+    }
+}
+
+static void shorten(const double complex *response, RealFft *fft, size_t taps, Transform *transform,
+                    BinGroup *spectrum) {
+    const double fade_frames = MARGIN_FRAMES / 4.0;
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        fft->spectrum[bin] = response[bin];
+    real_fft_inverse(fft);
+    for (size_t i = 0; i < taps; i++)
+        transform->time[i] =
+            (float)(fft->time[i] * rise((double)min_size(i + 1, taps - i) / fade_frames));
+    transform_forward(transform, transform->time, taps, spectrum);
+}
+
+DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, Transform *transform) {
+    const size_t taps = driver_filter_taps(sphere, rate_hz);
+    DriverSpectra *spectra = malloc(sizeof *spectra);
+    BinGroup *by_angle = transform_allocate(transform, ANGLE_STEPS + 1);
+    RealFft *fft = real_fft_create(2 * fft_fast_size(taps));
+    double complex *responses =
+        fft ? calloc((ANGLE_STEPS + 1) * fft->bins, sizeof *responses) : NULL;
+    if (spectra && by_angle && responses) {
+        *spectra = (DriverSpectra){transform->groups, by_angle};
+        sample_responses(sphere, rate_hz, fft, responses);
+        for (size_t angle = 0; angle <= ANGLE_STEPS; angle++)
+            shorten(responses + angle * fft->bins, fft, taps, transform,
+                    by_angle + angle * transform->groups);
+    } else {
+        free(by_angle);
+        free(spectra);
+        spectra = NULL;
+    }
+    free(responses);
+    real_fft_destroy(fft);
+    return spectra;
+}
+
+void driver_spectra_destroy(DriverSpectra *spectra) {
+    if (spectra)
+        free(spectra->by_angle);
+    free(spectra);
+}
+
+void driver_spectrum(const DriverSpectra *spectra, double angle_cosine, BinGroup *spectrum) {
+    const double steps = acos(clamp(angle_cosine, -1, 1)) / M_PI * ANGLE_STEPS;
+    const size_t below = min_size((size_t)steps, ANGLE_STEPS - 1);
+    const BinGroup *row = spectra->by_angle + below * spectra->groups;
+    spectrum_blend(spectrum, row, row + spectra->groups, (float)(steps - (double)below),
+                   spectra->groups);
+}

@@ -1,0 +1,18 @@
+// A sphere's driver as a short filter for each angle from its axis, held as spectra. On the axis it
+// is an advance of radius / c on the sphere's centre. Never on the audio thread.
+#pragma once
+
+#include "dsp/beam/sphere.h"
+#include "dsp/room/spectrum.h"
+
+typedef struct DriverSpectra DriverSpectra;
+
+// The filters' length, and the delay that they all share so as to be causal.
+size_t driver_filter_taps(const Sphere *sphere, double rate_hz);
+size_t driver_filter_lead_frames(const Sphere *sphere, double rate_hz);
+
+// `transform` must be at least as long as the filters. NULL without memory.
+DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, Transform *transform);
+void driver_spectra_destroy(DriverSpectra *spectra);
+
+void driver_spectrum(const DriverSpectra *spectra, double angle_cosine, BinGroup *spectrum);
