@@ -1,0 +1,234 @@
+#include "control/osc/apps.h"
+
+#include "control/osc/pattern.h"
+#include "dsp/core/memory.h"
+#include "hw/axes.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#define LEAD_S 0.5
+
+typedef struct {
+    OscApps *apps;
+    size_t count, part; // of the numbers; which angle or component comes first
+    double numbers[5];
+} Sent;
+
+typedef struct {
+    const char *address; // a pattern
+    size_t fewest, most, part;
+    int rank; // above 0 where one app sends rival addresses; 1 is the best
+    Quaternion (*orientation)(const Sent *sent);
+} Dialect;
+
+static void keep_angles(OscRotator *rotator, const Sent *sent) {
+    for (size_t i = 0; i < sent->count; i++)
+        rotator->ypr_deg[sent->part + i] = sent->numbers[i];
+    rotator->last_was_quaternion = false;
+}
+
+static void keep_quaternion(OscRotator *rotator, const Sent *sent) {
+    const double *q = rotator->wxyz;
+    if (q[0] == 0 && q[1] == 0 && q[2] == 0 && q[3] == 0 && !rotator->last_was_quaternion)
+        rotator->wxyz[0] = 1;
+    for (size_t i = 0; i < sent->count; i++)
+        rotator->wxyz[sent->part + i] = sent->numbers[i];
+    rotator->last_was_quaternion = true;
+}
+
+// IEM and SPARTA both count pitch downward.
+static Quaternion rotation_of(const OscRotator *rotator) {
+    if (rotator->last_was_quaternion) {
+        const Quaternion q = quaternion_from_wxyz(rotator->wxyz);
+        return rotator->inverted[3] >= 0.5 ? quaternion_inverse(q) : q;
+    }
+    double angles_deg[3];
+    for (size_t i = 0; i < 3; i++)
+        angles_deg[i] = rotator->inverted[i] >= 0.5 ? -rotator->ypr_deg[i] : rotator->ypr_deg[i];
+    return quaternion_from_degrees(angles_deg[0], -angles_deg[1], angles_deg[2]);
+}
+
+// SceneRotator is told how to turn the scene, which is the inverse of how the head turned.
+static Quaternion iem_head(const OscApps *apps) {
+    return quaternion_inverse(rotation_of(&apps->iem));
+}
+
+static Quaternion iem_angles(const Sent *sent) {
+    keep_angles(&sent->apps->iem, sent);
+    return iem_head(sent->apps);
+}
+
+static Quaternion iem_quaternion(const Sent *sent) {
+    keep_quaternion(&sent->apps->iem, sent);
+    return iem_head(sent->apps);
+}
+
+static Quaternion iem_switch(const Sent *sent) {
+    sent->apps->iem.inverted[sent->part] = sent->numbers[0];
+    return iem_head(sent->apps);
+}
+
+static Quaternion sparta_angles(const Sent *sent) {
+    keep_angles(&sent->apps->sparta, sent);
+    return rotation_of(&sent->apps->sparta);
+}
+
+// Head trackers send SPARTA the same inverse quaternion as SceneRotator.
+static Quaternion sparta_quaternion(const Sent *sent) {
+    keep_quaternion(&sent->apps->sparta, sent);
+    return quaternion_inverse(rotation_of(&sent->apps->sparta));
+}
+
+static Quaternion adm_listener(const Sent *sent) {
+    const double *n = sent->numbers;
+    return quaternion_from_degrees(clamp(n[0], -180, 180), clamp(n[1], -90, 90),
+                                   clamp(n[2], -180, 180));
+}
+
+// x y z, then w unless an older Android left it out.
+static Quaternion phone_xyzw(const Sent *sent) {
+    const double *n = sent->numbers;
+    const double w =
+        sent->count > 3 ? n[3] : sqrt(fmax(1 - n[0] * n[0] - n[1] * n[1] - n[2] * n[2], 0));
+    return quaternion_from_right_front_up((Quaternion){w, n[0], n[1], n[2]});
+}
+
+static Quaternion phone_wxyz(const Sent *sent) {
+    return quaternion_from_right_front_up(quaternion_from_wxyz(sent->numbers));
+}
+
+// Clockwise, and top down. Android's legacy sensor and its replacement differ in the sign of roll.
+static Quaternion android_orientation(const Sent *sent) {
+    const double *n = sent->numbers;
+    return sent->apps->orientation_unit == ORIENTATION_DEGREES
+               ? quaternion_from_degrees(-n[0], -n[1], -n[2])
+               : quaternion_from_radians(-n[0], -n[1], n[2]);
+}
+
+static Quaternion gyrosc_attitude(const Sent *sent) {
+    return quaternion_from_radians(sent->numbers[2], sent->numbers[0], sent->numbers[1]);
+}
+
+static const Dialect dialects[] = {
+    {"/adm/lis/ypr", 3, 3, 0, 0, adm_listener},
+    {"/SceneRotator/ypr", 3, 3, 0, 0, iem_angles},
+    {"/SceneRotator/yaw", 1, 1, 0, 0, iem_angles},
+    {"/SceneRotator/pitch", 1, 1, 1, 0, iem_angles},
+    {"/SceneRotator/roll", 1, 1, 2, 0, iem_angles},
+    {"/SceneRotator/quaternions", 4, 4, 0, 0, iem_quaternion},
+    {"/SceneRotator/qw", 1, 1, 0, 0, iem_quaternion},
+    {"/SceneRotator/qx", 1, 1, 1, 0, iem_quaternion},
+    {"/SceneRotator/qy", 1, 1, 2, 0, iem_quaternion},
+    {"/SceneRotator/qz", 1, 1, 3, 0, iem_quaternion},
+    {"/SceneRotator/invertYaw", 1, 1, 0, 0, iem_switch},
+    {"/SceneRotator/invertPitch", 1, 1, 1, 0, iem_switch},
+    {"/SceneRotator/invertRoll", 1, 1, 2, 0, iem_switch},
+    {"/SceneRotator/invertQuaternion", 1, 1, 3, 0, iem_switch},
+    {"/ypr", 3, 3, 0, 0, sparta_angles},
+    {"/yaw", 1, 1, 0, 0, sparta_angles},
+    {"/pitch", 1, 1, 1, 0, sparta_angles},
+    {"/roll", 1, 1, 2, 0, sparta_angles},
+    {"/quaternion", 4, 4, 0, 0, sparta_quaternion},
+    {"/qw", 1, 1, 0, 0, sparta_quaternion},
+    {"/qx", 1, 1, 1, 0, sparta_quaternion},
+    {"/qy", 1, 1, 2, 0, sparta_quaternion},
+    {"/qz", 1, 1, 3, 0, sparta_quaternion},
+    {"/gamerotationvector", 3, 5, 0, 1, phone_xyzw},
+    {"/rotationvector", 3, 5, 0, 2, phone_xyzw},
+    {"/georotationvector", 3, 5, 0, 3, phone_xyzw},
+    {"/orientation", 3, 3, 0, 4, android_orientation},
+    {"/ZIGSIM/*/quaternion", 4, 4, 0, 0, phone_xyzw},
+    {"/*/quaternion", 4, 4, 0, 0, phone_xyzw},
+    {"/gyrosc/gyro", 3, 3, 0, 1, gyrosc_attitude},
+    {"/gyrosc/quat", 4, 4, 0, 2, phone_wxyz},
+};
+
+static bool is_tracker(const ParamGroup *group) {
+    return group && strcmp(group->type, "tracker") == 0;
+}
+
+ParamGroup *osc_apps_tracker(const ParamTable *table, const char *tracker_name) {
+    for (size_t i = 0; i < table->count; i++) {
+        ParamGroup *group = table->groups[i];
+        if (is_tracker(group) &&
+            (tracker_name[0] ? strcasecmp(group->name, tracker_name) == 0
+                             : !param_group_find(group, "port")->text[0] &&
+                                   !param_group_find(group, "midi_in")->text[0]))
+            return group;
+    }
+    return NULL;
+}
+
+// A second phone names its own tracker, as its GyrOSC tag or its ZIG SIM device name.
+static ParamGroup *tracker_named_in(const ParamTable *table, const char *address) {
+    char name[OSC_MAX_ADDRESS_BYTES];
+    snprintf(name, sizeof name, "%s", address);
+    *strrchr(name, '/') = '\0';
+    const char *slash = strrchr(name, '/');
+    ParamGroup *group = slash ? param_table_group(table, slash + 1) : NULL;
+    return is_tracker(group) ? group : NULL;
+}
+
+static const Dialect *find_dialect(const char *address, bool names_tracker) {
+    const char *last_part = strrchr(address, '/');
+    const bool is_tagged = names_tracker && strchr(address + 1, '/') == last_part;
+    for (const Dialect *dialect = dialects; dialect < dialects + COUNT_OF(dialects); dialect++) {
+        static const char gyrosc[] = "/gyrosc";
+        if (osc_pattern_matches(dialect->address, address) ||
+            (is_tagged && strncmp(dialect->address, gyrosc, strlen(gyrosc)) == 0 &&
+             strcasecmp(dialect->address + strlen(gyrosc), last_part) == 0))
+            return dialect;
+    }
+    return NULL;
+}
+
+static bool is_outranked(OscApps *apps, int rank, double now_s) {
+    if (rank == 0)
+        return false;
+    if (rank > apps->leading_rank && now_s < apps->leads_until_s)
+        return true;
+    apps->leading_rank = rank;
+    apps->leads_until_s = now_s + LEAD_S;
+    return false;
+}
+
+static bool answer_listener(const OscRequest *request, const ParamGroup *tracker) {
+    const double ypr_deg[3] = {param_group_find(tracker, "yaw")->number,
+                               param_group_find(tracker, "pitch")->number,
+                               param_group_find(tracker, "roll")->number};
+    osc_answer(request, request->message->address, (OscValue){.numbers = ypr_deg, .count = 3});
+    return true;
+}
+
+static bool steer(OscApps *apps, const OscRequest *request, const Dialect *dialect,
+                  const ParamGroup *tracker) {
+    if (!tracker)
+        return error_set(request->error, "no tracker takes it; add a [tracker NAME] with no port, "
+                                         "and steers = the beam's name");
+    if (dialect->orientation == adm_listener && request->message->count == 0)
+        return answer_listener(request, tracker);
+    if (dialect->orientation == android_orientation &&
+        apps->orientation_unit == ORIENTATION_IGNORED)
+        return error_set(request->error, "its unit differs between phones; send the rotation "
+                                         "vector instead, or set orientation_unit in [osc]");
+    Sent sent = {apps, request->message->count, dialect->part, {0}};
+    if (!osc_numbers(request, dialect->fewest, dialect->most, sent.numbers))
+        return false;
+    if (is_outranked(apps, dialect->rank, request->now_s))
+        return error_set(request->error, "a better sensor of the same phone is steering");
+    const Quaternion q = dialect->orientation(&sent);
+    return param_write_numbers(param_group_find(tracker, "quaternion"),
+                               (double[]){q.w, q.x, q.y, q.z}, 4, request->error);
+}
+
+OscOutcome osc_apps_handle(OscApps *apps, const OscRequest *request) {
+    const char *address = request->message->address;
+    const ParamGroup *named = tracker_named_in(request->table, address);
+    const Dialect *dialect = find_dialect(address, named != NULL);
+    if (!dialect)
+        return OSC_UNKNOWN;
+    const ParamGroup *tracker =
+        named ? named : osc_apps_tracker(request->table, apps->tracker_name);
+    return osc_outcome(steer(apps, request, dialect, tracker));
+}

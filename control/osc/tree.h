@@ -1,0 +1,12 @@
+// Hedron's own addresses: /NAME/key sets a parameter, or with no argument asks for it. Control
+// thread only.
+#pragma once
+
+#include "control/osc/request.h"
+
+typedef struct {
+    char text[OSC_MAX_ADDRESS_BYTES];
+} OscAddress;
+
+OscAddress osc_address_of(const Param *param);
+OscOutcome osc_tree_handle(const OscRequest *request);
