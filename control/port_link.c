@@ -1,0 +1,147 @@
+#include "control/port_link.h"
+
+#include "hw/replay_clock.h"
+#include "hw/serial_port.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define RETRY_S 0.25
+#define REOPEN_S 10.0 // resets a board that has hung
+
+struct PortLink {
+    Loop *loop;
+    char *path;
+    int baud;
+    Sensor *sensor;
+    SerialPort port;
+    LoopEvent *watch;
+    double opened_s, retry_s;
+    int cause_said; // the errno value last reported
+};
+
+PortLink *port_link_create(Loop *loop, const char *path, int baud, Sensor *sensor) {
+    PortLink *link = malloc(sizeof *link);
+    char *copy = strdup(path);
+    if (!link || !copy) {
+        free(link);
+        free(copy);
+        return NULL;
+    }
+    *link = (PortLink){loop, copy, baud, sensor, .port.descriptor = -1};
+    return link;
+}
+
+static void close_port(PortLink *link) {
+    loop_remove(link->watch);
+    link->watch = NULL;
+    serial_port_close(&link->port);
+    link->retry_s = loop_now_s(link->loop) + RETRY_S;
+}
+
+void port_link_destroy(PortLink *link) {
+    if (!link)
+        return;
+    close_port(link);
+    free(link->path);
+    free(link);
+}
+
+static void say(const PortLink *link, const Error *message) {
+    link->sensor->host.say(link->sensor->host.context, message->text);
+}
+
+static void lose_port(PortLink *link) {
+    const PortKind kind = link->port.kind;
+    if (kind == PORT_FILE)
+        tracker_stream_finish(&link->sensor->stream);
+    Error message;
+    error_write(&message, "%s has %s; the last direction holds", link->path,
+                kind == PORT_FILE || kind == PORT_PIPE ? "ended" : "gone");
+    if (kind == PORT_FILE && link->sensor->stream.readings == 0)
+        tracker_stream_explain(&link->sensor->stream, 0, &message);
+    if (link->cause_said != ENOENT)
+        say(link, &message);
+    close_port(link);
+    link->cause_said = ENOENT;
+    link->sensor->state = SENSOR_ABSENT;
+    if (kind == PORT_FILE || strcmp(link->path, "-") == 0)
+        link->retry_s = INFINITY;
+    else if (kind == PORT_PIPE) // the next writer may be there already
+        link->retry_s = 0;
+}
+
+static void read_port(PortLink *link, size_t most_bytes) {
+    char data[4096];
+    size_t bytes = 0;
+    if (!serial_port_read(&link->port, data, most_bytes < sizeof data ? most_bytes : sizeof data,
+                          &bytes)) {
+        lose_port(link);
+    } else if (bytes > 0) {
+        link->cause_said = 0;
+        sensor_feed(link->sensor, data, bytes, loop_now_s(link->loop));
+    }
+}
+
+static void read_arrived(void *context) {
+    read_port(context, SIZE_MAX);
+}
+
+static void open_port(PortLink *link, double now_s) {
+    Error error;
+    int cause = 0;
+    link->retry_s = now_s + RETRY_S;
+    if (!serial_port_open(&link->port, link->path, link->baud, &cause, &error)) {
+        link->sensor->state = cause == EACCES || cause == EPERM ? SENSOR_DENIED : SENSOR_ABSENT;
+        error_write(&error, "%s (still trying)", error.text);
+        if (cause != link->cause_said)
+            say(link, &error);
+        link->cause_said = cause;
+        return;
+    }
+    const PortKind kind = link->port.kind;
+    if (kind != PORT_FILE) {
+        link->watch = loop_watch(link->loop, link->port.descriptor, read_arrived, link);
+        if (!link->watch) {
+            close_port(link);
+            return;
+        }
+    }
+    link->opened_s = now_s;
+    sensor_connect(link->sensor, kind == PORT_SERIAL || kind == PORT_TERMINAL ? link->baud : 0,
+                   kind == PORT_SERIAL, now_s);
+}
+
+static void play_file(PortLink *link, double now_s) {
+    enum { PIECE_BYTES = 32, MOST_PIECES = 256 };
+    for (int piece = 0; piece < MOST_PIECES && link->port.descriptor >= 0; piece++)
+        if (replay_time_s(link->sensor, USUAL_READING_RATE_HZ) <= now_s - link->opened_s)
+            read_port(link, PIECE_BYTES);
+}
+
+// Only a port that has worked is reopened, so a silent one is not reset for ever.
+static bool has_hung(const PortLink *link, double now_s) {
+    const Sensor *sensor = link->sensor;
+    return link->port.kind == PORT_SERIAL && sensor->state == SENSOR_SILENT &&
+           sensor->heard_s > link->opened_s && now_s > sensor->heard_s + REOPEN_S;
+}
+
+void port_link_tend(PortLink *link) {
+    const double now_s = loop_now_s(link->loop);
+    if (link->port.descriptor < 0) {
+        if (now_s >= link->retry_s)
+            open_port(link, now_s);
+    } else if (link->port.kind == PORT_FILE) {
+        play_file(link, now_s);
+    } else if (has_hung(link, now_s)) {
+        close_port(link);
+    } else {
+        sensor_watch(link->sensor, now_s);
+    }
+}
+
+void port_link_send(PortLink *link, const void *data, size_t bytes) {
+    serial_port_write(&link->port, data, bytes);
+}

@@ -1,0 +1,19 @@
+// Passes a tracker's turn on, smoothed, to the sections that it steers. Control thread only.
+#pragma once
+
+#include "control/controls.h"
+#include "dsp/core/rotation.h"
+
+typedef struct {
+    Quaternion turn, written;
+    double updated_s;
+    bool has_written;
+    uint64_t generation; // of the table written to
+} Steering;
+
+Steering steering_start(double now_s);
+// `names` lists sections, each of which must have a `turn`.
+bool steering_check(const ParamTable *table, const char *names, Error *error);
+// Moves toward `target` with that time constant, and writes if it has moved.
+void steering_update(Steering *steering, const Controls *controls, const char *names,
+                     Quaternion target, double smoothing_s);

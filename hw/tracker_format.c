@@ -1,0 +1,16 @@
+#include "hw/tracker_format.h"
+
+#include <stddef.h>
+
+const char *const tracker_format_names[] = {
+    "auto",    "imu", "mpu6050",    "razor",         "bno055",
+    "nvsonic", "csv", "supperware", "mrheadtracker", "mrheadtracker-angles",
+    NULL};
+
+bool tracker_format_is_midi(TrackerFormat format) {
+    return format >= TRACKER_SUPPERWARE;
+}
+
+int tracker_format_baud(TrackerFormat format) {
+    return format == TRACKER_RAZOR ? 57600 : 115200;
+}
