@@ -1,195 +1,196 @@
-// Uniform partitions, all computed in the audio thread.
+// The filters are cut into levels (plan.h), each with its own pipeline, whose outputs add up. One
+// schedule tells them all when to fade, so their sum fades as the whole convolution would.
 #include "dsp/convolver/convolver.h"
 
+#include "dsp/convolver/pipeline.h"
 #include "dsp/core/denormals.h"
-#include "dsp/core/fft.h"
-#include "dsp/core/latest.h"
+#include "dsp/core/limits.h"
 #include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 
-#include <fftw3.h>
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct {
-    uint64_t due_frame;
-    float complex spectra[]; // [path][partition][bin]
-} Version;
-
 struct Convolver {
     ConvolverSetup setup;
-    size_t inputs, outputs, points, bins, partitions, version_bytes, latency;
-    fftwf_plan forward, inverse;
-    float **windows, **delays, *time, *old_time, *design_time;
-    float complex *history, *sum, *design_spectrum;
-    Version *old, *new;
-    Latest *latest;
-    bool pending, fading;
-    uint64_t frame, fade_start;
+    size_t inputs, outputs, latency_frames, level_count;
+    Pipeline *pipelines[MAX_LEVELS];
+    float *fade_gains; // [frame of a fade]
+    atomic_bool waits;
+    _Atomic uint64_t processed_frames;
+    Schedule schedule;
 };
 
-static size_t greatest_divisor(size_t a, size_t b) {
-    return b ? greatest_divisor(b, a % b) : a;
+static size_t greatest_common_divisor(size_t a, size_t b) {
+    return b > 0 ? greatest_common_divisor(b, a % b) : a;
 }
 
 size_t convolver_latency_frames(size_t period_frames, size_t frame_frames) {
     if (frame_frames == 0)
         return 0;
-    const size_t buffering = frame_frames - greatest_divisor(frame_frames, period_frames);
-    return buffering +
-           (frame_frames > period_frames ? frame_frames / period_frames * period_frames : 0);
+    const size_t gathering = frame_frames - greatest_common_divisor(frame_frames, period_frames);
+    // A frame longer than the period goes to a worker, which gets a frame's time for it.
+    const size_t working_periods = frame_frames > period_frames ? frame_frames / period_frames : 0;
+    return gathering + working_periods * period_frames;
 }
 
-static void transform_filters(Convolver *c, const FilterMatrix *filters, Version *version) {
-    const size_t period = c->setup.period_frames;
-    for (size_t path = 0; path < c->inputs * c->outputs; path++)
-        for (size_t part = 0; part < c->partitions; part++) {
-            const Filter *filter = &filters->paths[path];
-            memset(c->design_time, 0, c->points * sizeof(float));
-            for (size_t i = 0; i < period && part * period + i < filter->taps; i++)
-                c->design_time[i] = filter->samples[part * period + i] / (float)c->points;
-            fftwf_execute_dft_r2c(c->forward, c->design_time, c->design_spectrum);
-            memcpy(version->spectra + (path * c->partitions + part) * c->bins, c->design_spectrum,
-                   c->bins * sizeof(float complex));
-        }
+// A raised cosine. The old filters get 1 minus this, so that the gain stays constant.
+static float *make_fade_gains(size_t frames) {
+    float *gains = allocate_aligned(frames, sizeof *gains);
+    for (size_t i = 0; gains && i < frames; i++)
+        gains[i] = (float)(0.5 - 0.5 * cos(M_PI * ((double)i + 0.5) / (double)frames));
+    return gains;
+}
+
+static bool add_levels(Convolver *convolver, const FilterMatrix *filters, const Plan *plan,
+                       Error *error) {
+    convolver->fade_gains = make_fade_gains(convolver->setup.fade_frames);
+    if (!convolver->fade_gains)
+        return error_no_memory(error);
+    for (size_t i = 0; i < plan->level_count; i++) {
+        convolver->pipelines[i] = pipeline_create(&convolver->setup, &plan->levels[i], plan->kernel,
+                                                  filters, convolver->fade_gains, error);
+        if (!convolver->pipelines[i])
+            return false;
+        convolver->level_count++;
+    }
+    return true;
+}
+
+Convolver *convolver_create_planned(const ConvolverSetup *setup, const FilterMatrix *filters,
+                                    const Plan *plan, Error *error) {
+    Convolver *convolver = calloc(1, sizeof *convolver);
+    if (!convolver) {
+        (void)error_no_memory(error);
+        return NULL;
+    }
+    convolver->setup = *setup;
+    if (setup->replaceable_taps > 0)
+        convolver->setup.replaceable_taps =
+            max_size(setup->replaceable_taps, filter_matrix_longest_taps(filters));
+    convolver->inputs = filters->inputs;
+    convolver->outputs = filters->outputs;
+    convolver->latency_frames = convolver_latency_frames(setup->period_frames, setup->frame_frames);
+    atomic_init(&convolver->waits, setup->waits_for_workers);
+    schedule_init(&convolver->schedule, setup->fade_frames);
+    if (add_levels(convolver, filters, plan, error))
+        return convolver;
+    convolver_destroy(convolver);
+    return NULL;
+}
+
+static bool check_setup(const ConvolverSetup *setup, Error *error) {
+    if (setup->period_frames < MIN_PERIOD_FRAMES || setup->period_frames > MAX_PERIOD_FRAMES)
+        return error_set(error, "a period of %zu frames is not supported: use %d to %d",
+                         setup->period_frames, MIN_PERIOD_FRAMES, MAX_PERIOD_FRAMES);
+    return true;
 }
 
 Convolver *convolver_create(const ConvolverSetup *setup, const FilterMatrix *filters,
                             Error *error) {
-    Convolver *c = calloc(1, sizeof *c);
-    if (!c) {
-        (void)error_no_memory(error);
+    if (!check_setup(setup, error))
         return NULL;
+    Plan plan;
+    if (plan_choose(&plan, setup, filters, kernel_by_rank(0)))
+        return convolver_create_planned(setup, filters, &plan, error);
+    (void)error_no_memory(error);
+    return NULL;
+}
+
+void convolver_destroy(Convolver *convolver) {
+    if (!convolver)
+        return;
+    for (size_t i = 0; i < convolver->level_count; i++)
+        pipeline_destroy(convolver->pipelines[i]);
+    free(convolver->fade_gains);
+    free(convolver);
+}
+
+static uint64_t horizon_frame(const Convolver *convolver, uint64_t input_frames) {
+    uint64_t horizon = 0;
+    for (size_t i = 0; i < convolver->level_count; i++)
+        horizon = later_of(horizon, pipeline_horizon_frame(convolver->pipelines[i], input_frames));
+    return horizon;
+}
+
+// A set is freed once it has been heard, not once it has been computed: when the workers are
+// waited for, that does not depend on their speed.
+static void update_schedule(Convolver *convolver, uint64_t frame) {
+    uint64_t settled = frame > convolver->latency_frames ? frame - convolver->latency_frames : 0;
+    for (size_t i = 0; i < convolver->level_count; i++) {
+        const uint64_t unfinished = pipeline_unfinished_frame(convolver->pipelines[i]);
+        settled = unfinished < settled ? unfinished : settled;
     }
-    const size_t taps = max_size(setup->replaceable_taps, filter_matrix_longest_taps(filters));
-    c->setup = *setup;
-    c->inputs = filters->inputs;
-    c->outputs = filters->outputs;
-    c->points = next_power_of_two(2 * setup->period_frames);
-    c->bins = c->points / 2 + 1;
-    c->partitions = taps / setup->period_frames + 1;
-    c->latency = convolver_latency_frames(setup->period_frames, setup->frame_frames);
-    c->version_bytes = sizeof(Version) + c->inputs * c->outputs * c->partitions * c->bins * 8;
-    c->windows = allocate_channels(c->inputs, c->points);
-    c->delays = allocate_channels(c->outputs, c->latency + setup->period_frames);
-    c->time = allocate_aligned(c->points, 4);
-    c->old_time = allocate_aligned(c->points, 4);
-    c->design_time = allocate_aligned(c->points, 4);
-    c->history = allocate_aligned(c->inputs * c->partitions * c->bins, 8);
-    c->sum = allocate_aligned(c->bins, 8);
-    c->design_spectrum = allocate_aligned(c->bins, 8);
-    c->old = allocate_aligned(1, c->version_bytes);
-    c->new = allocate_aligned(1, c->version_bytes);
-    c->latest = latest_create(setup->replaceable_taps ? c->version_bytes : 8);
-    fft_lock_planners();
-    c->forward = fftwf_plan_dft_r2c_1d((int)c->points, c->time, c->sum, FFTW_ESTIMATE);
-    c->inverse = fftwf_plan_dft_c2r_1d((int)c->points, c->sum, c->time, FFTW_ESTIMATE);
-    transform_filters(c, filters, c->new);
-    return c;
+    schedule_retire(&convolver->schedule, settled);
+    schedule_admit(&convolver->schedule, horizon_frame(convolver, frame),
+                   horizon_frame(convolver, frame + convolver->setup.period_frames));
 }
 
-void convolver_destroy(Convolver *c) {
-    if (!c)
-        return;
-    fftwf_destroy_plan(c->forward);
-    fftwf_destroy_plan(c->inverse);
-    void *buffers[] = {c->windows, c->delays, c->time, c->old_time,        c->design_time,
-                       c->history, c->sum,    c->old,  c->design_spectrum, c->new};
-    for (size_t i = 0; i < COUNT_OF(buffers); i++)
-        free(buffers[i]);
-    latest_destroy(c->latest);
-    free(c);
-}
-
-static void convolve(Convolver *c, const Version *version, size_t output, float *time) {
-    const size_t newest = c->frame / c->setup.period_frames % c->partitions;
-    memset(c->sum, 0, c->bins * sizeof *c->sum);
-    float *restrict sum = (float *)c->sum;
-    for (size_t input = 0; input < c->inputs; input++)
-        for (size_t part = 0; part < c->partitions; part++) {
-            const size_t slot = (newest + c->partitions - part) % c->partitions;
-            const size_t path = input * c->outputs + output;
-            const float *x = (float *)(c->history + (input * c->partitions + slot) * c->bins);
-            const float *h =
-                (const float *)(version->spectra + (path * c->partitions + part) * c->bins);
-            for (size_t i = 0; i < 2 * c->bins; i += 2) {
-                sum[i] += x[i] * h[i] - x[i + 1] * h[i + 1];
-                sum[i + 1] += x[i] * h[i + 1] + x[i + 1] * h[i];
-            }
-        }
-    fftwf_execute_dft_c2r(c->inverse, c->sum, time);
-}
-
-static void start_due_fade(Convolver *c) {
-    if (c->fading && c->frame >= c->fade_start + c->setup.fade_frames)
-        c->fading = false;
-    c->pending |= latest_take(c->latest);
-    const Version *newest = latest_value(c->latest);
-    if (c->fading || !c->pending || newest->due_frame >= c->frame + c->setup.period_frames)
-        return;
-    Version *spare = c->old;
-    c->old = c->new;
-    c->new = memcpy(spare, newest, c->version_bytes);
-    c->fade_start = max_size(newest->due_frame, c->frame);
-    c->fading = true;
-    c->pending = false;
-}
-
-void convolver_process(Convolver *c, const float *const *inputs, float *const *outputs) {
-    const size_t period = c->setup.period_frames, kept = c->points - period;
+void convolver_process(Convolver *convolver, const float *const *inputs, float *const *outputs) {
+    const size_t frames = convolver->setup.period_frames;
+    const Period period = {atomic_load(&convolver->processed_frames), inputs, outputs,
+                           &convolver->schedule, atomic_load(&convolver->waits)};
     denormals_flush();
-    start_due_fade(c);
-    for (size_t input = 0; input < c->inputs; input++) {
-        memmove(c->windows[input], c->windows[input] + period, kept * sizeof(float));
-        memcpy(c->windows[input] + kept, inputs[input], period * sizeof(float));
-        fftwf_execute_dft_r2c(c->forward, c->windows[input], c->sum);
-        memcpy(c->history + (input * c->partitions + c->frame / period % c->partitions) * c->bins,
-               c->sum, c->bins * sizeof *c->sum);
-    }
-    for (size_t output = 0; output < c->outputs; output++) {
-        convolve(c, c->new, output, c->time);
-        if (c->fading)
-            convolve(c, c->old, output, c->old_time);
-        for (size_t i = 0; c->fading && i < period; i++) {
-            const double done = ((double)(c->frame + i) - (double)c->fade_start + 0.5) /
-                                (double)max_size(c->setup.fade_frames, 1);
-            const float gain = (float)(0.5 - 0.5 * cos(M_PI * clamp(done, 0, 1)));
-            c->time[kept + i] = gain * c->time[kept + i] + (1 - gain) * c->old_time[kept + i];
-        }
-        float *delay = c->delays[output];
-        memcpy(delay + c->latency, c->time + kept, period * sizeof(float));
-        memcpy(outputs[output], delay, period * sizeof(float));
-        memmove(delay, delay + period, c->latency * sizeof(float));
-    }
-    c->frame += period;
+    if (convolver->setup.replaceable_taps > 0)
+        update_schedule(convolver, period.first_frame);
+    for (size_t i = convolver->level_count; i-- > 0;)
+        pipeline_take_input(convolver->pipelines[i], &period);
+    for (size_t output = 0; output < convolver->outputs; output++)
+        memset(outputs[output], 0, frames * sizeof(float));
+    for (size_t i = 0; i < convolver->level_count; i++)
+        pipeline_add_output(convolver->pipelines[i], &period);
+    atomic_store(&convolver->processed_frames, period.first_frame + frames);
 }
 
-bool convolver_replace(Convolver *c, const FilterMatrix *filters, uint64_t due_frame,
-                       Error *error) {
-    if (filters->inputs != c->inputs || filters->outputs != c->outputs ||
-        filter_matrix_longest_taps(filters) > c->setup.replaceable_taps)
-        return error_set(error, "the new filters do not fit the convolver");
-    Version *draft = latest_draft(c->latest);
-    draft->due_frame = due_frame;
-    transform_filters(c, filters, draft);
-    latest_publish(c->latest);
+static bool check_replacement(const Convolver *convolver, const FilterMatrix *filters,
+                              Error *error) {
+    const size_t taps = filter_matrix_longest_taps(filters);
+    if (convolver->setup.replaceable_taps == 0)
+        return error_set(error, "these filters cannot change while they play: reload the rig");
+    if (filters->inputs != convolver->inputs || filters->outputs != convolver->outputs)
+        return error_set(error,
+                         "the new filters have %zu inputs and %zu outputs, not %zu and %zu: "
+                         "reload the rig",
+                         filters->inputs, filters->outputs, convolver->inputs, convolver->outputs);
+    if (taps > convolver->setup.replaceable_taps)
+        return error_set(error, "the new filters have %zu taps, with room for %zu: reload the rig",
+                         taps, convolver->setup.replaceable_taps);
     return true;
 }
 
-void convolver_set_waiting(Convolver *c, bool waits_for_workers) {
-    (void)c;
-    (void)waits_for_workers;
+bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64_t due_frame,
+                       Error *error) {
+    if (!check_replacement(convolver, filters, error))
+        return false;
+    const size_t set = schedule_free_set(&convolver->schedule);
+    for (size_t i = 0; i < convolver->level_count; i++)
+        if (!pipeline_load(convolver->pipelines[i], set, filters))
+            return error_no_memory(error);
+    const uint64_t now = atomic_load(&convolver->processed_frames);
+    schedule_offer(&convolver->schedule, set, later_of(due_frame, now),
+                   due_frame > 0 && due_frame >= now);
+    return true;
 }
 
-ConvolverStatus convolver_status(const Convolver *c) {
-    return (ConvolverStatus){.memory_bytes = 2 * c->version_bytes};
+void convolver_set_waiting(Convolver *convolver, bool waits_for_workers) {
+    atomic_store(&convolver->waits, waits_for_workers);
+}
+
+ConvolverStatus convolver_status(const Convolver *convolver) {
+    ConvolverStatus status = {0};
+    for (size_t i = 0; i < convolver->level_count; i++)
+        pipeline_report(convolver->pipelines[i], &status);
+    return status;
 }
 
 size_t convolver_estimate_bytes(const ConvolverSetup *setup, const FilterMatrix *filters) {
-    const size_t taps = max_size(setup->replaceable_taps, filter_matrix_longest_taps(filters));
-    return 80 * filters->inputs * filters->outputs * (taps + setup->period_frames);
+    Plan plan;
+    Error refusal;
+    if (!check_setup(setup, &refusal))
+        return 0;
+    return plan_choose(&plan, setup, filters, kernel_by_rank(0)) ? plan.memory_bytes : SIZE_MAX / 2;
 }
 
 const char *convolver_kernel_name(void) {
-    return "plain";
+    return kernel_by_rank(0)->name;
 }

@@ -35,7 +35,8 @@ void convolver_process(Convolver *convolver, const float *const *inputs, float *
 // One thread at a time, never the audio thread. Crossfades at constant gain from the exact
 // convolution with the old filters to that with the new, of the same inputs and outputs. The newest
 // call wins. `due_frame` counts the frames processed so far: the fade starts exactly there when
-// that is still possible, else as soon as it can, which 0 asks for.
+// that is still possible, else as soon as it can, which 0 asks for. It is heard after the buffering
+// delay, like the input of that frame. Up to eight calls with rising due frames can wait at once.
 bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64_t due_frame,
                        Error *error);
 
@@ -44,6 +45,6 @@ void convolver_set_waiting(Convolver *convolver, bool waits_for_workers);
 ConvolverStatus convolver_status(const Convolver *convolver);
 // The buffering delay, which depends on nothing but these two.
 size_t convolver_latency_frames(size_t period_frames, size_t frame_frames);
-// An upper bound on what convolver_create would take.
+// An upper bound on what convolver_create would take, with room for replacing the filters.
 size_t convolver_estimate_bytes(const ConvolverSetup *setup, const FilterMatrix *filters);
 const char *convolver_kernel_name(void);

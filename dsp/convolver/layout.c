@@ -1,0 +1,80 @@
+#include "dsp/convolver/layout.h"
+
+#include "dsp/core/memory.h"
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#define HUGE_PAGE_BYTES ((size_t)2 << 20)
+
+float *allocate_floats(size_t count, size_t *total_bytes) {
+    const size_t bytes = count * sizeof(float);
+    *total_bytes += bytes;
+    if (bytes < HUGE_PAGE_BYTES)
+        return allocate_aligned(count, sizeof(float));
+    void *memory;
+    if (posix_memalign(&memory, HUGE_PAGE_BYTES, bytes) != 0)
+        return NULL;
+    madvise(memory, bytes, MADV_HUGEPAGE); // only a hint
+    return memset(memory, 0, bytes);
+}
+
+Filter layout_taps(const Layout *layout, const Filter *path, size_t first_partition,
+                   size_t partitions) {
+    const size_t first = layout->plan.first_tap + first_partition * layout->plan.block_frames;
+    const size_t end = min_size(path->taps, first + partitions * layout->plan.block_frames);
+    for (size_t tap = first; tap < end; tap++)
+        if (path->samples[tap] != 0)
+            return (Filter){path->samples + first, end - first};
+    return (Filter){0};
+}
+
+// Turns marks, one for each channel, into the list of those marked.
+static size_t list_marked(size_t *channels, size_t count) {
+    size_t marked = 0;
+    for (size_t channel = 0; channel < count; channel++)
+        if (channels[channel])
+            channels[marked++] = channel;
+    return marked;
+}
+
+static void list_channels(Layout *layout, const FilterMatrix *filters, bool every_channel) {
+    for (size_t input = 0; input < filters->inputs; input++)
+        for (size_t output = 0; output < filters->outputs; output++) {
+            const Filter *path = filter_matrix_path(filters, input, output);
+            if (every_channel || layout_taps(layout, path, 0, layout->plan.partitions).samples)
+                layout->inputs[input] = layout->outputs[output] = true;
+        }
+    layout->input_count = list_marked(layout->inputs, filters->inputs);
+    layout->output_count = list_marked(layout->outputs, filters->outputs);
+}
+
+bool layout_init(Layout *layout, const LevelPlan *plan, const Kernel *kernel,
+                 const FilterMatrix *filters, bool every_channel) {
+    const size_t bins = transform_bins_for(plan->block_frames);
+    const size_t copied_slots = plan_batch_blocks(plan) - 1;
+    // An odd distance keeps the inputs' rings from competing for the same cache sets.
+    const size_t ring_cells = (plan->partitions + copied_slots) | 1;
+    *layout = (Layout){.plan = *plan,
+                       .kernel = kernel,
+                       .transform = transform_create(bins, kernel),
+                       .bins = bins,
+                       .slices = bins / kernel->lanes,
+                       .cell_floats = 2 * kernel->lanes,
+                       .ring_slots = ring_cells - copied_slots,
+                       .ring_cells = ring_cells,
+                       .inputs = calloc(filters->inputs + 1, sizeof(size_t)),
+                       .outputs = calloc(filters->outputs + 1, sizeof(size_t))};
+    if (!layout->transform || !layout->inputs || !layout->outputs)
+        return false;
+    list_channels(layout, filters, every_channel);
+    return true;
+}
+
+void layout_clear(Layout *layout) {
+    transform_destroy(layout->transform);
+    free(layout->inputs);
+    free(layout->outputs);
+}

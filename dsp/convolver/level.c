@@ -1,0 +1,223 @@
+#include "dsp/convolver/level.h"
+
+#include "dsp/convolver/spectra.h"
+#include "dsp/convolver/team.h"
+#include "dsp/core/memory.h"
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// The least work that is worth waking another thread for.
+#define SHARE_NS 25000.0
+#define MAX_TEAM_SIZE 16
+
+struct Level {
+    const Layout *layout;
+    const float *fade_gains;
+    Spectra sets[MAX_SETS];
+    Team *team;
+    size_t team_size, memory_bytes;
+    float *history; // as in Products
+    float *spectra; // [output][spectrum_floats]
+    float *scratch; // [member][scratch_floats]
+    float *gains;   // [frame]
+    float *silence; // [bins]
+    size_t spectrum_floats, scratch_floats;
+    uint64_t next_block;
+};
+
+typedef struct {
+    Level *level;
+    const float *previous, *current; // NULL for silence
+    size_t slot;
+} ForwardPass;
+
+// One set of filters applied to one block.
+typedef struct {
+    Level *level;
+    const Spectra *set;
+    Products products;
+    uint64_t block;
+    size_t product_tasks;
+    float *const *outputs;
+    bool fades_in;
+} OutputPass;
+
+static size_t members_for(double work_ns, size_t most) {
+    return (size_t)clamp(work_ns / SHARE_NS, 1, (double)most);
+}
+
+Level *level_create(const Layout *layout, const float *fade_gains, int priority) {
+    Level *level = calloc(1, sizeof *level);
+    if (!level)
+        return NULL;
+    const size_t channels = max_size(layout->input_count, layout->output_count);
+    const double longest_pass_ns =
+        fmax(layout->plan.products_ns, (double)channels * layout->plan.transform_ns);
+    level->layout = layout;
+    level->fade_gains = fade_gains;
+    level->team_size =
+        members_for(longest_pass_ns, min_size(team_available_cores(), MAX_TEAM_SIZE));
+    level->team = team_create(level->team_size, priority);
+    // The padding keeps the outputs' spectra out of each other's cache sets.
+    level->spectrum_floats = 2 * (layout->bins + MAX_LANES);
+    level->scratch_floats = transform_scratch_floats(layout->bins);
+    size_t *bytes = &level->memory_bytes;
+    level->history =
+        allocate_floats(layout->input_count * layout->ring_cells * 2 * layout->bins, bytes);
+    level->spectra = allocate_floats(layout->output_count * level->spectrum_floats, bytes);
+    level->scratch = allocate_floats(level->team_size * level->scratch_floats, bytes);
+    level->gains = allocate_floats(layout->bins, bytes);
+    level->silence = allocate_floats(layout->bins, bytes);
+    if (level->team && level->history && level->spectra && level->scratch && level->gains &&
+        level->silence)
+        return level;
+    level_destroy(level);
+    return NULL;
+}
+
+void level_destroy(Level *level) {
+    if (!level)
+        return;
+    team_destroy(level->team);
+    for (size_t set = 0; set < MAX_SETS; set++)
+        spectra_clear(&level->sets[set]);
+    free(level->history);
+    free(level->spectra);
+    free(level->scratch);
+    free(level->gains);
+    free(level->silence);
+    free(level);
+}
+
+bool level_load(Level *level, size_t set, const FilterMatrix *filters) {
+    return spectra_load(&level->sets[set], level->layout, filters);
+}
+
+size_t level_memory_bytes(const Level *level) {
+    size_t bytes = level->memory_bytes;
+    for (size_t set = 0; set < MAX_SETS; set++)
+        bytes += level->sets[set].memory_bytes;
+    return bytes;
+}
+
+static void transform_input(void *context, size_t input, size_t member) {
+    const ForwardPass *pass = context;
+    const Level *level = pass->level;
+    const Layout *layout = level->layout;
+    const size_t bins = layout->bins, padding = bins - layout->plan.block_frames;
+    const float *spectrum =
+        transform_forward(layout->transform,
+                          pass->previous ? pass->previous + input * bins - padding : level->silence,
+                          pass->current ? pass->current + input * bins : level->silence,
+                          level->scratch + member * level->scratch_floats);
+    for (size_t slot = pass->slot; slot < layout->ring_cells; slot += layout->ring_slots)
+        layout->kernel->scatter(level->history +
+                                    (input * layout->ring_cells + slot) * layout->cell_floats,
+                                layout->input_count * layout->ring_cells, spectrum, 1, bins);
+}
+
+static void transform_block(Level *level, uint64_t block, const float *previous,
+                            const float *current, bool with_team) {
+    const Layout *layout = level->layout;
+    ForwardPass pass = {level, previous, current, block % layout->ring_slots};
+    const double work_ns = (double)layout->input_count * layout->plan.transform_ns;
+    team_run(level->team, members_for(work_ns, with_team ? level->team_size : 1), transform_input,
+             &pass, layout->input_count);
+}
+
+void level_take_input(Level *level, uint64_t block, const float *previous, const float *current,
+                      bool with_team) {
+    // After a whole ring of silence, more of it would change nothing.
+    const uint64_t cleared_block = level->next_block + level->layout->ring_slots + 1;
+    for (; level->next_block < block && level->next_block < cleared_block; level->next_block++) {
+        transform_block(level, level->next_block, previous, NULL, with_team);
+        previous = NULL;
+    }
+    transform_block(level, block, previous, current, with_team);
+    level->next_block = block + 1;
+}
+
+// The slices form as many groups as a batch has blocks, each at another phase, so that every block
+// costs the same. In bit-reversed order, the groups that read a tier are neighbours in memory.
+static size_t group_phase(const OutputPass *pass, size_t group) {
+    const size_t batch = plan_batch_blocks(&pass->level->layout->plan);
+    size_t reversed = 0;
+    for (size_t bit = 1; bit < batch; bit *= 2)
+        reversed = 2 * reversed + ((group & bit) != 0);
+    const size_t phase = (pass->block + reversed) & (batch - 1);
+    const uint64_t first_block = pass->set->first_block; // before block 0, all sums are zero
+    return first_block == 0 || pass->block >= first_block + phase ? phase : PHASE_UNBATCHED;
+}
+
+static void multiply_slices(void *context, size_t task, size_t member) {
+    (void)member;
+    const OutputPass *pass = context;
+    const Layout *layout = pass->level->layout;
+    const size_t tasks = pass->product_tasks;
+    layout->kernel->multiply(&pass->products, task * layout->slices / tasks,
+                             (task + 1) * layout->slices / tasks,
+                             group_phase(pass, task * plan_batch_blocks(&layout->plan) / tasks));
+}
+
+static void transform_output(void *context, size_t output, size_t member) {
+    const OutputPass *pass = context;
+    const Level *level = pass->level;
+    const Layout *layout = level->layout;
+    const size_t frames = layout->plan.block_frames;
+    float *scratch = level->scratch + member * level->scratch_floats;
+    float *samples = pass->fades_in ? scratch + 2 * layout->bins : pass->outputs[output];
+    if (spectra_reach(pass->set, output))
+        transform_inverse(layout->transform, level->spectra + output * level->spectrum_floats,
+                          samples, frames, scratch);
+    else
+        memset(samples, 0, frames * sizeof *samples);
+    if (pass->fades_in)
+        layout->kernel->blend(pass->outputs[output], samples, level->gains, frames);
+}
+
+static void fill_gains(Level *level, const Fade *fade, uint64_t block) {
+    const LevelPlan *plan = &level->layout->plan;
+    uint64_t frame = block * plan->block_frames + plan->first_tap;
+    for (size_t i = 0; i < plan->block_frames; i++, frame++)
+        level->gains[i] = frame < fade->start_frame ? 0
+                          : frame < fade->end_frame ? level->fade_gains[frame - fade->start_frame]
+                                                    : 1;
+}
+
+static Products products_of(const Level *level, const Spectra *set, uint64_t block) {
+    const Layout *layout = level->layout;
+    return (Products){.tiers = set->tiers,
+                      .tier_count = layout->plan.tiers,
+                      .outputs = layout->output_count,
+                      .history = level->history,
+                      .history_slice_cells = layout->input_count * layout->ring_cells,
+                      .ring_slots = layout->ring_slots,
+                      .newest_slot = block % layout->ring_slots,
+                      .ahead = set->ahead,
+                      .spectra = level->spectra,
+                      .spectrum_floats = level->spectrum_floats};
+}
+
+void level_compute(Level *level, const Timeline *timeline, float *const *outputs, bool with_team) {
+    const LevelPlan *plan = &level->layout->plan;
+    const size_t output_count = level->layout->output_count;
+    const size_t most = with_team ? level->team_size : 1;
+    const size_t multipliers = members_for(plan->products_ns, most);
+    const size_t transformers = members_for((double)output_count * plan->transform_ns, most);
+    const size_t tasks = plan_batch_blocks(plan) * (multipliers > 1 ? 2 * multipliers : 1);
+    const uint64_t block = level->next_block - 1;
+    for (size_t i = 0; i < timeline->count; i++) {
+        Spectra *set = &level->sets[timeline->fades[i].set];
+        if (set->next_block != block)
+            set->first_block = block;
+        set->next_block = block + 1;
+        OutputPass pass = {level,   set,  products_of(level, set, block), block, tasks,
+                           outputs, i > 0};
+        if (pass.fades_in)
+            fill_gains(level, &timeline->fades[i], block);
+        team_run(level->team, multipliers, multiply_slices, &pass, tasks);
+        team_run(level->team, transformers, transform_output, &pass, output_count);
+    }
+}

@@ -1,0 +1,108 @@
+#include "dsp/convolver/spectra.h"
+
+#include "dsp/core/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// A pass over the partitions that sound, in the order of their terms.
+typedef struct {
+    const Layout *layout;
+    const FilterMatrix *filters;
+    float *window, *scratch; // [2 * bins], and for the transform
+} Loader;
+
+static void write_term(const Loader *loader, Tier *tier, size_t term, Filter taps) {
+    const Layout *layout = loader->layout;
+    memcpy(loader->window, taps.samples, taps.taps * sizeof(float));
+    memset(loader->window + taps.taps, 0, (layout->bins - taps.taps) * sizeof(float));
+    const float *spectrum = transform_forward(layout->transform, loader->window,
+                                              loader->window + layout->bins, loader->scratch);
+    layout->kernel->scatter(tier->cells + term * layout->cell_floats, tier->term_count, spectrum,
+                            1 / (float)layout->bins, layout->bins);
+}
+
+// Counts a tier's terms, and writes them to `tier` unless that is NULL.
+static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
+    const Layout *layout = loader->layout;
+    const size_t first_age = plan_tier_start(&layout->plan, number);
+    const size_t end_age = plan_tier_start(&layout->plan, number + 1);
+    size_t term = 0;
+    for (size_t output = 0; output < layout->output_count; output++) {
+        const size_t first_term = term;
+        for (size_t input = 0; input < layout->input_count; input++) {
+            const Filter *path =
+                filter_matrix_path(loader->filters, layout->inputs[input], layout->outputs[output]);
+            // Oldest first, so that the history is read forward.
+            for (size_t age = end_age; path->taps > 0 && age-- > first_age;) {
+                const Filter taps = layout_taps(layout, path, age, 1);
+                if (taps.samples && tier) {
+                    tier->terms[term] =
+                        (Term){(uint32_t)(input * layout->ring_cells), (uint32_t)age};
+                    write_term(loader, tier, term, taps);
+                }
+                term += taps.samples != NULL;
+            }
+        }
+        if (tier)
+            tier->counts[output] = (uint32_t)(term - first_term);
+    }
+    return term;
+}
+
+// The first tier's arrays hold the later tiers' too.
+static bool make_room(Spectra *spectra, const Layout *layout, size_t terms) {
+    if (spectra->ahead && terms <= spectra->term_room)
+        return true;
+    spectra_clear(spectra);
+    const size_t later_blocks = plan_batch_blocks(&layout->plan) - 1;
+    Tier *first = &spectra->tiers[0];
+    first->terms = allocate_aligned(terms, sizeof(Term));
+    first->counts = allocate_aligned(MAX_TIERS * layout->output_count, sizeof(uint32_t));
+    spectra->memory_bytes = terms * sizeof(Term);
+    first->cells = allocate_floats(terms * 2 * layout->bins, &spectra->memory_bytes);
+    spectra->ahead = allocate_floats(later_blocks * layout->output_count * 2 * layout->bins,
+                                     &spectra->memory_bytes);
+    spectra->term_room = terms;
+    if (first->terms && first->counts && first->cells && spectra->ahead)
+        return true;
+    spectra_clear(spectra);
+    return false;
+}
+
+static bool load_tiers(Spectra *spectra, const Loader *loader) {
+    const Layout *layout = loader->layout;
+    size_t counts[MAX_TIERS], terms = 0;
+    for (size_t number = 0; number < MAX_TIERS; number++)
+        terms += counts[number] = walk_tier(loader, number, NULL);
+    if (!make_room(spectra, layout, terms))
+        return false;
+    Tier next = spectra->tiers[0];
+    for (size_t number = 0; number < MAX_TIERS; number++) {
+        next.term_count = counts[number];
+        spectra->tiers[number] = next;
+        walk_tier(loader, number, &spectra->tiers[number]);
+        next.terms += next.term_count;
+        next.counts += layout->output_count;
+        next.cells += next.term_count * 2 * layout->bins;
+    }
+    spectra->first_block = spectra->next_block = 0;
+    return true;
+}
+
+bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters) {
+    const Loader loader = {layout, filters, allocate_aligned(2 * layout->bins, sizeof(float)),
+                           allocate_aligned(transform_scratch_floats(layout->bins), sizeof(float))};
+    const bool loaded = loader.window && loader.scratch && load_tiers(spectra, &loader);
+    free(loader.window);
+    free(loader.scratch);
+    return loaded;
+}
+
+void spectra_clear(Spectra *spectra) {
+    free(spectra->tiers[0].terms);
+    free(spectra->tiers[0].counts);
+    free(spectra->tiers[0].cells);
+    free(spectra->ahead);
+    *spectra = (Spectra){0};
+}
