@@ -1,0 +1,63 @@
+#include "dsp/beam/directivity.h"
+
+#include "dsp/beam/hermitian.h"
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+
+// Goertzel's recurrence, run from the last tap to the first.
+static double complex response_at(const Filter *filter, double radians_per_tap) {
+    const double twice_cosine = 2 * cos(radians_per_tap);
+    double last = 0, before_last = 0;
+    for (size_t tap = filter->samples ? filter->taps : 0; tap-- > 0;) {
+        const double next = filter->samples[tap] - before_last + twice_cosine * last;
+        before_last = last;
+        last = next;
+    }
+    return last - before_last * cexp(I * radians_per_tap);
+}
+
+void drive_init(Drive *drive, const Radiation *radiation, const Filter *filters,
+                double frequency_hz) {
+    const double radians_per_s = 2 * M_PI * frequency_hz;
+    double boost = 0;
+    for (size_t l = 0; l < radiation->drivers; l++) {
+        const ArrayDriver *driver = &radiation->layout[l];
+        const double complex gain = response_at(&filters[l], radians_per_s / radiation->rate_hz);
+        boost += power_of(gain);
+        drive->weights[l] =
+            driver->dead ? 0 : gain * cexp(I * radians_per_s * driver->delay_s) / driver->gain;
+    }
+    drive->radiation = radiation;
+    drive->frequency_hz = frequency_hz;
+    drive->boost_db = db_from_power(boost);
+}
+
+bool drive_levels_db(const Drive *drive, const Vector *directions, size_t count,
+                     double *levels_db) {
+    const size_t drivers = drive->radiation->drivers;
+    double complex *field = calloc(count * drivers, sizeof *field);
+    const bool ready =
+        field && radiation_field(drive->radiation, drive->frequency_hz, directions, count, field);
+    for (size_t q = 0; ready && q < count; q++)
+        levels_db[q] =
+            db_from_power(power_of(radiated(&field[q * drivers], drive->weights, drivers)));
+    free(field);
+    return ready;
+}
+
+bool drive_directivity_db(const Drive *drive, Vector axis, double *directivity_db) {
+    const size_t drivers = drive->radiation->drivers;
+    double complex *power = calloc(drivers * drivers, sizeof *power);
+    const bool ready = power && drive_levels_db(drive, &axis, 1, directivity_db);
+    if (ready) {
+        radiation_power(drive->radiation, drive->frequency_hz, power);
+        double mean = 0;
+        for (size_t l = 0; l < drivers; l++)
+            mean += creal(conj(drive->weights[l]) *
+                          radiated(&power[l * drivers], drive->weights, drivers));
+        *directivity_db -= db_from_power(mean);
+    }
+    free(power);
+    return ready;
+}

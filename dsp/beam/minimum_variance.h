@@ -1,0 +1,20 @@
+// The weights that send the least power in all while giving 1 along the axis and nothing toward the
+// nulls (Haneda, eq. 13), loaded just enough to keep to the boost limit. Never on the audio thread;
+// one thread at a time for each object.
+#pragma once
+
+#include "dsp/beam/design.h"
+
+typedef struct MinimumVariance MinimumVariance;
+
+// The first chooses among all weights (`sharpest`); the second among mixes of the harmonics up to
+// an order (`mv`). NULL without memory.
+MinimumVariance *minimum_variance_over_drivers(const Radiation *radiation);
+MinimumVariance *minimum_variance_over_harmonics(const Radiation *radiation, size_t order);
+void minimum_variance_destroy(MinimumVariance *solver);
+
+// responses[constraint][driver] holds what the drivers send at this node: along the axis, then
+// toward each null. A null that the boost does not reach to is made as deep as it allows.
+void minimum_variance_solve(MinimumVariance *solver, size_t node,
+                            const double complex *const *responses, size_t constraints,
+                            double boost_aim, double complex *weights);

@@ -1,0 +1,275 @@
+// With A the harmonics that each driver sends and c the pattern's weights, the drivers get
+// A^H (A A^H + loading)^-1 c. On an even layout that is the classic radial filter of each order;
+// the loading fades out the weak high orders wherever the boost limit asks for it.
+#include "dsp/beam/mode_matching.h"
+
+#include "dsp/beam/harmonics.h"
+#include "dsp/beam/hermitian.h"
+#include "dsp/beam/lanes.h"
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MAX = MAX_BEAM_HARMONICS,
+    PROBES_PER_HARMONIC = 60, // finds the boost's peak over direction to within 0.2 dB
+    LEVEL_PROBES = 48,
+};
+
+typedef struct {
+    const Radiation *radiation;
+    FilterSpan span;
+    const BeamDesign *design;
+    size_t harmonics, drivers, probe_count;
+    double shape[MAX];       // [harmonic]: the pattern's weights, giving 1 on its axis
+    double *probes;          // [probe][harmonic]
+    double complex *weights; // [harmonic][node][driver]
+
+    // At one node.
+    double complex *strengths; // A: [harmonic][driver]
+    double complex *field;     // [level probe][driver]
+    double complex gram[MAX * MAX], vectors[MAX * MAX];
+    double values[MAX];
+    double axis_share[MAX]; // [eigenvector]: of the level on the axis, averaged over directions
+    double *demand;         // [probe][eigenvector]: the power that a beam there asks of it
+    double on_axis;         // with the latest loading
+} Matching;
+
+static double order_weight(BeamPattern pattern, size_t order, size_t n) {
+    if (pattern == PATTERN_CARDIOID)
+        return 1 / (tgamma((double)(order + n + 2)) * tgamma((double)(order - n + 1)));
+    if (pattern == PATTERN_HYPERCARDIOID)
+        return 1;
+    // Zotter and Frank's approximation of the largest root of the next Legendre polynomial.
+    double legendre[MAX_BEAM_ORDER + 1];
+    legendre_values(cos(radians_from_degrees(137.9 / ((double)order + 1.51))), n + 1, legendre);
+    return legendre[n];
+}
+
+static void choose_shape(Matching *matching) {
+    double sum = 0;
+    for (size_t h = 0; h < matching->harmonics; h++)
+        sum += matching->shape[h] =
+            order_weight(matching->design->pattern, matching->design->order, harmonic_order(h));
+    for (size_t h = 0; h < matching->harmonics; h++)
+        matching->shape[h] /= sum;
+}
+
+static bool decompose(Matching *matching, size_t node) {
+    const size_t count = matching->harmonics, drivers = matching->drivers;
+    if (!radiation_harmonics(matching->radiation, node, matching->design->order,
+                             matching->strengths))
+        return false;
+    for (size_t a = 0; a < count; a++)
+        for (size_t b = 0; b < count; b++) {
+            double complex sum = 0;
+            for (size_t l = 0; l < drivers; l++)
+                sum += matching->strengths[a * drivers + l] *
+                       conj(matching->strengths[b * drivers + l]);
+            matching->gram[a * count + b] = sum;
+        }
+    if (!hermitian_eigen(matching->gram, count, matching->values, matching->vectors))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        double complex shaped[MAX];
+        matching->axis_share[i] = 0;
+        for (size_t h = 0; h < count; h++) {
+            shaped[h] = matching->shape[h] * matching->vectors[h * count + i];
+            matching->axis_share[i] +=
+                matching->shape[h] * power_of(matching->vectors[h * count + i]);
+        }
+        for (size_t probe = 0; probe < matching->probe_count; probe++) {
+            double complex sum = 0;
+            for (size_t h = 0; h < count; h++)
+                sum += shaped[h] * matching->probes[probe * count + h];
+            matching->demand[probe * count + i] = power_of(sum);
+        }
+    }
+    return true;
+}
+
+// In the worst direction, with the mean level on the axis brought back to 1.
+static double boost_with(void *context, double loading) {
+    Matching *matching = context;
+    const size_t count = matching->harmonics;
+    double cost[MAX], worst = 0;
+    matching->on_axis = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double passed = matching->values[i] / (matching->values[i] + loading);
+        matching->on_axis += matching->axis_share[i] * passed;
+        cost[i] = passed / (matching->values[i] + loading);
+    }
+    for (size_t probe = 0; probe < matching->probe_count; probe++) {
+        double boost = 0;
+        for (size_t i = 0; i < count; i++)
+            boost += cost[i] * matching->demand[probe * count + i];
+        worst = boost > worst ? boost : worst;
+    }
+    return worst / (matching->on_axis * matching->on_axis);
+}
+
+static double complex *weights_of(const Matching *matching, size_t harmonic, size_t node) {
+    const size_t nodes = matching->radiation->grid.count;
+    return &matching->weights[(harmonic * nodes + node) * matching->drivers];
+}
+
+static void invert(Matching *matching, size_t node, double loading) {
+    const size_t count = matching->harmonics, drivers = matching->drivers;
+    for (size_t h = 0; h < count; h++)
+        for (size_t other = 0; other < count; other++) {
+            double complex inverse = 0;
+            for (size_t i = 0; i < count; i++)
+                inverse += matching->vectors[other * count + i] *
+                           conj(matching->vectors[h * count + i]) / (matching->values[i] + loading);
+            inverse *= matching->shape[h] / matching->on_axis;
+            double complex *weights = weights_of(matching, h, node);
+            for (size_t l = 0; l < drivers; l++)
+                weights[l] += conj(matching->strengths[other * drivers + l]) * inverse;
+        }
+}
+
+// Where the drivers are too far apart, higher orders join in, and the level on the axis depends on
+// the direction. This is its root mean square, or 0 without memory.
+static double level_on_axis(Matching *matching, size_t node) {
+    const Radiation *radiation = matching->radiation;
+    Vector directions[LEVEL_PROBES];
+    for (size_t q = 0; q < LEVEL_PROBES; q++)
+        directions[q] = spread_direction(q, LEVEL_PROBES);
+    if (!radiation_field(radiation, radiation->grid.nodes_hz[node], directions, LEVEL_PROBES,
+                         matching->field))
+        return 0;
+    double power = 0;
+    for (size_t q = 0; q < LEVEL_PROBES; q++) {
+        double harmonics[MAX];
+        harmonics_toward(directions[q], matching->design->order, harmonics);
+        double complex level = 0;
+        for (size_t h = 0; h < matching->harmonics; h++)
+            level += harmonics[h] * radiated(&matching->field[q * matching->drivers],
+                                             weights_of(matching, h, node), matching->drivers);
+        power += power_of(level) / LEVEL_PROBES;
+    }
+    return sqrt(power);
+}
+
+static bool match_node(Matching *matching, size_t node) {
+    if (!decompose(matching, node))
+        return false;
+    const BoostLimit limit =
+        boost_limit_at(matching->radiation, matching->span, matching->design->max_boost_db,
+                       matching->radiation->grid.nodes_hz[node]);
+    const double loading = least_loading(boost_with, matching, limit.aim);
+    invert(matching, node, loading);
+    const double level = level_on_axis(matching, node);
+    const double scale = fmin(1 / level, sqrt(limit.ceiling / boost_with(matching, loading)));
+    for (size_t h = 0; h < matching->harmonics; h++)
+        for (size_t l = 0; l < matching->drivers; l++)
+            weights_of(matching, h, node)[l] *= scale;
+    return level > 0;
+}
+
+// Of the finished filters, whose spectra at one frequency are spectra[harmonic][driver].
+static double worst_boost(const Matching *matching, const double complex *spectra) {
+    const size_t count = matching->harmonics, drivers = matching->drivers;
+    double form[MAX][MAX], worst = 0;
+    for (size_t a = 0; a < count; a++)
+        for (size_t b = 0; b <= a; b++) {
+            double sum = 0;
+            for (size_t l = 0; l < drivers; l++)
+                sum += creal(spectra[a * drivers + l] * conj(spectra[b * drivers + l]));
+            form[a][b] = a == b ? sum : 2 * sum;
+        }
+    for (size_t probe = 0; probe < matching->probe_count; probe++) {
+        const double *harmonics = &matching->probes[probe * count];
+        double boost = 0;
+        for (size_t a = 0; a < count; a++) {
+            double row = 0;
+            for (size_t b = 0; b <= a; b++)
+                row += form[a][b] * harmonics[b];
+            boost += row * harmonics[a];
+        }
+        worst = boost > worst ? boost : worst;
+    }
+    return worst;
+}
+
+// Checks the finished filters at each node, and half way between.
+static bool guard_boost(const Matching *matching, Synthesis *synthesis, FilterMatrix *bank) {
+    const FrequencyGrid *grid = &matching->radiation->grid;
+    const size_t paths = bank->inputs * bank->outputs, places = 2 * grid->count - 1;
+    double complex *spectra = calloc(places * paths, sizeof *spectra);
+    if (!spectra)
+        return false;
+    for (size_t path = 0; path < paths; path++) {
+        const RealFft *fft = synthesis_spectrum(synthesis, &bank->paths[path]);
+        for (size_t place = 0; place < places; place++) {
+            const double hz = (grid->nodes_hz[place / 2] + grid->nodes_hz[(place + 1) / 2]) / 2;
+            spectra[place * paths + path] =
+                fft->spectrum[lround(hz * (double)fft->size / bank->rate_hz)];
+        }
+    }
+    double highest = 0;
+    for (size_t place = 0; place < places; place++)
+        highest = fmax(highest, worst_boost(matching, &spectra[place * paths]));
+    keep_within_boost(bank, highest, matching->design->max_boost_db);
+    free(spectra);
+    return true;
+}
+
+static bool fill_bank(Matching *matching, Synthesis *synthesis, FilterMatrix *bank) {
+    choose_shape(matching);
+    for (size_t probe = 0; probe < matching->probe_count; probe++)
+        harmonics_toward(spread_direction(probe, matching->probe_count), matching->design->order,
+                         &matching->probes[probe * matching->harmonics]);
+    for (size_t node = 0; node < matching->radiation->grid.count; node++)
+        if (!match_node(matching, node))
+            return false;
+    for (size_t h = 0; h < matching->harmonics; h++)
+        synthesis_run(synthesis, weights_of(matching, h, 0), filter_matrix_path(bank, h, 0));
+    return guard_boost(matching, synthesis, bank);
+}
+
+FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const BeamDesign *design) {
+    const size_t harmonics = harmonic_count(design->order), drivers = radiation->drivers;
+    const size_t probe_count = PROBES_PER_HARMONIC * harmonics;
+    Matching matching = {
+        .radiation = radiation,
+        .span = span,
+        .design = design,
+        .harmonics = harmonics,
+        .drivers = drivers,
+        .probe_count = probe_count,
+        .probes = calloc(probe_count * harmonics, sizeof(double)),
+        .weights = calloc(harmonics * radiation->grid.count * drivers, sizeof(double complex)),
+        .strengths = calloc(harmonics * drivers, sizeof(double complex)),
+        .field = calloc(LEVEL_PROBES * drivers, sizeof(double complex)),
+        .demand = calloc(probe_count * harmonics, sizeof(double)),
+    };
+    Synthesis *synthesis = synthesis_create(radiation, span);
+    FilterMatrix *bank = filter_matrix_create(harmonics, drivers, filter_span_taps(span, radiation),
+                                              radiation->rate_hz);
+    if (!matching.probes || !matching.weights || !matching.strengths || !matching.field ||
+        !matching.demand || !synthesis || !bank || !fill_bank(&matching, synthesis, bank)) {
+        filter_matrix_destroy(bank);
+        bank = NULL;
+    }
+    synthesis_destroy(synthesis);
+    free(matching.probes);
+    free(matching.weights);
+    free(matching.strengths);
+    free(matching.field);
+    free(matching.demand);
+    return bank;
+}
+
+void bank_steer(const FilterMatrix *bank, Vector axis, Filter *filters) {
+    double harmonics[MAX];
+    harmonics_toward(axis, harmonic_order(bank->inputs) - 1, harmonics);
+    for (size_t driver = 0; driver < bank->outputs; driver++) {
+        Filter *filter = &filters[driver];
+        memset(filter->samples, 0, filter->taps * sizeof *filter->samples);
+        for (size_t h = 0; h < bank->inputs; h++)
+            lanes_add_scaled(filter->samples, filter_matrix_path(bank, h, driver)->samples,
+                             (float)harmonics[h], filter->taps);
+    }
+}

@@ -1,0 +1,44 @@
+// What each driver of a spherical array sends in each direction, by the sphere model or as
+// measured, relative to one driver on its own axis. A dead driver sends nothing, and trims count as
+// part of their drivers. Any thread but the audio thread; it never changes once created.
+#pragma once
+
+#include "dsp/beam/measured.h"
+
+#define MAX_BEAM_DRIVERS 256
+
+typedef struct {
+    size_t drivers;
+    const ArrayDriver *layout; // [drivers]
+    Sphere sphere;
+    double rate_hz;
+    FrequencyGrid grid;
+    SphereModes *modes; // [node]; NULL when measured
+    Measured *measured; // or NULL
+} Radiation;
+
+// `layout` must outlast it. `measurement` is NULL for the model, else at the same rate.
+Radiation *radiation_create(const ArrayDriver *layout, size_t drivers, const Sphere *sphere,
+                            double rate_hz, const ArrayMeasurement *measurement, Error *error);
+void radiation_destroy(Radiation *radiation);
+
+// responses[node * drivers + driver], at every node of the grid.
+void radiation_toward(const Radiation *radiation, Vector direction, double complex *responses);
+// responses[direction * drivers + driver], at any one frequency. False without memory.
+bool radiation_field(const Radiation *radiation, double frequency_hz, const Vector *directions,
+                     size_t count, double complex *responses);
+// power[a * drivers + b]: the mean over the sphere of conj(response a) * response b.
+void radiation_power(const Radiation *radiation, double frequency_hz, double complex *power);
+// strengths[harmonic * drivers + driver]: how much of each harmonic a driver sends. False without
+// memory.
+bool radiation_harmonics(const Radiation *radiation, size_t node, size_t order,
+                         double complex *strengths);
+
+// The sum over the drivers of response times weight.
+static inline double complex radiated(const double complex *responses,
+                                      const double complex *weights, size_t drivers) {
+    double complex sum = 0;
+    for (size_t driver = 0; driver < drivers; driver++)
+        sum += responses[driver] * weights[driver];
+    return sum;
+}
