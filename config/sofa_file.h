@@ -1,8 +1,7 @@
 // Impulse responses by direction, from a SOFA file. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
-#include "dsp/core/filter_matrix.h"
+#include "config/filter_file.h"
 #include "dsp/core/rotation.h"
 
 typedef struct {
@@ -17,3 +16,7 @@ typedef struct {
 // A NULL path reads the KEMAR head that libmysofa ships. A rate of 0 keeps the file's.
 SofaSet *sofa_file_read(const char *path, double rate_hz, Error *error);
 void sofa_set_destroy(SofaSet *set);
+
+// The measurements that the request picks, or all, at its rate. Each emitter of each is an input,
+// and each receiver an output.
+FilterMatrix *sofa_file_read_filters(const char *path, const FilterRequest *request, Error *error);

@@ -67,3 +67,12 @@ size_t filter_matrix_longest_taps(const FilterMatrix *matrix) {
         taps = max_size(taps, matrix->paths[i].taps);
     return taps;
 }
+
+double filter_matrix_peak(const FilterMatrix *matrix) {
+    float peak = 0;
+    for (size_t i = 0; i < matrix->inputs * matrix->outputs; i++)
+        for (size_t tap = 0; tap < matrix->paths[i].taps; tap++)
+            if (fabsf(matrix->paths[i].samples[tap]) > peak)
+                peak = fabsf(matrix->paths[i].samples[tap]);
+    return peak;
+}

@@ -28,3 +28,5 @@ static inline Filter *filter_matrix_path(const FilterMatrix *matrix, size_t inpu
 float *filter_matrix_extend(FilterMatrix *matrix, size_t input, size_t output, size_t taps);
 
 size_t filter_matrix_longest_taps(const FilterMatrix *matrix);
+// The largest magnitude of any tap.
+double filter_matrix_peak(const FilterMatrix *matrix);

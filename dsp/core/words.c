@@ -8,7 +8,8 @@
 #include <string.h>
 
 #define DIGITS "0123456789"
-#define TYPOGRAPHIC_MINUS "\xe2\x88\x92"
+#define TYPOGRAPHIC_MINUS "\u2212"
+#define EN_DASH "\u2013"
 
 // No-break, narrow no-break, thin, zero-width and ideographic: invisible in an editor.
 static const char *const wide_spaces[] = {"\u00a0", "\u202f", "\u2009", "\u200b", "\u3000"};
@@ -82,24 +83,42 @@ static bool may_group_thousands(const char *number) {
            strspn(number + leading + 1, DIGITS) == 3 && number[leading + 4] == '\0';
 }
 
-bool words_parse_number(const char *text, double *number) {
+NumberForm words_number_form(const char *text, double *number) {
     char buffer[128];
     const size_t length = strlen(text);
     if (length >= sizeof buffer)
-        return false;
+        return NOT_A_NUMBER;
     char *plain = words_trim(memcpy(buffer, text, length + 1));
-    if (strncmp(plain, TYPOGRAPHIC_MINUS, 3) == 0) {
+    if (prefix_bytes(plain, TYPOGRAPHIC_MINUS) || prefix_bytes(plain, EN_DASH)) {
         plain += 2;
         *plain = '-';
     }
-    if (plain[strspn(plain, DIGITS "+-.,eE")] != '\0' || may_group_thousands(plain))
-        return false;
+    if (plain[strspn(plain, DIGITS "+-.,eE")] != '\0')
+        return NOT_A_NUMBER;
     char *comma = strchr(plain, ',');
+    const NumberForm form = !comma                       ? NUMBER_PLAIN
+                            : may_group_thousands(plain) ? NUMBER_AMBIGUOUS
+                                                         : NUMBER_DECIMAL_COMMA;
     if (comma)
         *comma = '.';
     char *end = NULL;
     *number = strtod(plain, &end); // the program never leaves the C locale
-    return end != plain && *end == '\0' && isfinite(*number);
+    return end != plain && *end == '\0' && isfinite(*number) ? form : NOT_A_NUMBER;
+}
+
+bool words_parse_number(const char *text, double *number) {
+    const NumberForm form = words_number_form(text, number);
+    return form == NUMBER_PLAIN || form == NUMBER_DECIMAL_COMMA;
+}
+
+bool words_resemble_number(const char *text) {
+    static const char *const failures[] = {"nan", "inf", "infinity", "na", "n/a", "nan(ind)"};
+    text += prefix_bytes(text, TYPOGRAPHIC_MINUS);
+    text += strspn(text, "+-.,");
+    for (size_t i = 0; i < COUNT_OF(failures); i++)
+        if (strcasecmp(text, failures[i]) == 0)
+            return true;
+    return isdigit((unsigned char)*text);
 }
 
 size_t words_distance(const char *a, const char *b) {

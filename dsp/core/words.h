@@ -9,6 +9,14 @@
 // Refuses "4,800", which may mean 4800 or 4.8.
 bool words_parse_number(const char *text, double *number);
 
+typedef enum { NOT_A_NUMBER, NUMBER_PLAIN, NUMBER_DECIMAL_COMMA, NUMBER_AMBIGUOUS } NumberForm;
+
+// The same for a reader that can settle "4,800" by the file's other numbers; it reads as 4.8.
+NumberForm words_number_form(const char *text, double *number);
+
+// Whether a word was meant as a number, as "3O" and "NaN" were, and so is no title.
+bool words_resemble_number(const char *text);
+
 // The count of single-letter edits between two words, ignoring case, for "did you mean".
 size_t words_distance(const char *a, const char *b);
 

@@ -1,0 +1,23 @@
+// Band-limited interpolation rings before each sample. In a filter that starts at once, part of
+// that ringing falls before time zero, and cutting it off changes the gain by decibels. This makes
+// up for it without adding delay: first with the least-squares best first taps, then with a
+// minimum-phase correction of the magnitude that is still wrong. Never on the audio thread; one
+// thread at a time.
+#pragma once
+
+#include "dsp/core/filter_matrix.h"
+
+#include <stdbool.h>
+
+#define ONSET_ADDED_TAPS 2048 // the most by which the correction lengthens a filter
+
+typedef struct Onset Onset;
+
+// `band` is the share of the Nyquist frequency that the source could hold, at most 1. NULL without
+// memory.
+Onset *onset_create(size_t early_taps, double band);
+void onset_destroy(Onset *onset);
+
+// `samples` has `early_taps` before time zero, then `taps`. Allocates the causal filter's samples;
+// false without memory.
+bool onset_make_causal(Onset *onset, const float *samples, size_t taps, Filter *filter);
