@@ -2,6 +2,7 @@
 // for a continuation, keeps quotes and `#` comments in values, and hides empty sections.
 #include "config/rig_file.h"
 
+#include "config/conf_rig.h"
 #include "config/rig_value.h"
 #include "config/text_file.h"
 #include "dsp/core/limits.h"
@@ -17,8 +18,8 @@ static char *lower_case(char *text) {
     return text;
 }
 
-static bool add_section(RigFile *file, const char *type, const char *name, size_t line,
-                        Error *error) {
+bool rig_file_add_section(RigFile *file, const char *type, const char *name, size_t line,
+                          Error *error) {
     if (file->section_count == MAX_SECTIONS)
         return error_set(error, "a rig has at most %d sections", MAX_SECTIONS);
     RigSection *sections = reallocarray(file->sections, file->section_count + 1, sizeof *sections);
@@ -30,9 +31,8 @@ static bool add_section(RigFile *file, const char *type, const char *name, size_
     return (section->type && (section->name || !name)) || error_no_memory(error);
 }
 
-// To the last section.
-static bool add_entry(RigFile *file, const char *key, const char *value, size_t line,
-                      Error *error) {
+bool rig_file_add_entry(RigFile *file, const char *key, const char *value, size_t line,
+                        Error *error) {
     if (file->section_count == 0)
         return error_set(
             error, "\"%.60s\" comes before any section; start with one such as [engine]", key);
@@ -72,7 +72,7 @@ static bool parse_header(RigFile *file, char *text, size_t line, Error *error) {
     if (type_end == type)
         return error_set(error, "the section header is empty; write one such as [beam voice]");
     *type_end = '\0';
-    return add_section(file, lower_case(type), *name ? name : NULL, line, error);
+    return rig_file_add_section(file, lower_case(type), *name ? name : NULL, line, error);
 }
 
 static bool parse_entry(RigFile *file, char *text, const char *path, size_t line, Error *error) {
@@ -84,7 +84,7 @@ static bool parse_entry(RigFile *file, char *text, const char *path, size_t line
                          text);
     *divider = '\0';
     const char *value = rig_value_clean(divider + 1, path, error);
-    return value && add_entry(file, lower_case(words_unquote(text)), value, line, error);
+    return value && rig_file_add_entry(file, lower_case(words_unquote(text)), value, line, error);
 }
 
 static bool parse_lines(RigFile *file, const TextFile *text, const char *path, Error *error) {
@@ -104,7 +104,10 @@ RigFile *rig_file_read(const char *path, Error *error) {
     if (!text)
         return NULL;
     RigFile *file = calloc(1, sizeof *file);
-    if (!(file ? parse_lines(file, text, path, error) : error_no_memory(error))) {
+    const bool read = !file                       ? error_no_memory(error)
+                      : conf_file_recognise(text) ? conf_rig_fill(file, text, path, error)
+                                                  : parse_lines(file, text, path, error);
+    if (!read) {
         rig_file_destroy(file);
         file = NULL;
     }

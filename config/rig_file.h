@@ -23,8 +23,15 @@ typedef struct {
 typedef struct {
     size_t section_count; // empty sections too
     RigSection *sections;
+    bool foreign; // made from the configuration of another convolver
 } RigFile;
 
 // A jconvolver or mcfx configuration is read as the [engine] and [matrix] that play it.
 RigFile *rig_file_read(const char *path, Error *error);
 void rig_file_destroy(RigFile *file);
+
+// These copy their strings. An entry goes to the last section.
+bool rig_file_add_section(RigFile *file, const char *type, const char *name, size_t line,
+                          Error *error);
+bool rig_file_add_entry(RigFile *file, const char *key, const char *value, size_t line,
+                        Error *error);

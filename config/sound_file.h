@@ -23,6 +23,8 @@ SoundReader *sound_reader_open(const char *path, SoundFacts *facts, Error *error
 // A file with no header. `format` is libsndfile's sample type and byte order.
 SoundReader *sound_reader_open_raw(const char *path, int format, size_t skip_bytes, double rate_hz,
                                    SoundFacts *facts, Error *error);
+// For a caller that deals with such samples itself.
+void sound_reader_pass_non_finite(SoundReader *reader);
 // Exactly `frames` frames, which must not be more than are left.
 bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, Error *error);
 // The same into channels[channel][frame]. A channel whose pointer is NULL is passed over.

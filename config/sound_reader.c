@@ -20,6 +20,7 @@ struct SoundReader {
     SNDFILE *file;
     SoundFacts facts;
     size_t next_frame;
+    bool passes_non_finite;
     float block[BLOCK_SAMPLES];
 };
 
@@ -97,6 +98,10 @@ SoundReader *sound_reader_open_raw(const char *path, int format, size_t skip_byt
     return open_reader(path, info, skip_bytes, facts, error);
 }
 
+void sound_reader_pass_non_finite(SoundReader *reader) {
+    reader->passes_non_finite = true;
+}
+
 bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, Error *error) {
     const size_t channels = reader->facts.channels, first_frame = reader->next_frame;
     const sf_count_t got = sf_readf_float(reader->file, interleaved, (sf_count_t)frames);
@@ -106,7 +111,7 @@ bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, E
                          "%s is truncated or damaged: it ends after %zu of its %zu frames; copy or "
                          "export it again",
                          reader->path, reader->next_frame, reader->facts.frames);
-    for (size_t i = 0; i < frames * channels; i++)
+    for (size_t i = 0; !reader->passes_non_finite && i < frames * channels; i++)
         if (!isfinite(interleaved[i]))
             return error_set(
                 error,
