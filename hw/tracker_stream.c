@@ -89,7 +89,8 @@ static void take_letter(TrackerStream *stream, uint8_t letter) {
         stream->is_spoilt = true;
     else
         stream->line[stream->length++] = (char)letter;
-    if (letter == ';' && stream->format != TRACKER_CSV) // nvsonic sends no newline
+    // nvsonic sends no newline, but a spreadsheet's row or a complaint goes on after a semicolon.
+    if (letter == ';' && stream->format != TRACKER_CSV && stream->line[0] != '!')
         end_line(stream);
 }
 
