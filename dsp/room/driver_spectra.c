@@ -34,55 +34,55 @@ static double rise(double share) {
     return 0.5 - 0.5 * cos(M_PI * clamp(share, 0, 1));
 }
 
-// responses[angle * fft->bins + bin]
-static void sample_responses(const Sphere *sphere, double rate_hz, const RealFft *fft,
+// responses[angle * design->bins + bin]
+static void sample_responses(const Sphere *sphere, double rate_hz, const RealFft *design,
                              double complex *responses) {
     const double delay_frames =
         (double)driver_filter_lead_frames(sphere, rate_hz) - radius_frames(sphere, rate_hz);
     SphereModes modes;
-    for (size_t bin = 0; bin < fft->bins; bin++) {
-        const double cycles = (double)bin / (double)fft->size;
+    for (size_t bin = 0; bin < design->bins; bin++) {
+        const double cycles = (double)bin / (double)design->size;
         const double complex common =
             rise((1 - 2 * cycles) / (1 - FLAT_BAND)) * cexp(-2 * M_PI * I * cycles * delay_frames);
         sphere_modes(sphere, cycles * rate_hz, &modes);
         for (size_t angle = 0; angle <= ANGLE_STEPS; angle++)
-            responses[angle * fft->bins + bin] =
+            responses[angle * design->bins + bin] =
                 common * sphere_response(&modes, cos(M_PI * (double)angle / ANGLE_STEPS));
     }
 }
 
-static void shorten(const double complex *response, RealFft *fft, size_t taps, Transform *transform,
+static void shorten(const double complex *response, RealFft *design, size_t taps, FloatFft *fft,
                     BinGroup *spectrum) {
     const double fade_frames = MARGIN_FRAMES / 4.0;
-    for (size_t bin = 0; bin < fft->bins; bin++)
-        fft->spectrum[bin] = response[bin];
-    real_fft_inverse(fft);
+    for (size_t bin = 0; bin < design->bins; bin++)
+        design->spectrum[bin] = response[bin];
+    real_fft_inverse(design);
     for (size_t i = 0; i < taps; i++)
-        transform->time[i] =
-            (float)(fft->time[i] * rise((double)min_size(i + 1, taps - i) / fade_frames));
-    transform_forward(transform, transform->time, taps, spectrum);
+        fft->time[i] =
+            (float)(design->time[i] * rise((double)min_size(i + 1, taps - i) / fade_frames));
+    float_fft_forward(fft, fft->time, taps, spectrum);
 }
 
-DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, Transform *transform) {
+DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, FloatFft *fft) {
     const size_t taps = driver_filter_taps(sphere, rate_hz);
     DriverSpectra *spectra = malloc(sizeof *spectra);
-    BinGroup *by_angle = transform_allocate(transform, ANGLE_STEPS + 1);
-    RealFft *fft = real_fft_create(2 * fft_fast_size(taps));
+    BinGroup *by_angle = float_fft_allocate(fft, ANGLE_STEPS + 1);
+    RealFft *design = real_fft_create(2 * fft_fast_size(taps));
     double complex *responses =
-        fft ? calloc((ANGLE_STEPS + 1) * fft->bins, sizeof *responses) : NULL;
+        design ? calloc((ANGLE_STEPS + 1) * design->bins, sizeof *responses) : NULL;
     if (spectra && by_angle && responses) {
-        *spectra = (DriverSpectra){transform->groups, by_angle};
-        sample_responses(sphere, rate_hz, fft, responses);
+        *spectra = (DriverSpectra){fft->groups, by_angle};
+        sample_responses(sphere, rate_hz, design, responses);
         for (size_t angle = 0; angle <= ANGLE_STEPS; angle++)
-            shorten(responses + angle * fft->bins, fft, taps, transform,
-                    by_angle + angle * transform->groups);
+            shorten(responses + angle * design->bins, design, taps, fft,
+                    by_angle + angle * fft->groups);
     } else {
         free(by_angle);
         free(spectra);
         spectra = NULL;
     }
     free(responses);
-    real_fft_destroy(fft);
+    real_fft_destroy(design);
     return spectra;
 }
 

@@ -11,8 +11,8 @@ typedef struct DriverSpectra DriverSpectra;
 size_t driver_filter_taps(const Sphere *sphere, double rate_hz);
 size_t driver_filter_lead_frames(const Sphere *sphere, double rate_hz);
 
-// `transform` must be at least as long as the filters. NULL without memory.
-DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, Transform *transform);
+// `fft` must be at least as long as the filters. NULL without memory.
+DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, FloatFft *fft);
 void driver_spectra_destroy(DriverSpectra *spectra);
 
 void driver_spectrum(const DriverSpectra *spectra, double angle_cosine, BinGroup *spectrum);

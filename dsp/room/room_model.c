@@ -29,7 +29,7 @@ struct RoomModel {
     size_t taps, block_frames, train_frames, driver_lead_frames;
     PulseTable pulses;
     DirectionGrid grid;
-    Transform *transform;
+    FloatFft *fft;
     DriverSpectra *drivers;
 
     Departure departures[GRID_DIRECTIONS];
@@ -76,16 +76,16 @@ size_t room_model_taps(const RoomSetup *setup) {
 }
 
 static bool allocate_buffers(RoomModel *model, size_t max_drivers) {
-    const Transform *transform = model->transform;
+    const FloatFft *fft = model->fft;
     const Head *head = model->setup.head;
     model->trains = allocate_channels(TRAINS + 1, model->train_frames);
     model->hrirs = allocate_channels(EARS, head ? head_taps(head) : 1);
-    model->train = transform_allocate(transform, 1);
-    model->driver = transform_allocate(transform, 1);
-    model->heard = transform_allocate(transform, EARS);
-    model->exact_ears = transform_allocate(transform, EARS);
-    model->grid_ears = transform_allocate(transform, head ? GRID_DIRECTIONS * EARS : 0);
-    model->sums = transform_allocate(transform, max_size(max_drivers, 1) * EARS);
+    model->train = float_fft_allocate(fft, 1);
+    model->driver = float_fft_allocate(fft, 1);
+    model->heard = float_fft_allocate(fft, EARS);
+    model->exact_ears = float_fft_allocate(fft, EARS);
+    model->grid_ears = float_fft_allocate(fft, head ? GRID_DIRECTIONS * EARS : 0);
+    model->sums = float_fft_allocate(fft, max_size(max_drivers, 1) * EARS);
     return model->trains && model->hrirs && model->train && model->driver && model->heard &&
            model->exact_ears && model->grid_ears && model->sums;
 }
@@ -98,16 +98,16 @@ RoomModel *room_model_create(const RoomSetup *setup, size_t max_drivers) {
     model->taps = room_model_taps(setup);
     pulse_table_fill(&model->pulses);
     direction_grid_fill(&model->grid);
-    model->transform = transform_create(max_size(2 * filter_taps(setup), 1024));
-    bool made = model->transform != NULL;
+    model->fft = float_fft_create(max_size(2 * filter_taps(setup), 1024));
+    bool made = model->fft != NULL;
     if (made) {
-        model->block_frames = model->transform->size - filter_taps(setup);
+        model->block_frames = model->fft->size - filter_taps(setup);
         model->train_frames = model->block_frames + PULSE_TAPS;
         made = allocate_buffers(model, max_drivers);
     }
     if (made && setup->sphere) {
         model->driver_lead_frames = driver_filter_lead_frames(setup->sphere, setup->rate_hz);
-        model->drivers = driver_spectra_create(setup->sphere, setup->rate_hz, model->transform);
+        model->drivers = driver_spectra_create(setup->sphere, setup->rate_hz, model->fft);
         made = model->drivers != NULL;
     }
     if (!made) {
@@ -120,7 +120,7 @@ RoomModel *room_model_create(const RoomSetup *setup, size_t max_drivers) {
 void room_model_destroy(RoomModel *model) {
     if (!model)
         return;
-    transform_destroy(model->transform);
+    float_fft_destroy(model->fft);
     driver_spectra_destroy(model->drivers);
     free(model->trains);
     free(model->hrirs);
@@ -134,7 +134,7 @@ void room_model_destroy(RoomModel *model) {
 }
 
 static BinGroup *nth(const RoomModel *model, BinGroup *spectra, size_t index) {
-    return spectra + index * model->transform->groups;
+    return spectra + index * model->fft->groups;
 }
 
 static void find_ear_spectra(RoomModel *model, Quaternion orientation, Vector arrival,
@@ -143,26 +143,25 @@ static void find_ear_spectra(RoomModel *model, Quaternion orientation, Vector ar
     head_response(head, quaternion_rotate(quaternion_inverse(orientation), arrival),
                   model->hrirs[LEFT_EAR], model->hrirs[RIGHT_EAR]);
     for (size_t ear = 0; ear < EARS; ear++)
-        transform_forward(model->transform, model->hrirs[ear], head_taps(head),
-                          nth(model, ears, ear));
+        float_fft_forward(model->fft, model->hrirs[ear], head_taps(head), nth(model, ears, ear));
 }
 
 // Adds a train to `heard`, and empties it.
 static void hear_train(const Pass *pass, float *train, BinGroup *ears) {
     RoomModel *model = pass->model;
     // A microphone has one train for each departure, so that is all it hears.
-    transform_forward(model->transform, train, model->train_frames,
+    float_fft_forward(model->fft, train, model->train_frames,
                       pass->listener ? model->train : model->heard);
     memset(train, 0, model->train_frames * sizeof *train);
     for (size_t ear = 0; pass->listener && ear < EARS; ear++)
         spectrum_add_product(nth(model, model->heard, ear), model->train, nth(model, ears, ear),
-                             model->transform->groups);
+                             model->fft->groups);
 }
 
 // Adds `heard` to the sums through each driver's filter for this direction, and empties it.
 static void radiate(const Pass *pass, Vector departure) {
     RoomModel *model = pass->model;
-    const size_t groups = model->transform->groups;
+    const size_t groups = model->fft->groups;
     for (size_t input = 0; input < pass->source->driver_count; input++) {
         driver_spectrum(model->drivers, vector_dot(pass->source->axes[input], departure),
                         model->driver);
@@ -241,14 +240,14 @@ static void add_block_to_responses(const Pass *pass) {
     RoomModel *model = pass->model;
     const size_t lead = PULSE_LEAD + (pass->source->driver_count ? model->driver_lead_frames : 0);
     const size_t start = pass->block_start_frame;
-    const size_t end = min_size(start + model->transform->size, model->taps + lead);
+    const size_t end = min_size(start + model->fft->size, model->taps + lead);
     for (size_t path = 0; path < pass->inputs * pass->ears; path++) {
         BinGroup *sum = nth(model, model->sums, path / pass->ears * EARS + path % pass->ears);
-        const float *block = transform_inverse(model->transform, sum);
+        const float *block = float_fft_inverse(model->fft, sum);
         float *samples = response(pass, path);
         for (size_t frame = max_size(start, lead); frame < end; frame++)
             samples[frame - lead] += block[frame - start];
-        spectrum_clear(sum, model->transform->groups);
+        spectrum_clear(sum, model->fft->groups);
     }
 }
 

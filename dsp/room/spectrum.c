@@ -8,69 +8,68 @@
 #include <stdlib.h>
 #include <string.h>
 
-Transform *transform_create(size_t at_least) {
-    Transform *transform = calloc(1, sizeof *transform);
-    if (!transform)
+FloatFft *float_fft_create(size_t at_least) {
+    FloatFft *fft = calloc(1, sizeof *fft);
+    if (!fft)
         return NULL;
-    transform->size = next_power_of_two(max_size(at_least, 32));
-    transform->bins = transform->size / 2 + 1;
-    transform->groups = (transform->bins + BIN_LANES - 1) / BIN_LANES;
-    transform->time = allocate_aligned(transform->size, sizeof(float));
-    transform->interleaved = allocate_aligned(transform->groups, sizeof(BinGroup));
-    if (transform->time && transform->interleaved) {
+    fft->size = next_power_of_two(max_size(at_least, 32));
+    fft->bins = fft->size / 2 + 1;
+    fft->groups = (fft->bins + BIN_LANES - 1) / BIN_LANES;
+    fft->time = allocate_aligned(fft->size, sizeof(float));
+    fft->interleaved = allocate_aligned(fft->groups, sizeof(BinGroup));
+    if (fft->time && fft->interleaved) {
         // Out of place and a power of two, so FFTW runs these without allocating.
-        fftwf_complex *bins = (fftwf_complex *)transform->interleaved;
-        const int size = (int)transform->size;
+        fftwf_complex *bins = (fftwf_complex *)fft->interleaved;
+        const int size = (int)fft->size;
         fft_lock_planners();
-        transform->forward_plan = fftwf_plan_dft_r2c_1d(size, transform->time, bins, FFTW_ESTIMATE);
-        transform->inverse_plan = fftwf_plan_dft_c2r_1d(size, bins, transform->time, FFTW_ESTIMATE);
+        fft->forward_plan = fftwf_plan_dft_r2c_1d(size, fft->time, bins, FFTW_ESTIMATE);
+        fft->inverse_plan = fftwf_plan_dft_c2r_1d(size, bins, fft->time, FFTW_ESTIMATE);
     }
-    if (!transform->forward_plan || !transform->inverse_plan) {
-        transform_destroy(transform);
+    if (!fft->forward_plan || !fft->inverse_plan) {
+        float_fft_destroy(fft);
         return NULL;
     }
-    return transform;
+    return fft;
 }
 
-void transform_destroy(Transform *transform) {
-    if (!transform)
+void float_fft_destroy(FloatFft *fft) {
+    if (!fft)
         return;
-    if (transform->forward_plan)
-        fftwf_destroy_plan(transform->forward_plan);
-    if (transform->inverse_plan)
-        fftwf_destroy_plan(transform->inverse_plan);
-    free(transform->time);
-    free(transform->interleaved);
-    free(transform);
+    if (fft->forward_plan)
+        fftwf_destroy_plan(fft->forward_plan);
+    if (fft->inverse_plan)
+        fftwf_destroy_plan(fft->inverse_plan);
+    free(fft->time);
+    free(fft->interleaved);
+    free(fft);
 }
 
-BinGroup *transform_allocate(const Transform *transform, size_t count) {
-    return allocate_aligned(max_size(count, 1), transform->groups * sizeof(BinGroup));
+BinGroup *float_fft_allocate(const FloatFft *fft, size_t count) {
+    return allocate_aligned(max_size(count, 1), fft->groups * sizeof(BinGroup));
 }
 
-void transform_forward(Transform *transform, const float *samples, size_t count,
-                       BinGroup *spectrum) {
-    memmove(transform->time, samples, count * sizeof(float));
-    memset(transform->time + count, 0, (transform->size - count) * sizeof(float));
-    fftwf_execute(transform->forward_plan);
-    const Lanes *pairs = (const Lanes *)transform->interleaved;
-    for (size_t i = 0; i < transform->groups; i++) {
+void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGroup *spectrum) {
+    memmove(fft->time, samples, count * sizeof(float));
+    memset(fft->time + count, 0, (fft->size - count) * sizeof(float));
+    fftwf_execute(fft->forward_plan);
+    const Lanes *pairs = (const Lanes *)fft->interleaved;
+    for (size_t i = 0; i < fft->groups; i++) {
         const Lanes low = pairs[2 * i], high = pairs[2 * i + 1];
         spectrum[i] = (BinGroup){__builtin_shufflevector(low, high, 0, 2, 4, 6),
                                  __builtin_shufflevector(low, high, 1, 3, 5, 7)};
     }
 }
 
-float *transform_inverse(Transform *transform, const BinGroup *spectrum) {
-    Lanes *pairs = (Lanes *)transform->interleaved;
-    const float scale = 1 / (float)transform->size;
-    for (size_t i = 0; i < transform->groups; i++) {
+float *float_fft_inverse(FloatFft *fft, const BinGroup *spectrum) {
+    Lanes *pairs = (Lanes *)fft->interleaved;
+    const float scale = 1 / (float)fft->size;
+    for (size_t i = 0; i < fft->groups; i++) {
         const Lanes real = scale * spectrum[i].real, imaginary = scale * spectrum[i].imaginary;
         pairs[2 * i] = __builtin_shufflevector(real, imaginary, 0, 4, 1, 5);
         pairs[2 * i + 1] = __builtin_shufflevector(real, imaginary, 2, 6, 3, 7);
     }
-    fftwf_execute(transform->inverse_plan);
-    return transform->time;
+    fftwf_execute(fft->inverse_plan);
+    return fft->time;
 }
 
 void spectrum_clear(BinGroup *spectrum, size_t groups) {
