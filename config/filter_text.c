@@ -20,6 +20,7 @@ typedef struct {
 } RewHeader;
 
 typedef struct {
+    const char *path;
     RewHeader header;
     float *samples; // room for one a line
     size_t taps;
@@ -95,8 +96,11 @@ static bool parse_line(Parser *parser, char *text, size_t line, Error *error) {
     const char *word = words_unquote(text);
     double number = 0, second = 0;
     const NumberForm form = words_number_form(word, &number);
-    if (form == NOT_A_NUMBER && parser->taps == 0 && !words_resemble_number(word))
-        return true; // a title
+    if (form == NOT_A_NUMBER && parser->taps == 0 && !words_resemble_number(word)) {
+        if (strpbrk(word, "0123456789"))
+            notice("%s:%zu is taken for a title", parser->path, line);
+        return true;
+    }
     if (form == NOT_A_NUMBER)
         return error_set(error, "\"%.60s\" is %s; a filter as text has one number a line", word,
                          strcasestr(word, "nan") || strcasestr(word, "inf") ? "a non-finite sample"
@@ -148,7 +152,7 @@ static FilterMatrix *make_filter(const Parser *parser, const char *path,
 
 FilterMatrix *filter_read_text(TextFile *text, const char *path, const FilterRequest *request,
                                Error *error) {
-    Parser parser = {0};
+    Parser parser = {.path = path};
     bool read =
         memory_check(memory_for_floats(text->line_count, 1), path, error) &&
         ((parser.samples = calloc(text->line_count + 1, sizeof(float))) || error_no_memory(error));

@@ -125,6 +125,15 @@ static bool is_comment(const Reader *reader, size_t line) {
     return first == '#' || first == '%';
 }
 
+// Positions must not pass for angles, nor angles for positions.
+static bool names_other_coordinates(const Reader *reader) {
+    for (size_t cell = 0; cell < reader->row.count; cell++)
+        if (names_column(reader->row.cells[cell].text, "x") ||
+            names_column(reader->row.cells[cell].text, "azimuth"))
+            return true;
+    return false;
+}
+
 // The nearest line above the numbers that names the columns.
 static bool find_header(Reader *reader, Error *error) {
     const size_t cells = split(reader, reader->first_line)->count;
@@ -140,7 +149,8 @@ static bool find_header(Reader *reader, Error *error) {
             reader->most_cells = reader->row.count;
             return true;
         }
-        if (named_cells > 0 && reader->row.count == cells && !prose)
+        if ((named_cells > 0 || names_other_coordinates(reader)) && reader->row.count == cells &&
+            !prose)
             return error_set(error, "%s:%zu: the header has no column named %s", reader->path,
                              line + 1, reader->names[columns]);
     }

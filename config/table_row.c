@@ -3,9 +3,16 @@
 #include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static bool starts_comment(const char *at, char separator) {
+    // A spreadsheet writes a formula that failed as #N/A, #REF! or the like.
+    if (*at == '#' && isupper((unsigned char)at[1])) {
+        const size_t letters = strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+        if (at[1 + letters] == '!' || at[1 + letters] == '?' || strncmp(at, "#N/A", 4) == 0)
+            return false;
+    }
     return *at == '#' || (*at == ';' && separator != ';') || strncmp(at, "//", 2) == 0;
 }
 
@@ -58,7 +65,9 @@ void table_row_split(const char *line, char separator, Row *row) {
         while (*end && !starts_comment(end, separator) &&
                !(separator == ' ' ? words_space_bytes(end) > 0 : *end == separator))
             end++;
-        fill_cell(&row->cells[row->count++], at, end);
+        // "37,5, -10": a comma before the blank belongs to the separator.
+        const bool comma = separator == ' ' && end > at + 1 && end[-1] == ',';
+        fill_cell(&row->cells[row->count++], at, end - comma);
         at = skip_blanks(end + (*end == separator), separator);
     }
     count_numbers(row);

@@ -112,7 +112,8 @@ bool words_parse_number(const char *text, double *number) {
 }
 
 bool words_resemble_number(const char *text) {
-    static const char *const failures[] = {"nan", "inf", "infinity", "na", "n/a", "nan(ind)"};
+    static const char *const failures[] = {"nan", "inf",  "infinity", "na",
+                                           "n/a", "#n/a", "nan(ind)"};
     text += prefix_bytes(text, TYPOGRAPHIC_MINUS);
     text += strspn(text, "+-.,");
     for (size_t i = 0; i < COUNT_OF(failures); i++)

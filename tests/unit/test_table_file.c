@@ -1,0 +1,91 @@
+#include "config/table_file.h"
+#include "dsp/core/memory.h"
+#include "tests/unit/support/scratch.h"
+
+static const char *const angles[] = {"azimuth", "elevation", NULL};
+static const char *const positions[] = {"x", "y", "z", NULL};
+
+static void assert_reads(const char *text, const char *const *names, size_t columns,
+                         const double *expected, size_t count) {
+    Error error;
+    Table *table = table_file_read(write_scratch("table.csv", text), names, 2, &error);
+    if (!table)
+        fail_msg("%s\n%s", error.text, text);
+    require(table);
+    bool same = table->columns == columns && table->rows * columns == count;
+    for (size_t i = 0; same && i < count; i++)
+        same = fabs(table->numbers[i] - expected[i]) < 1e-6;
+    if (!same)
+        fail_msg("misread:\n%s", text);
+    table_destroy(table);
+}
+
+UNIT_TEST(every_spelling_gives_the_same_angles) {
+    static const char *const spellings[] = {
+        "37.5,-10\n0,90\n180,2.125\n",
+        "37.5, -10\r\n0, 90\r\n180, 2.125",
+        "  37.5   -10\n  0 90\n\n\n  180\t2.125\n",
+        "37,5;-10\n0;90\n180;2,125\n",
+        "37,5\t-10\n0\t90\n180\t2,125\n",
+        "37,5 -10\n0 90\n180 2,125\n",
+        "37,5, -10\n0, 90\n180, 2,125\n",
+        "\"37,5\",\"-10\"\n\"0\",\"90\"\n\"180\",\"2,125\"\n",
+        "sep=;\nOur ball, 2nd "
+        "try;;\n;;\nAzimuth;Elevation;\n37,5;-10;\n;;\n0;90;\n180;2,125;\n;;\n",
+        "Drivers of 2024\n37.5 -10\n0 90\n180 2.125\n",
+        "ELEV [deg],AZ [deg]\n-10,37.5\n90,0\n2.125,180\n",
+        "# elevation azimuth\n-10 37.5\n90 0\n2.125 180\n",
+        "# the elevation is second, after the azimuth\n37.5 -10\n0 90\n180 2.125\n",
+        "el (deg) az (deg)\n-10 37.5\n90 0\n2.125 180\n",
+        "driver,azimuth,elevation,note\n7,37.5,-10,\"a, b\"\n8,0,90,top\n9,180,2.125\n",
+        "1,37.5,-10\n2,0,90\n3,180,2.125\n",
+        "front;37.5;-10\ntop;0;90\nback;180;2.125\n",
+        ";37.5;-10\n;0;90\n;180;2.125\n",
+        "; angles\n37.5,-10 ; front\n;5,5\n0,90 # top\n180,2.125\n",
+        ";5;5\n37.5;-10\n;6;6\n0;90\n180;2.125\n",
+        "37.5\u00b0,\u221210\u00b0\n+0,9e1\u00a0\n180,2.125\n",
+        "azimuth_rad,elevation_rad\n.654498469,-.174532925\n0,1.570796327\n3.141592654,."
+        "037088247\n",
+    };
+    const double expected[] = {37.5, -10, 0, 90, 180, 2.125};
+    for (size_t i = 0; i < COUNT_OF(spellings); i++)
+        assert_reads(spellings[i], angles, 2, expected, COUNT_OF(expected));
+}
+
+UNIT_TEST(optional_columns_and_lengths) {
+    assert_reads("0.5,1\n", positions, 2, (const double[]){0.5, 1}, 2);
+    assert_reads("z (mm);y (cm);x (m)\n30;20;1\n", positions, 3, (const double[]){1, 0.2, 0.03}, 3);
+}
+
+UNIT_TEST(doubt_is_an_error_that_names_its_cause) {
+    static const char *const cases[][2] = {
+        {"37,5,-10,5\n0,5,90,5\n", "semicolons"},
+        {"0,90\n37,5,-10\n", "table.csv:2: the row has more numbers"},
+        {"azimuth,elevation\n37,5,-10\n", "table.csv:2: the row has more numbers"},
+        {"1,234\t5\n", "decimals or thousands"},
+        {"3O,5\n0,90\n", "table.csv:1: the azimuth, \"3O\""},
+        {"0,90\nnan,nan\n", "table.csv:2: the azimuth, \"nan\""},
+        {"0,90\n#N/A,5\n10,0\n", "table.csv:2: the azimuth, \"#N/A\""},
+        {"0,90\n30\n", "table.csv:2: the elevation is missing"},
+        {"0,90\n,30\n", "table.csv:2: the azimuth is missing"},
+        {"azimuth,colatitude\n0,90\n", "no column named elevation"},
+        {"x,y,z\n1,0,0\n2,1,0\n", "no column named azimuth"},
+        {"azimuth,elevation\n", "no row"},
+        {"PK\3\4", "export it as CSV"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Error error;
+        if (table_file_read(write_scratch("table.csv", cases[i][0]), angles, 2, &error))
+            fail_msg("accepted:\n%s", cases[i][0]);
+        assert_contains(error.text, cases[i][1]);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_spelling_gives_the_same_angles),
+        cmocka_unit_test(optional_columns_and_lengths),
+        cmocka_unit_test(doubt_is_an_error_that_names_its_cause),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
