@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define SPELLINGS 3
 
@@ -72,12 +71,6 @@ static char *find_from(const char *start_path, const char *folder, const Spellin
     return path;
 }
 
-static bool same_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 // False only where the two dialects would play different files.
 static bool find_as_told(const ConfFile *conf, const Spellings *folder, const Spellings *file,
                          char **found, Error *error) {
@@ -85,7 +78,7 @@ static bool find_as_told(const ConfFile *conf, const Spellings *folder, const Sp
         char *beside = find_from(conf->path, folder->name[i], file);
         char *current = *folder->name[i] ? find_from("", folder->name[i], file) : NULL;
         const bool clear =
-            !beside || !current || same_file(beside, current) ||
+            !beside || !current || path_is_same_file(beside, current) ||
             error_set(
                 error,
                 "the relative /cd is ambiguous: mcfx would read %s and jconvolver %s; give /cd "

@@ -20,6 +20,7 @@ typedef struct {
     const char *const *names;
     size_t wanted, required;
     char separator;
+    bool semicolon_starts_comment; // at the start of a line; else it ends an empty first cell
 
     size_t first_line;           // of the numbers, from 0
     size_t header_line;          // from 1; 0 where no row names the columns
@@ -34,7 +35,9 @@ typedef struct {
 } Reader;
 
 static const Row *split(Reader *reader, size_t line) {
-    table_row_split(reader->text->lines[line], reader->separator, &reader->row);
+    const char *text = reader->text->lines[line];
+    const bool comment = reader->semicolon_starts_comment && *words_skip_spaces(text) == ';';
+    table_row_split(comment ? "" : text, reader->separator, &reader->row);
     return &reader->row;
 }
 
@@ -185,7 +188,11 @@ static bool first_column_counts_rows(Reader *reader) {
 // Without a header, the columns are the numbers that stand together, less a first that counts rows.
 static bool take_columns_in_order(Reader *reader, Error *error) {
     reader->run = split(reader, reader->first_line)->run;
-    const size_t first = reader->row.first_number;
+    size_t first = reader->row.first_number;
+    while (first > 0 && reader->run < reader->required) { // so that the error names the bad cell
+        first--;
+        reader->run++;
+    }
     const size_t skipped = reader->run > reader->required && first_column_counts_rows(reader);
     if (skipped && reader->run <= reader->wanted)
         return error_set(error,
@@ -208,6 +215,9 @@ static bool take_columns_in_order(Reader *reader, Error *error) {
 
 static bool find_columns(Reader *reader, Error *error) {
     const size_t lines = reader->text->line_count;
+    for (size_t line = 0; line < lines && !reader->semicolon_starts_comment; line++)
+        reader->semicolon_starts_comment =
+            split(reader, line)->run >= reader->required && reader->row.first_number == 0;
     while (reader->first_line < lines && !is_data(reader, split(reader, reader->first_line)))
         reader->first_line++;
     if (reader->first_line == lines)
@@ -246,10 +256,8 @@ static bool read_row(Reader *reader, size_t line, double *numbers, Error *error)
 }
 
 // Blank rows, comments, and rows with no digit at all, such as a repeated header.
-static bool is_skipped(const Reader *reader, size_t line) {
-    const Row *row = &reader->row;
-    if (*words_skip_spaces(reader->text->lines[line]) == ';' && reader->cell_of[0] == 0)
-        return true;
+static bool is_skipped(const Row *row) {
+
     for (size_t i = 0; i < row->count; i++)
         if (words_resemble_number(row->cells[i].text) || row->numbers > 0)
             return false;
@@ -266,8 +274,7 @@ static bool read_rows(Reader *reader, Table *table, Error *error) {
     if (!table->numbers || !table->line_numbers)
         return error_no_memory(error);
     for (size_t line = reader->first_line; line < reader->text->line_count; line++) {
-        split(reader, line);
-        if (is_skipped(reader, line))
+        if (is_skipped(split(reader, line)))
             continue;
         if (!read_row(reader, line, &table->numbers[table->rows * table->columns], error))
             return error_prefix(error, "%s:%zu: ", reader->path, line + 1);

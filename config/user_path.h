@@ -13,6 +13,7 @@ char *path_within(const char *folder, const char *path);
 
 bool path_is_file(const char *path);
 bool path_is_folder(const char *path);
+bool path_is_same_file(const char *a, const char *b);
 // What follows the last dot of the name; "" without one.
 const char *path_extension(const char *path);
 
