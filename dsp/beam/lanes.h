@@ -20,3 +20,12 @@ static inline void lanes_add_scaled(float *sum, const float *values, float facto
     for (; i < count; i++)
         sum[i] += factor * values[i];
 }
+
+// product[i] = a[i] * b[i]
+static inline void lanes_multiply(float *product, const float *a, const float *b, size_t count) {
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES)
+        *(Lanes *)&product[i] = *(const Lanes *)&a[i] * *(const Lanes *)&b[i];
+    for (; i < count; i++)
+        product[i] = a[i] * b[i];
+}

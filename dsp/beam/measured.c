@@ -9,11 +9,13 @@
 #include "dsp/core/fft.h"
 #include "dsp/core/units.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const double WIDEST_GAP_DEG = 50;
 static const double TRUSTED_RANGE_DB = 40; // further below the drivers' peak, the model takes over
+static const double KEPT_BEFORE_S = 0.008, KEPT_AFTER_S = 0.020; // each fades over its outer half
 static const double SILENT_DRIVER_DB = 30;
 
 struct Measured {
@@ -57,23 +59,59 @@ static void evaluate(const Measured *measured, const float complex *fit, const d
         responses[driver] *= head_start(measured, driver, direction, frequency_hz);
 }
 
-// A response longer than the transform is wrapped round, which keeps its values at the bins.
-static void take_spectra(Work *work, const FilterMatrix *responses, RealFft *fft) {
+// The tap at which the responses together are strongest, or SIZE_MAX without memory.
+static size_t find_arrival(const FilterMatrix *responses) {
+    const size_t taps = filter_matrix_longest_taps(responses);
+    double *energy = calloc(taps + 1, sizeof *energy);
+    if (!energy)
+        return SIZE_MAX;
+    for (size_t path = 0; path < responses->inputs * responses->outputs; path++) {
+        const Filter *response = &responses->paths[path];
+        for (size_t tap = 0; response->samples && tap < response->taps; tap++)
+            energy[tap] += (double)response->samples[tap] * response->samples[tap];
+    }
+    size_t arrival = 0;
+    for (size_t tap = 0; tap < taps; tap++)
+        if (energy[tap] > energy[arrival])
+            arrival = tap;
+    free(energy);
+    return arrival;
+}
+
+// Keeps the direct sound, without the noise and echoes of a long recording. Returns the first tap
+// that `window`, as long as the transform, applies to.
+static size_t shape_window(size_t arrival, double rate_hz, size_t size, float *window) {
+    const size_t first = arrival - min_size(arrival, (size_t)(KEPT_BEFORE_S * rate_hz));
+    for (size_t i = 0; i < size; i++) {
+        const double time_s = ((double)(first + i) - (double)arrival) / rate_hz;
+        const double share = time_s < 0 ? -time_s / KEPT_BEFORE_S : time_s / KEPT_AFTER_S;
+        window[i] = (float)pow(cos(M_PI / 2 * clamp(2 * share - 1, 0, 1)), 2);
+    }
+    return first;
+}
+
+static bool take_spectra(Work *work, const FilterMatrix *responses, RealFft *fft) {
     const Measured *measured = work->measured;
-    const size_t paths = work->count * measured->drivers;
+    const size_t paths = work->count * measured->drivers, arrival = find_arrival(responses);
+    float *window = arrival == SIZE_MAX ? NULL : calloc(fft->size, sizeof *window);
+    if (!window)
+        return false;
+    const size_t first = shape_window(arrival, responses->rate_hz, fft->size, window);
+    const double bins_per_hz = (double)fft->size / responses->rate_hz;
     for (size_t path = 0; path < paths; path++) {
         const Filter *response = &responses->paths[path];
         if (!response->samples || measured->layout[path % measured->drivers].dead)
             continue;
-        memset(fft->time, 0, fft->size * sizeof *fft->time);
-        for (size_t tap = 0; tap < response->taps; tap++)
-            fft->time[tap & (fft->size - 1)] += response->samples[tap];
+        for (size_t i = 0; i < fft->size; i++)
+            fft->time[i] =
+                first + i < response->taps ? window[i] * response->samples[first + i] : 0;
         real_fft_forward(fft);
-        const double bins_per_hz = (double)fft->size / responses->rate_hz;
         for (size_t node = 0; node < measured->grid->count; node++)
             work->spectra[node * paths + path] =
                 (float complex)fft->spectrum[lround(measured->grid->nodes_hz[node] * bins_per_hz)];
     }
+    free(window);
+    return true;
 }
 
 static void align(Work *work, size_t node) {
@@ -243,9 +281,8 @@ static bool prepare(Work *work, const FilterMatrix *responses, Error *error) {
     work->reference = calloc(nodes, sizeof *work->reference);
     RealFft *fft = real_fft_create(measured->grid->transform_size);
     const bool ready = measured->fit && measured->power && work->spectra && work->aligned &&
-                       work->on_axis && work->reference && fft;
-    if (ready)
-        take_spectra(work, responses, fft);
+                       work->on_axis && work->reference && fft &&
+                       take_spectra(work, responses, fft);
     real_fft_destroy(fft);
     return ready || error_no_memory(error);
 }

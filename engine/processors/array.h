@@ -6,20 +6,13 @@
 // trims: they are in the signals already.
 #pragma once
 
+#include "dsp/beam/layout.h"
 #include "dsp/beam/sphere.h"
 #include "engine/section.h"
 
 extern const SectionType array_section;
 
 typedef enum { SHAPE_ICOSAHEDRON, SHAPE_DODECAHEDRON, SHAPE_LINE, SHAPE_CUSTOM } ArrayShape;
-
-typedef struct {
-    Vector position_m; // from the array's centre
-    Vector direction;  // the way it faces, of unit length
-    bool dead;         // must get silence
-    double gain;       // its trim: negative for reversed polarity, 0 when dead
-    double delay_s;    // its trim: 0 or more
-} ArrayDriver;
 
 typedef struct {
     ArrayShape shape;
