@@ -57,12 +57,26 @@ Param *param_table_find(const ParamTable *table, const char *address, Error *err
     return NULL;
 }
 
-void param_write_blame(const Param *param, Error *error) {
-    const ParamGroup *group = param->group;
+static void prefix_header(const ParamGroup *group, const char *place, Error *error) {
     const bool named = strcmp(group->name, group->type) != 0;
-    error_write_prefix(error, "%s: [%s%s%s] %s: ", param->place ? param->place : group->place,
-                       group->type, named ? " " : "", named ? group->name : "", param->spec->name);
+    error_write_prefix(error, "%s: [%s%s%s] ", place ? place : group->place, group->type,
+                       named ? " " : "", named ? group->name : "");
     error->names_key = true;
+}
+
+void param_write_blame(const Param *param, Error *error) {
+    error_write_prefix(error, "%s: ", param->spec->name);
+    prefix_header(param->group, param->place, error);
+}
+
+void group_write_blame(const ParamGroup *group, Error *error) {
+    if (!error->names_key)
+        prefix_header(group, NULL, error);
+}
+
+bool param_written_alike(const Param *a, const Param *b) {
+    return a->written && b->written ? strcmp(a->written, b->written) == 0
+                                    : a->written == b->written;
 }
 
 static void count_write(Param *param) {
@@ -165,4 +179,16 @@ void param_report_text(Param *param, const char *text) {
         param->text = copy;
         count_write(param);
     }
+}
+
+uint64_t param_table_writes(const ParamTable *table) {
+    uint64_t writes = 0;
+    for (size_t i = 0; i < table->count; i++)
+        writes += table->groups[i]->writes;
+    return writes;
+}
+
+void param_report_like(Param *param, const Param *other) {
+    if (param_copy_value(param, other))
+        param->writes = other->writes;
 }

@@ -92,6 +92,9 @@ const char *param_group_nearest(const ParamGroup *group, const char *key);
 // "/NAME/key". The error offers the nearest known address.
 Param *param_table_find(const ParamTable *table, const char *address, Error *error);
 
+// Grows with every live write to the table.
+uint64_t param_table_writes(const ParamTable *table);
+
 // Live writes. A wrong type, a value out of range or a key that is not live is refused, and nothing
 // changes. An action fires on no argument or a non-zero one, so a button's release does nothing.
 // The error names the address.
@@ -104,6 +107,7 @@ bool param_write_text(Param *param, const char *text, Error *error); // as a rig
 void param_report(Param *param, double number);
 void param_report_numbers(Param *param, const double *numbers, size_t count);
 void param_report_text(Param *param, const char *text);
+void param_report_like(Param *param, const Param *other); // of the same declaration
 
 // The value as a rig would write it. Release with free; NULL without memory.
 char *param_format(const Param *param);
@@ -115,3 +119,9 @@ ChannelList param_channels_or_first(const Param *param, size_t count);
 void param_write_blame(const Param *param, Error *error);
 #define param_blame(param, error) (param_write_blame(param, error), error_false())
 #define param_error(param, error, ...) (error_write(error, __VA_ARGS__), param_blame(param, error))
+// The same with the section's header, unless the error already names a key.
+void group_write_blame(const ParamGroup *group, Error *error);
+#define group_blame(group, error) (group_write_blame(group, error), error_false())
+
+// Whether two readings of a rig gave a key the same text.
+bool param_written_alike(const Param *a, const Param *b);

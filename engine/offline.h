@@ -6,6 +6,7 @@
 typedef struct Offline Offline;
 
 Offline *offline_open(const RigSource *source, double rate_hz, size_t period_frames, Error *error);
+Offline *offline_open_with(const RigSource *source, const RigSetup *setup, Error *error);
 void offline_close(Offline *offline);
 
 Rig *offline_rig(const Offline *offline);

@@ -59,6 +59,9 @@ typedef struct {
     // [frame]: gain_db and mute, faded. The rig applies it to `outputs`; a section that feeds
     // another directly applies it to that itself.
     const float *gain;
+    // [section output][frame]: what left the rig there in the previous period, after the limiter.
+    // For a type that `hears_outputs`.
+    const float *const *played;
 } Block;
 
 // Parameters as they were at one moment, for the helper thread.
@@ -72,9 +75,10 @@ struct SectionType {
     const char *help;
     const ParamSpec *params; // a type with `process` gets gain_db and mute besides
     size_t param_count;
-    bool unnamed;   // at most one, written [osc]
-    bool implicit;  // unnamed, and there even when the rig leaves it out
-    bool steerable; // gets `turn`, which trackers write
+    bool unnamed;       // at most one, written [osc]
+    bool implicit;      // unnamed, and there even when the rig leaves it out
+    bool steerable;     // gets `turn`, which trackers write
+    bool hears_outputs; // gets Block.played
     Stage stage;
     const ServiceType *service; // for a service, in place of all that follows
 
@@ -111,6 +115,10 @@ struct SectionType {
 
 // The present `turn` of a steerable section. Control thread.
 Quaternion section_turn(const Section *section);
+
+// In `create`: the same section of the rig that this one replaces, which may still be playing and
+// whose helper thread is not held; or NULL.
+Section *section_previous(const Section *section);
 
 // The section that a PARAM_TEXT key names, which must be of this type. Control thread.
 Section *section_named_by(const Section *section, const Param *key, const SectionType *type,

@@ -18,3 +18,7 @@ typedef struct {
 
 Settings *settings_read(const RigSource *source, Error *error);
 void settings_destroy(Settings *settings);
+
+// Brings over the live values that were written later in `from`, except where the two rig files
+// differ in that key: there the edit wins.
+void settings_carry_live_values(Settings *to, const Settings *from);

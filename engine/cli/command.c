@@ -1,6 +1,7 @@
 #include "engine/cli/command.h"
 
 #include "config/notice.h"
+#include "control/lists.h"
 #include "dsp/core/words.h"
 #include "engine/cli/help.h"
 
@@ -64,6 +65,15 @@ bool call_choice(const Call *call, const char *name, const char *const *choices,
     const char *text = call_option(call, name);
     Error error;
     if (!text || words_choose(text, choices, index, &error))
+        return true;
+    call_wrong(call, "--%s: %s", name, error.text);
+    return false;
+}
+
+bool call_channels(const Call *call, const char *name, ChannelList *channels) {
+    const char *text = call_option(call, name);
+    Error error = {.text = "the list is empty"};
+    if (!text || (list_parse_channels(text, channels, &error) && channels->count > 0))
         return true;
     call_wrong(call, "--%s: %s", name, error.text);
     return false;

@@ -52,6 +52,7 @@ bool call_number(const Call *call, const char *name, double minimum, double maxi
                  double *number);
 bool call_count(const Call *call, const char *name, size_t minimum, size_t maximum, size_t *count);
 bool call_choice(const Call *call, const char *name, const char *const *choices, size_t *index);
+bool call_channels(const Call *call, const char *name, ChannelList *channels);
 
 // A rig with the call's --set overrides.
 RigSource call_rig(const Call *call, const char *path);

@@ -1,0 +1,81 @@
+#include "engine/offline.h"
+
+#include "config/notice.h"
+#include "engine/services.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct Offline {
+    Settings *settings;
+    Rig *rig;
+    Controls controls;
+    Services *services;
+    uint64_t frame;
+};
+
+static void poll_rig(void *rig) {
+    rig_poll(rig);
+}
+
+static bool open_parts(Offline *offline, const RigSource *source, const RigSetup *setup,
+                       Error *error) {
+    offline->settings = settings_read(source, error);
+    if (!offline->settings)
+        return false;
+    offline->rig = rig_create(offline->settings, setup, error);
+    if (!offline->rig)
+        return false;
+    Loop *loop = loop_create();
+    offline->controls = (Controls){.table = &offline->settings->table, .loop = loop, .say = notice};
+    offline->services = services_create(&(Service){.controls = &offline->controls}, NULL);
+    if (!loop || !offline->services)
+        return error_no_memory(error);
+    loop_advance(loop, 0);
+    if (!loop_every(loop, RIG_POLL_INTERVAL_S, poll_rig, offline->rig))
+        return error_no_memory(error);
+    return services_follow(offline->services, offline->settings, error);
+}
+
+Offline *offline_open_with(const RigSource *source, const RigSetup *setup, Error *error) {
+    Offline *offline = calloc(1, sizeof *offline);
+    if (offline ? open_parts(offline, source, setup, error) : error_no_memory(error))
+        return offline;
+    offline_close(offline);
+    return NULL;
+}
+
+Offline *offline_open(const RigSource *source, double rate_hz, size_t period_frames, Error *error) {
+    const RigSetup setup = {.rate_hz = rate_hz, .period_frames = period_frames};
+    return offline_open_with(source, &setup, error);
+}
+
+void offline_close(Offline *offline) {
+    if (!offline)
+        return;
+    if (offline->frame > 0)
+        rig_poll(offline->rig); // for the notices of the last moments
+    services_destroy(offline->services);
+    loop_destroy(offline->controls.loop);
+    rig_destroy(offline->rig);
+    settings_destroy(offline->settings);
+    free(offline);
+}
+
+Rig *offline_rig(const Offline *offline) {
+    return offline->rig;
+}
+
+ParamTable *offline_params(const Offline *offline) {
+    return &offline->settings->table;
+}
+
+void offline_process(Offline *offline, const float *const *inputs, float *const *outputs) {
+    const RigSetup *setup = rig_setup(offline->rig);
+    rig_commit(offline->rig, 0);
+    const float *const *played = rig_process(offline->rig, offline->frame, inputs);
+    for (size_t output = 0; output < rig_output_count(offline->rig); output++)
+        memcpy(outputs[output], played[output], setup->period_frames * sizeof(float));
+    offline->frame += setup->period_frames;
+    loop_advance(offline->controls.loop, (double)offline->frame / setup->rate_hz);
+}

@@ -1,0 +1,185 @@
+#include "engine/offline/render.h"
+
+#include "config/notice.h"
+#include "config/sound_file.h"
+#include "config/text_file.h"
+#include "control/script.h"
+#include "dsp/core/memory.h"
+#include "dsp/core/units.h"
+#include "engine/offline.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// A rig, and the file that its outputs go to.
+typedef struct {
+    Offline *offline;
+    size_t input_count, output_count;
+    float **outputs;               // [output][frame]
+    size_t first_frame, end_frame; // of the time that is written
+    SoundWriter *writer;
+} Pass;
+
+typedef struct {
+    const RenderJob *job;
+    SoundReader *reader;
+    SoundFacts input;
+    float **input_period; // [channel][frame]
+    Pass rig, room;
+    Script *script;
+} Render;
+
+// `earlier` is the pass that feeds this one, or a blank one.
+static bool open_pass(Pass *pass, const Render *render, const RigSource *source,
+                      const ChannelList *share, const Pass *earlier, Error *error) {
+    const RigSetup setup = {.rate_hz = render->input.rate_hz,
+                            .period_frames = render->job->period_frames,
+                            .share = share};
+    pass->offline = offline_open_with(source, &setup, error);
+    if (!pass->offline)
+        return false;
+    const Rig *rig = offline_rig(pass->offline);
+    pass->input_count = rig_input_count(rig);
+    pass->output_count = rig_output_count(rig);
+    pass->first_frame = earlier->first_frame + rig_latency_frames(rig);
+    pass->end_frame = earlier->end_frame + rig_latency_frames(rig) + rig_tail_frames(rig);
+    pass->outputs = allocate_channels(pass->output_count, setup.period_frames);
+    return pass->outputs || error_no_memory(error);
+}
+
+static bool open_writer(Pass *pass, const char *path, double rate_hz, Error *error) {
+    if (path)
+        pass->writer = sound_writer_open(path, pass->output_count, rate_hz, SOUND_WHOLE, error);
+    return !path || pass->writer;
+}
+
+static bool open_script(Render *render, Error *error) {
+    const char *path = render->job->script_path;
+    TextFile *text = text_file_read(path, error);
+    if (!text)
+        return false;
+    const Offline *room = render->room.offline;
+    ParamTable *tables[] = {offline_params(render->rig.offline), room ? offline_params(room) : 0};
+    render->script = script_parse(path, text->lines, text->line_count, tables, room ? 2 : 1, error);
+    text_file_destroy(text);
+    return render->script != NULL;
+}
+
+static bool has_player(const Rig *rig) {
+    for (size_t i = 0; i < rig_section_count(rig); i++)
+        if (rig_section(rig, i)->type->stage == STAGE_SOURCE)
+            return true;
+    return false;
+}
+
+static void mention_unmatched_channels(const Render *render) {
+    const RenderJob *job = render->job;
+    const size_t given = render->input.channels, wanted = render->rig.input_count;
+    if (given > wanted)
+        notice("%s has %zu channels, but the rig reads only the first %zu", job->input_path, given,
+               wanted);
+    else if (given + render->room.output_count < wanted &&
+             !has_player(offline_rig(render->rig.offline)))
+        notice("the rig has %zu inputs, but only %zu are fed; the rest are silent", wanted,
+               given + render->room.output_count);
+}
+
+static bool open_render(Render *render, Error *error) {
+    const RenderJob *job = render->job;
+    render->reader = sound_reader_open(job->input_path, &render->input, error);
+    if (!render->reader)
+        return false;
+    render->input_period = allocate_channels(render->input.channels, job->period_frames);
+    if (!render->input_period)
+        return error_no_memory(error);
+    const Pass file = {.end_frame = render->input.frames};
+    if (!open_pass(&render->rig, render, &job->rig, job->share, &file, error) ||
+        (job->loop_path && !open_pass(&render->room, render, &(RigSource){.path = job->loop_path},
+                                      NULL, &render->rig, error)) ||
+        (job->script_path && !open_script(render, error)))
+        return false;
+    mention_unmatched_channels(render);
+    return open_writer(&render->rig, job->output_path, render->input.rate_hz, error) &&
+           open_writer(&render->room, job->heard_path, render->input.rate_hz, error);
+}
+
+static bool read_period(Render *render, size_t frame, Error *error) {
+    const size_t period = render->job->period_frames;
+    const size_t left = frame < render->input.frames ? render->input.frames - frame : 0;
+    for (size_t channel = 0; left < period && channel < render->input.channels; channel++)
+        memset(render->input_period[channel], 0, period * sizeof(float));
+    return left == 0 || sound_reader_read_channels(render->reader, render->input_period,
+                                                   min_size(left, period), error);
+}
+
+static bool write_period(const Pass *pass, size_t frame, size_t period, Error *error) {
+    const size_t from = max_size(frame, pass->first_frame);
+    const size_t to = min_size(frame + period, pass->end_frame);
+    if (!pass->writer || from >= to)
+        return true;
+    const float *channels[MAX_CHANNELS];
+    for (size_t output = 0; output < pass->output_count; output++)
+        channels[output] = pass->outputs[output] + (from - frame);
+    return sound_writer_append_channels(pass->writer, channels, to - from, error);
+}
+
+// Continues a list of channels with `count` more, as far as a rig could use them.
+static size_t append_channels(const float **list, size_t used, float *const *channels,
+                              size_t count) {
+    for (size_t i = 0; i < count && used < MAX_CHANNELS; i++)
+        list[used++] = channels[i];
+    return used;
+}
+
+static bool play(Render *render, Progress *progress, Error *error) {
+    const size_t period = render->job->period_frames;
+    Pass *rig = &render->rig, *room = &render->room;
+    const float *inputs[MAX_CHANNELS] = {0}, *room_inputs[MAX_CHANNELS] = {0};
+    const size_t fed = append_channels(inputs, 0, render->input_period, render->input.channels);
+    append_channels(inputs, fed, room->outputs, room->output_count);
+    append_channels(room_inputs, 0, rig->outputs, rig->output_count);
+
+    const size_t end_frame = room->writer ? room->end_frame : rig->end_frame;
+    for (size_t frame = 0; frame < end_frame; frame += period) {
+        const double time_s = ((double)frame + 0.5) / render->input.rate_hz;
+        if (!read_period(render, frame, error) ||
+            (render->script && !script_run_until(render->script, time_s, error)))
+            return false;
+        offline_process(rig->offline, inputs, rig->outputs);
+        if (room->offline)
+            offline_process(room->offline, room_inputs, room->outputs);
+        if (!write_period(rig, frame, period, error) || !write_period(room, frame, period, error))
+            return false;
+        progress_show(progress, (double)frame / (double)end_frame);
+    }
+    const double end_s = (double)end_frame / render->input.rate_hz;
+    if (render->script && !script_run_until(render->script, end_s, error))
+        return false;
+    if (render->script && script_lines_left(render->script) > 0)
+        notice("%s: %zu of its lines lie after the end, at %.3f s, and did nothing",
+               render->job->script_path, script_lines_left(render->script), end_s);
+    return true;
+}
+
+static bool close_pass(Pass *pass, bool keep, Error *error) {
+    if (pass->writer && keep)
+        keep = sound_writer_finish(pass->writer, error);
+    else if (pass->writer)
+        sound_writer_abandon(pass->writer);
+    offline_close(pass->offline);
+    free(pass->outputs);
+    return keep;
+}
+
+bool render_file(const RenderJob *job, Error *error) {
+    Render render = {.job = job};
+    Progress progress = progress_start("rendering");
+    bool rendered = open_render(&render, error) && play(&render, &progress, error);
+    progress_end(&progress);
+    script_destroy(render.script);
+    rendered = close_pass(&render.room, rendered, error);
+    rendered = close_pass(&render.rig, rendered, error);
+    sound_reader_close(render.reader);
+    free(render.input_period);
+    return rendered;
+}
