@@ -1,10 +1,11 @@
 #include "engine/engine_section.h"
 
 #include "dsp/core/words.h"
+#include "engine/name_list.h"
 #include "engine/section.h"
 
 #include <math.h>
-#include <strings.h>
+#include <string.h>
 
 enum { MAX_FRAME_FRAMES = 1 << 20 };
 
@@ -72,6 +73,31 @@ const SectionType engine_section = {
     .unnamed = true,
     .implicit = true,
 };
+
+static bool check_port_list(const Param *key, size_t port_count, bool of_peers, Error *error) {
+    NameList list;
+    bool good = name_list_parse(&list, key->text, error);
+    if (good && list.count > port_count)
+        good = error_set(error, "it lists %zu ports, but the rig has %zu", list.count, port_count);
+    for (size_t i = 0; good && i < list.count; i++) {
+        const char *name = name_list_at(&list, i);
+        if (name && of_peers && !strchr(name, ':'))
+            good = error_set(error, "\"%s\" is not a port's full name, such as system:playback_1",
+                             name);
+        for (size_t k = 0; good && name && !of_peers && k < i; k++)
+            good = strcmp(name, list.names[k]) != 0 || error_set(error, "%s is listed twice", name);
+    }
+    name_list_clear(&list);
+    return good || param_blame(key, error);
+}
+
+bool engine_check_ports(const Settings *settings, size_t inputs, size_t outputs, Error *error) {
+    const Param *engine = engine_params(settings);
+    return check_port_list(&engine[ENGINE_INPUT_NAMES], inputs, false, error) &&
+           check_port_list(&engine[ENGINE_OUTPUT_NAMES], outputs, false, error) &&
+           check_port_list(&engine[ENGINE_CONNECT_INPUTS], inputs, true, error) &&
+           check_port_list(&engine[ENGINE_CONNECT_OUTPUTS], outputs, true, error);
+}
 
 bool engine_frame_frames(const Settings *settings, size_t *frame_frames, Error *error) {
     const Param *frame = &engine_params(settings)[ENGINE_FRAME];

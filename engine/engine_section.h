@@ -40,3 +40,5 @@ static inline Param *engine_params(const Settings *settings) {
 
 // The `frame` key: 0 for auto.
 bool engine_frame_frames(const Settings *settings, size_t *frame_frames, Error *error);
+// The port names and connections, against the numbers of channels that the rig has.
+bool engine_check_ports(const Settings *settings, size_t inputs, size_t outputs, Error *error);

@@ -35,6 +35,9 @@ static int run(int count, char **words) {
         help_print_overview(stdout);
         return EXIT_SUCCESS;
     }
+    // As jconvolver is called: options and a file, with no command.
+    if (!wants_help && (words[1][0] == '-' || strpbrk(words[1], "./")))
+        return command_run(find_command("run"), count - 1, words + 1);
     const Command *command = find_command(words[wants_help ? 2 : 1]);
     if (!command)
         return EXIT_WRONG_CALL;

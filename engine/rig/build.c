@@ -102,7 +102,7 @@ static bool measure(Rig *rig, Error *error) {
         if (rig->plays[output])
             return error_set(error, "--outputs names output %zu, but %s has only %zu", output + 1,
                              rig->settings->path, rig->output_count);
-    return true;
+    return engine_check_ports(rig->settings, rig->input_count, rig->output_count, error);
 }
 
 static bool allocate_slot(const Rig *rig, Slot *slot) {

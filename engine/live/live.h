@@ -1,0 +1,22 @@
+// Plays a rig under JACK until told to stop, through reloads and whatever befalls the server.
+// The calling thread becomes the control thread.
+#pragma once
+
+#include "control/controls.h"
+#include "engine/settings.h"
+
+typedef struct {
+    RigSource rig;
+    const char *client_name, *server_name; // NULL: the rig's
+    const char *record_path;               // or NULL
+    const ChannelList *share;              // the outputs of this machine; NULL for all
+    bool waits_for_server;
+    bool verbose;
+
+    // Optional. 50 times a second while it plays; false stops it.
+    bool (*on_tick)(Controls *controls, void *context);
+    void *context;
+} LiveJob;
+
+// SIGINT and SIGTERM fade out and return; SIGHUP reloads. Call it before any thread is started.
+bool live_run(const LiveJob *job, Error *error);

@@ -1,0 +1,146 @@
+#include "engine/live/midi_ports.h"
+
+#include <jack/midiport.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_PAIRS = 64, RING_BYTES = 16384, MAX_MESSAGE_BYTES = 1024, MAX_SENT_PER_PERIOD = 16 };
+
+// Never freed while the engine runs, so the audio thread needs no word of a closing: a closed pair
+// waits for the next service of its name.
+typedef struct {
+    MidiLink link;
+    bool open;
+    char in_name[80], out_name[80], source[320], destination[320];
+    _Atomic(jack_port_t *) in, out;
+} Pair;
+
+struct MidiPorts {
+    atomic_size_t count;
+    Pair pairs[MAX_PAIRS];
+};
+
+typedef struct {
+    uint16_t bytes;
+    uint8_t data[MAX_MESSAGE_BYTES];
+} Message;
+
+MidiPorts *midi_ports_create(void) {
+    return calloc(1, sizeof(MidiPorts));
+}
+
+void midi_ports_destroy(MidiPorts *ports) {
+    for (size_t i = 0; ports && i < MAX_PAIRS; i++) {
+        ring_destroy(ports->pairs[i].link.received);
+        ring_destroy(ports->pairs[i].link.to_send);
+    }
+    free(ports);
+}
+
+MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source_port,
+                          const char *destination_port, Error *error) {
+    char in_name[sizeof ports->pairs->in_name];
+    snprintf(in_name, sizeof in_name, "%s_midi_in", name);
+    size_t index = 0;
+    while (index < ports->count && strcmp(ports->pairs[index].in_name, in_name) != 0)
+        index++;
+    if (index == MAX_PAIRS) {
+        error_write(error, "there are at most %d MIDI devices between restarts", MAX_PAIRS);
+        return NULL;
+    }
+    Pair *pair = &ports->pairs[index];
+    if (!pair->link.received)
+        pair->link.received = ring_create(RING_BYTES);
+    if (!pair->link.to_send)
+        pair->link.to_send = ring_create(RING_BYTES);
+    if (!pair->link.received || !pair->link.to_send) {
+        error_write(error, "out of memory");
+        return NULL;
+    }
+    ring_read(pair->link.received, NULL, ring_readable_bytes(pair->link.received));
+    memcpy(pair->in_name, in_name, sizeof in_name);
+    snprintf(pair->out_name, sizeof pair->out_name, "%s_midi_out", name);
+    snprintf(pair->source, sizeof pair->source, "%s", source_port);
+    snprintf(pair->destination, sizeof pair->destination, "%s", destination_port);
+    pair->open = true;
+    ports->count += index == ports->count;
+    return &pair->link;
+}
+
+void midi_ports_close(MidiPorts *ports, const char *name) {
+    char in_name[sizeof ports->pairs->in_name];
+    snprintf(in_name, sizeof in_name, "%s_midi_in", name);
+    for (size_t i = 0; i < ports->count; i++)
+        ports->pairs[i].open &= strcmp(ports->pairs[i].in_name, in_name) != 0;
+}
+
+bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchbay, Error *error) {
+    for (size_t i = 0; i < ports->count; i++) {
+        Pair *pair = &ports->pairs[i];
+        if (!pair->open)
+            continue;
+        if (!pair->in)
+            pair->in = jack_port_register(client, pair->in_name, JACK_DEFAULT_MIDI_TYPE,
+                                          JackPortIsInput, 0);
+        if (!pair->out)
+            pair->out = jack_port_register(client, pair->out_name, JACK_DEFAULT_MIDI_TYPE,
+                                           JackPortIsOutput, 0);
+        if (!pair->in || !pair->out)
+            return error_set(error, "JACK refuses the port %s", pair->in_name);
+        if (pair->source[0])
+            patchbay_wish(patchbay, pair->in_name, pair->source);
+        if (pair->destination[0])
+            patchbay_wish(patchbay, pair->out_name, pair->destination);
+    }
+    return true;
+}
+
+void midi_ports_count_connections(MidiPorts *ports, const Patchbay *patchbay) {
+    for (size_t i = 0; i < ports->count; i++) {
+        Pair *pair = &ports->pairs[i];
+        pair->link.connections = patchbay_times_connected(patchbay, pair->in_name) +
+                                 patchbay_times_connected(patchbay, pair->out_name);
+    }
+}
+
+void midi_ports_detach(MidiPorts *ports) {
+    for (size_t i = 0; i < ports->count; i++)
+        ports->pairs[i].in = ports->pairs[i].out = NULL;
+}
+
+static void receive(void *buffer, Ring *ring) {
+    jack_midi_event_t event;
+    for (uint32_t i = 0, count = jack_midi_get_event_count(buffer); i < count; i++) {
+        if (jack_midi_event_get(&event, buffer, i) != 0 || event.size > MAX_MESSAGE_BYTES)
+            continue;
+        Message message;
+        message.bytes = (uint16_t)event.size;
+        memcpy(message.data, event.buffer, event.size);
+        ring_write(ring, &message, sizeof message.bytes + event.size); // dropped when full
+    }
+}
+
+static void send(void *buffer, Ring *ring) {
+    jack_midi_clear_buffer(buffer);
+    Message message;
+    for (size_t i = 0; i < MAX_SENT_PER_PERIOD; i++) {
+        if (!ring_peek(ring, &message.bytes, sizeof message.bytes))
+            return;
+        const bool fits = message.bytes <= MAX_MESSAGE_BYTES;
+        if (ring_read(ring, fits ? &message : NULL, sizeof message.bytes + message.bytes) && fits)
+            jack_midi_event_write(buffer, 0, message.data, message.bytes);
+    }
+}
+
+void midi_ports_process(MidiPorts *ports, jack_nframes_t frames) {
+    for (size_t i = 0, count = ports->count; i < count; i++) {
+        Pair *pair = &ports->pairs[i];
+        jack_port_t *in = pair->in, *out = pair->out;
+        if (in)
+            receive(jack_port_get_buffer(in, frames), pair->link.received);
+        if (out)
+            send(jack_port_get_buffer(out, frames), pair->link.to_send);
+    }
+}

@@ -1,0 +1,22 @@
+// The JACK MIDI ports that services ask for. Their rings outlast a server restart.
+#pragma once
+
+#include "engine/live/patchbay.h"
+#include "engine/service.h"
+
+typedef struct MidiPorts MidiPorts;
+
+// Control thread.
+MidiPorts *midi_ports_create(void);
+void midi_ports_destroy(MidiPorts *ports);
+MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source_port,
+                          const char *destination_port, Error *error);
+void midi_ports_close(MidiPorts *ports, const char *name);
+// Registers the ports that are missing, and wishes for their connections.
+bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchbay, Error *error);
+void midi_ports_count_connections(MidiPorts *ports, const Patchbay *patchbay);
+// Once the client is closed.
+void midi_ports_detach(MidiPorts *ports);
+
+// Audio thread.
+void midi_ports_process(MidiPorts *ports, jack_nframes_t frames);

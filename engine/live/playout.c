@@ -1,0 +1,144 @@
+#include "engine/live/playout.h"
+
+#include "dsp/core/memory.h"
+#include "dsp/core/ramp.h"
+#include "dsp/core/samples.h"
+#include "dsp/core/units.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FADE_S 0.1
+#define LONGEST_WARM_UP_S 3.0
+
+struct Playout {
+    _Atomic(Rig *) offered, current;
+    atomic_bool fading_out, faded_out, at_full_level;
+
+    // Audio thread.
+    Rig *incoming;
+    size_t warm_up_frames_left;
+    Ramp level, incoming_share;
+    float current_gains[MAX_PERIOD_FRAMES], incoming_gains[MAX_PERIOD_FRAMES];
+};
+
+Playout *playout_create(void) {
+    return allocate_aligned(1, sizeof(Playout));
+}
+
+void playout_destroy(Playout *playout) {
+    free(playout);
+}
+
+void playout_reset(Playout *playout, Rig *rig) {
+    playout->offered = playout->incoming = NULL;
+    playout->current = rig;
+    playout->level = ramp_resting_at(0);
+    playout->at_full_level = false;
+}
+
+void playout_offer(Playout *playout, Rig *rig) {
+    playout->offered = rig;
+}
+
+bool playout_has_taken_over(const Playout *playout, const Rig *rig) {
+    return playout->current == rig;
+}
+
+bool playout_is_at_full_level(const Playout *playout) {
+    return playout->at_full_level;
+}
+
+void playout_fade_out(Playout *playout) {
+    playout->fading_out = true;
+}
+
+bool playout_has_faded_out(const Playout *playout) {
+    return playout->faded_out;
+}
+
+static bool suits(const Rig *rig, const Cycle *cycle) {
+    return rig_setup(rig)->period_frames == cycle->frames;
+}
+
+static size_t fade_frames(const Rig *rig) {
+    return (size_t)(FADE_S * rig_setup(rig)->rate_hz);
+}
+
+static void take_offer(Playout *playout) {
+    if (!atomic_load_explicit(&playout->offered, memory_order_relaxed))
+        return;
+    const Rig *rig = playout->incoming = atomic_exchange(&playout->offered, NULL);
+    playout->incoming_share = ramp_resting_at(0);
+    playout->warm_up_frames_left =
+        rig_latency_frames(rig) +
+        min_size(rig_tail_frames(rig), (size_t)(LONGEST_WARM_UP_S * rig_setup(rig)->rate_hz));
+}
+
+// After this the audio thread must not touch the old rig again.
+static void take_over(Playout *playout) {
+    Rig *incoming = playout->incoming;
+    playout->incoming = NULL;
+    playout->current = incoming;
+}
+
+// Rounds off a straight ramp's corners, which would be heard on a pure tone.
+static void fill_smoothly(Ramp *ramp, float *gains, size_t frames) {
+    const bool moving = ramp->frames_left > 0;
+    ramp_fill(ramp, gains, frames);
+    for (size_t i = 0; moving && i < frames; i++)
+        gains[i] *= gains[i] * (3 - 2 * gains[i]);
+}
+
+static void add_rig(Rig *rig, const float *gains, const Cycle *cycle) {
+    rig_set_freewheeling(rig, cycle->freewheeling);
+    const float *const *played = rig_process(rig, cycle->start_frame, cycle->inputs);
+    for (size_t i = 0; i < min_size(rig_output_count(rig), cycle->output_count); i++)
+        if (cycle->outputs[i])
+            samples_add_weighted(cycle->outputs[i], played[i], gains, cycle->frames);
+}
+
+// Splits current_gains between the two rigs.
+static void share_gains(Playout *playout, size_t frames) {
+    if (playout->warm_up_frames_left == 0)
+        ramp_aim(&playout->incoming_share, 1, fade_frames(playout->incoming));
+    playout->warm_up_frames_left -= min_size(playout->warm_up_frames_left, frames);
+    fill_smoothly(&playout->incoming_share, playout->incoming_gains, frames);
+    for (size_t i = 0; i < frames; i++) {
+        playout->incoming_gains[i] *= playout->current_gains[i];
+        playout->current_gains[i] -= playout->incoming_gains[i];
+    }
+}
+
+Rig *playout_process(Playout *playout, const Cycle *cycle) {
+    for (size_t i = 0; i < cycle->output_count; i++)
+        if (cycle->outputs[i])
+            memset(cycle->outputs[i], 0, cycle->frames * sizeof(float));
+    take_offer(playout);
+    if (playout->incoming &&
+        (!suits(playout->current, cycle) || !suits(playout->incoming, cycle))) {
+        playout->level = ramp_resting_at(0);
+        take_over(playout);
+    }
+    Rig *rig = playout->current;
+    const bool fading_out = playout->fading_out;
+    playout->faded_out = fading_out && playout->level.value == 0;
+    if (suits(rig, cycle)) {
+        ramp_aim(&playout->level, !fading_out, fade_frames(rig));
+        fill_smoothly(&playout->level, playout->current_gains, cycle->frames);
+        if (playout->incoming) {
+            share_gains(playout, cycle->frames);
+            add_rig(playout->incoming, playout->incoming_gains, cycle);
+        }
+        add_rig(rig, playout->current_gains, cycle);
+        if (playout->incoming && playout->incoming_share.value == 1)
+            take_over(playout);
+        rig = playout->current;
+    } else {
+        playout->level = ramp_resting_at(0);
+        rig = NULL;
+    }
+    playout->at_full_level = playout->level.value == 1;
+    return rig;
+}

@@ -1,0 +1,31 @@
+// Plays whichever rig is current: fades in at the start and out at the end, and crossfades from one
+// rig to the next once that one has heard enough input to have its full tail.
+#pragma once
+
+#include "engine/rig.h"
+
+typedef struct Playout Playout;
+
+// Control thread.
+Playout *playout_create(void);
+void playout_destroy(Playout *playout);
+// Only while no audio thread runs: starts afresh from silence with this rig.
+void playout_reset(Playout *playout, Rig *rig);
+// Only when the last rig has taken over. Until this one has, both must stay.
+void playout_offer(Playout *playout, Rig *rig);
+bool playout_has_taken_over(const Playout *playout, const Rig *rig);
+bool playout_is_at_full_level(const Playout *playout);
+void playout_fade_out(Playout *playout);
+bool playout_has_faded_out(const Playout *playout);
+
+typedef struct {
+    uint64_t start_frame;
+    size_t frames;
+    bool freewheeling;
+    const float *const *inputs; // [MAX_CHANNELS][frame]; NULL where there is no port
+    float *const *outputs;      // [output_count][frame]; likewise
+    size_t output_count;
+} Cycle;
+
+// Audio thread. Returns the rig that played, or NULL for silence because none suits the period.
+Rig *playout_process(Playout *playout, const Cycle *cycle);

@@ -1,0 +1,171 @@
+#include "engine/live/recorder.h"
+
+#include "config/memory_limit.h"
+#include "config/notice.h"
+#include "config/sound_file.h"
+#include "dsp/core/clock.h"
+#include "dsp/core/memory.h"
+#include "dsp/core/ring.h"
+#include "dsp/core/units.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define BUFFERED_S 4.0
+#define CLOSING_PATIENCE_S 10.0
+#define DRAIN_INTERVAL_US 10000
+#define FREEWHEEL_WAITS 1000 // of a millisecond
+
+// In the ring, before a period's channels.
+typedef struct {
+    uint64_t gap_frames; // lost before it
+    size_t frames;
+} Take;
+
+struct Recorder {
+    char *path;
+    ChannelList outputs;
+    double rate_hz;
+    Ring *ring;
+    pthread_t thread;
+    atomic_bool closing, failed;
+    _Atomic uint64_t lost_frames;
+    Error failure; // written once, before `failed`
+
+    uint64_t gap_frames;         // audio thread
+    bool gap_told, failure_told; // control thread
+    SoundWriter *writer;         // disk thread
+    float **period;              // [channel][frame]
+};
+
+static const float silence[MAX_PERIOD_FRAMES];
+
+static size_t take_bytes(const Recorder *recorder, size_t frames) {
+    return sizeof(Take) + recorder->outputs.count * frames * sizeof(float);
+}
+
+void recorder_add(Recorder *recorder, float *const *outputs, size_t frames, bool may_wait) {
+    const size_t bytes = take_bytes(recorder, frames);
+    if (recorder->failed)
+        return;
+    for (int waits = may_wait && !recorder->gap_frames ? FREEWHEEL_WAITS : 0;
+         waits > 0 && ring_writable_bytes(recorder->ring) < bytes; waits--)
+        usleep(1000);
+    if (ring_writable_bytes(recorder->ring) < bytes) {
+        recorder->gap_frames += frames;
+        recorder->lost_frames += frames;
+        return;
+    }
+    ring_write(recorder->ring, &(Take){recorder->gap_frames, frames}, sizeof(Take));
+    recorder->gap_frames = 0;
+    for (size_t channel = 0; channel < recorder->outputs.count; channel++) {
+        const float *samples = outputs[recorder->outputs.index[channel]];
+        ring_write(recorder->ring, samples ? samples : silence, frames * sizeof(float));
+    }
+}
+
+// A gap is filled with silence, so that the file keeps time.
+static bool write_take(Recorder *recorder, Take take, Error *error) {
+    static const float *const no_channels[MAX_CHANNELS];
+    ring_read(recorder->ring, NULL, sizeof take);
+    for (size_t channel = 0; channel < recorder->outputs.count; channel++)
+        ring_read(recorder->ring, recorder->period[channel], take.frames * sizeof(float));
+    return (take.gap_frames == 0 ||
+            sound_writer_append_channels(recorder->writer, no_channels, take.gap_frames, error)) &&
+           sound_writer_append_channels(recorder->writer, (const float *const *)recorder->period,
+                                        take.frames, error);
+}
+
+static void *run(void *context) {
+    Recorder *recorder = context;
+    bool written = true;
+    for (bool closing = false; written && !closing;) {
+        usleep(DRAIN_INTERVAL_US);
+        closing = recorder->closing;
+        Take take;
+        while (written && ring_peek(recorder->ring, &take, sizeof take) &&
+               ring_readable_bytes(recorder->ring) >= take_bytes(recorder, take.frames))
+            written = write_take(recorder, take, &recorder->failure);
+    }
+    if (written)
+        written = sound_writer_finish(recorder->writer, &recorder->failure);
+    else
+        sound_writer_abandon(recorder->writer);
+    recorder->failed = !written;
+    return NULL;
+}
+
+static void release(Recorder *recorder) {
+    ring_destroy(recorder->ring);
+    free(recorder->period);
+    free(recorder->path);
+    free(recorder);
+}
+
+static bool start(Recorder *recorder, Error *error) {
+    const size_t buffered_frames = (size_t)(BUFFERED_S * recorder->rate_hz) + MAX_PERIOD_FRAMES;
+    const size_t ring_bytes = next_power_of_two(take_bytes(recorder, buffered_frames));
+    if (!memory_check(ring_bytes, "the recording's buffer", error))
+        return false;
+    recorder->ring = ring_create(ring_bytes);
+    recorder->period = allocate_channels(recorder->outputs.count, MAX_PERIOD_FRAMES);
+    if (!recorder->path || !recorder->ring || !recorder->period)
+        return error_no_memory(error);
+    recorder->writer = sound_writer_open(recorder->path, recorder->outputs.count, recorder->rate_hz,
+                                         SOUND_RECORDING, error);
+    if (!recorder->writer)
+        return false;
+    const int failure = pthread_create(&recorder->thread, NULL, run, recorder);
+    if (failure) {
+        sound_writer_abandon(recorder->writer);
+        return error_set(error, "cannot start a thread: %s", strerror(failure));
+    }
+    pthread_setname_np(recorder->thread, "hedron-recorder");
+    return true;
+}
+
+Recorder *recorder_open(const char *path, const ChannelList *outputs, double rate_hz,
+                        Error *error) {
+    Recorder *recorder = malloc(sizeof *recorder);
+    if (!recorder) {
+        error_write(error, "out of memory");
+        return NULL;
+    }
+    *recorder = (Recorder){.path = strdup(path), .outputs = *outputs, .rate_hz = rate_hz};
+    if (start(recorder, error))
+        return recorder;
+    release(recorder);
+    return NULL;
+}
+
+void recorder_poll(Recorder *recorder) {
+    const bool failed = recorder->failed, has_gap = recorder->lost_frames > 0;
+    if (failed && !recorder->failure_told)
+        notice("the recording has ended, but the sound goes on: %s", recorder->failure.text);
+    else if (has_gap && !recorder->gap_told)
+        notice("%s: the disk does not keep up, so the recording has a gap; the sound goes on",
+               recorder->path);
+    recorder->failure_told = failed;
+    recorder->gap_told = has_gap;
+}
+
+bool recorder_close(Recorder *recorder, Error *error) {
+    recorder->closing = true;
+    const struct timespec deadline = clock_from_now(CLOCK_REALTIME, CLOSING_PATIENCE_S);
+    if (pthread_timedjoin_np(recorder->thread, NULL, &deadline) != 0) {
+        pthread_detach(recorder->thread); // and it keeps its memory
+        return error_set(error, "%s: the disk does not answer; the recording lacks its end",
+                         recorder->path);
+    }
+    bool whole = true;
+    if (recorder->failed)
+        whole = error_set(error, "the recording is cut short: %s", recorder->failure.text);
+    else if (recorder->lost_frames > 0)
+        whole = error_set(error, "%s: %.2f s of the recording were lost to a slow disk",
+                          recorder->path, (double)recorder->lost_frames / recorder->rate_hz);
+    release(recorder);
+    return whole;
+}

@@ -1,0 +1,14 @@
+// Keeps the values that were set while playing in a file, so that they outlast a crash, a kill or a
+// power cut. An orderly stop removes the file, and the next start is the rig as written.
+// Control thread only.
+#pragma once
+
+#include "engine/settings.h"
+
+typedef struct SavedValues SavedValues;
+
+// Restores what an earlier run of this client left behind, where the rig has not since been edited.
+SavedValues *saved_values_open(Settings *settings, const char *client_name);
+// Often. At most twice a second, and after a change, it writes the file from another thread.
+void saved_values_tend(SavedValues *saved, const Settings *settings);
+void saved_values_close(SavedValues *saved, bool orderly);
