@@ -6,6 +6,7 @@
 #include "engine/jack_open.h"
 #include "engine/live/audio_ports.h"
 
+#include <jack/thread.h>
 #include <pthread.h>
 #include <stdlib.h>
 

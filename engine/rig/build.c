@@ -108,7 +108,9 @@ static bool measure(Rig *rig, Error *error) {
 static bool allocate_slot(const Rig *rig, Slot *slot) {
     const Section *section = &slot->section;
     const size_t missing_frames = rig->latency_frames - slot->latency_frames;
-    if (missing_frames > 0 && section->type->stage != STAGE_SOURCE && !section->reads_outputs) {
+    const Stage stage = section->type->stage; // what an array is fed has the latency already
+    if (missing_frames > 0 && stage != STAGE_SOURCE && stage != STAGE_ARRAY &&
+        !section->reads_outputs) {
         slot->alignment = delay_create(section->outputs.count, missing_frames);
         if (!slot->alignment)
             return false;
