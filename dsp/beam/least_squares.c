@@ -53,8 +53,9 @@ static double complex correlate(const Field *a, const Field *b) {
         real_imaginary += a->real[i] * b->imaginary[i];
         imaginary_real += a->imaginary[i] * b->real[i];
     }
-    return CMPLX(lanes_sum(both_real + both_imaginary) / POINTS,
-                 lanes_sum(real_imaginary - imaginary_real) / POINTS);
+    return (lanes_sum(both_real + both_imaginary) +
+            I * lanes_sum(real_imaginary - imaginary_real)) /
+           POINTS;
 }
 
 // The lower triangle of G^H A G.

@@ -37,14 +37,15 @@ typedef struct {
     int normalisation;
 } Ambisonics;
 
+static double gain_to_n3d(const Ambisonics *stream, size_t harmonic) {
+    return stream->normalisation == SN3D ? sqrt((double)(2 * harmonic_order(harmonic) + 1)) : 1;
+}
+
 static void find_gains(const Ambisonics *stream, double *gains) {
     const size_t order = stream->bank->design.order, count = harmonic_count(order);
     harmonic_rotation(&stream->rotator, stream->frame, order, gains);
-    for (size_t row = 0; stream->normalisation == SN3D && row < count; row++) {
-        const double to_n3d = sqrt((double)(2 * harmonic_order(row) + 1));
-        for (size_t column = 0; column < count; column++)
-            gains[row * count + column] *= to_n3d;
-    }
+    for (size_t i = 0; i < count * count; i++)
+        gains[i] *= gain_to_n3d(stream, i % count);
 }
 
 static bool choose_inputs(Section *section, Error *error) {
@@ -126,6 +127,17 @@ static void describe(const Section *section, json_t *description) {
                                      "order_played", (json_int_t)stream->bank->design.order));
 }
 
+// Of a source that is panned to the stream's front.
+static bool plot(Section *section, const PlotRequest *request, Error *error) {
+    const Ambisonics *stream = section->state;
+    double gains[MAX_ROTATED_HARMONICS];
+    harmonics_toward((Vector){1, 0, 0}, MAX_ROTATED_ORDER, gains);
+    for (size_t h = 0; h < MAX_ROTATED_HARMONICS; h++)
+        gains[h] /= gain_to_n3d(stream, h);
+    return steered_plot(section, gains, "a source in front, turned to be",
+                        section->params[MAX_BOOST_DB].number, request, error);
+}
+
 const SectionType ambisonics_section = {
     .name = "ambisonics",
     .help = "Radiates an AmbiX stream from a spherical array",
@@ -136,5 +148,6 @@ const SectionType ambisonics_section = {
     .destroy = destroy,
     .poll = steered_report_aim,
     .describe = describe,
+    .plot = plot,
     .process = process,
 };

@@ -46,6 +46,10 @@ enum {
 Mixer *steered_mixer(Section *section, Error *error);
 FilterSpan steered_span(const Section *section);
 void steered_report_aim(Section *section);
+// The `plot` hook: draws what the rig plays when the section's inputs get one signal at these
+// gains.
+bool steered_plot(Section *section, const double *input_gains, const char *what,
+                  double max_boost_db, const PlotRequest *request, Error *error);
 
 // The section's frame: the tracker's turn, applied to its own attitude.
 Quaternion steered_frame(const Param *params, Quaternion turn); // any thread but the audio thread
