@@ -1,0 +1,80 @@
+// hedron survey: what a listener in a [room] hears of a turning beam.
+#include "engine/cli/command.h"
+#include "engine/plot/chart.h"
+#include "engine/processors/room/survey.h"
+
+#include <jansson.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_table(const Survey *survey) {
+    printf("Interaural level difference, right ear over left\n"
+           "  direction  azimuth  difference\n");
+    for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
+        printf("  %9.0f  %7.0f  %+7.1f dB\n", survey->direction_deg[i], survey->azimuth_deg[i],
+               survey->level_difference_db[i]);
+    printf("Direct-to-reverberant ratio   this room  Haneda's room\n"
+           "  toward the listener         %6.1f dB  %10.2f dB\n"
+           "  away from the listener      %6.1f dB  %10.2f dB\n",
+           survey->direct_to_reverberant_db[SURVEY_TOWARD], PAPER_TOWARD_DB,
+           survey->direct_to_reverberant_db[SURVEY_AWAY], PAPER_AWAY_DB);
+}
+
+static void print_json(const Survey *survey) {
+    json_t *directions = json_array();
+    for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
+        json_array_append_new(directions,
+                              json_pack("{sf sf sf}", "direction_deg", survey->direction_deg[i],
+                                        "azimuth_deg", survey->azimuth_deg[i], "right_over_left_db",
+                                        survey->level_difference_db[i]));
+    json_t *json = json_pack("{so s{sf sf}}", "directions", directions, "direct_to_reverberant_db",
+                             "toward", survey->direct_to_reverberant_db[SURVEY_TOWARD], "away",
+                             survey->direct_to_reverberant_db[SURVEY_AWAY]);
+    json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(6));
+    putchar('\n');
+    json_decref(json);
+}
+
+static int run(const Call *call) {
+    const RigSource source = call_rig(call, call->operands[0]);
+    const char *plot = call_option(call, "plot");
+    Error error = {0};
+    if (plot && !figure_check_path(plot, &error))
+        return call_wrong(call, "%s", error.text);
+    Survey survey;
+    const bool done = survey_run(&source, call_option(call, "beam"), call_option(call, "room"),
+                                 &survey, &error) &&
+                      (!plot || survey_plot(&survey, plot, &error));
+    if (done && call_option(call, "json"))
+        print_json(&survey);
+    else if (done)
+        print_table(&survey);
+    survey_clear(&survey);
+    return done ? EXIT_SUCCESS : call_failed(&error);
+}
+
+static const Option options[] = {
+    {"plot", "FILE", "Also draw the results, as PNG or SVG", 0},
+    {"json", NULL, "Print JSON", 0},
+    {"beam", "NAME", "Which [beam], where the rig has several", 0},
+    {"room", "NAME", "Which [room], where the rig has several", 0},
+    OPTION_SET,
+    {0},
+};
+
+const Command survey_command = {
+    .name = "survey",
+    .operands = "RIG",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Turn a beam round a simulated room, and measure what the listener hears",
+    .details =
+        "Repeats Haneda's experiment: the interaural level difference for eight directions of "
+        "the beam, and the direct-to-reverberant ratio toward and away from the listener, "
+        "from 500 to 3400 Hz. Direction 0 points at the listener, and 90 to the right of one "
+        "who faces the array.",
+    .options = options,
+    .examples = "hedron survey config/rigs/headphones.ini --plot survey.png\n"
+                "hedron survey config/rigs/headphones.ini --set voice.pattern=cardioid",
+    .run = run,
+};

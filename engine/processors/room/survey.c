@@ -1,0 +1,149 @@
+#include "engine/processors/room/survey.h"
+
+#include "config/notice.h"
+#include "dsp/core/units.h"
+#include "dsp/measure/analysis.h"
+#include "engine/offline.h"
+#include "engine/processors/room/room.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define RATE_HZ 48000
+#define PERIOD_FRAMES 1024
+#define SPEECH_BAND ((Band){500, 3400})
+#define DIRECT_S 0.012
+#define REVERBERANT_S 0.02
+// The direct sound is over this long after its peak.
+#define DIRECT_PULSE_S 0.002
+
+typedef struct {
+    char beam_name[256];
+    size_t input, left_output, right_output;
+    double listener_azimuth_deg; // as the array sees it
+} Layout;
+
+static const Section *find_section(const Rig *rig, const char *type, const char *name,
+                                   Error *error) {
+    const Section *found = NULL;
+    for (size_t i = 0; i < rig_section_count(rig); i++) {
+        const Section *section = rig_section(rig, i);
+        if (strcmp(section->type->name, type) != 0 ||
+            (name && strcasecmp(section->name, name) != 0))
+            continue;
+        if (found) {
+            error_write(error, "it has several [%s] sections; choose one with --%s NAME", type,
+                        type);
+            return NULL;
+        }
+        found = section;
+    }
+    if (!found)
+        error_write(error, "it has no [%s%s%s]; config/rigs/headphones.ini is a rig to survey",
+                    type, name ? " " : "", name ? name : "");
+    return found;
+}
+
+static bool layout_of(const Rig *rig, const char *beam_name, const char *room_name, Layout *layout,
+                      Error *error) {
+    const Section *beam = find_section(rig, "beam", beam_name, error);
+    const Section *room = beam ? find_section(rig, "room", room_name, error) : NULL;
+    if (!room)
+        return false;
+    Vector offset_m;
+    if (!room->reads_outputs || !room_listener_from_array(room, &offset_m))
+        return error_set(error, "[room %s] must play an array's outputs to a listener", room->name);
+    *layout = (Layout){.input = beam->inputs.index[0],
+                       .left_output = room->outputs.index[0],
+                       .right_output = room->outputs.index[1],
+                       .listener_azimuth_deg = vector_azimuth_deg(offset_m)};
+    snprintf(layout->beam_name, sizeof layout->beam_name, "%s", beam->name);
+    return true;
+}
+
+static FilterMatrix *responses_at(const RigSource *source, const Layout *layout, double azimuth_deg,
+                                  Error *error) {
+    char setting[sizeof layout->beam_name + 64];
+    snprintf(setting, sizeof setting, "%s.azimuth=%.6f", layout->beam_name, azimuth_deg);
+    const char **overrides = calloc(source->override_count + 1, sizeof *overrides);
+    if (!overrides) {
+        error_no_memory(error);
+        return NULL;
+    }
+    for (size_t i = 0; i < source->override_count; i++)
+        overrides[i] = source->overrides[i];
+    overrides[source->override_count] = setting;
+    const RigSource turned = {source->path, overrides, source->override_count + 1};
+    Offline *offline = offline_open(&turned, RATE_HZ, PERIOD_FRAMES, error);
+    FilterMatrix *responses = offline ? rig_responses(offline_rig(offline), NULL, error) : NULL;
+    if (offline)
+        offline_close(offline);
+    free(overrides);
+    return responses;
+}
+
+// Turned away, the beam leaks little to the listener, so the strongest reflection counts as direct.
+static bool compare_with_reverberation(Survey *survey, size_t which, Response ear, Error *error) {
+    Sound *band = survey->right_ear[which] = sound_create(1, ear.frames, ear.rate_hz);
+    if (!band || !response_filter_band(ear, SPEECH_BAND, band->samples[0]))
+        return error_no_memory(error);
+    ear.samples = band->samples[0];
+    const double from_s = which == SURVEY_AWAY ? survey->direct_s + DIRECT_PULSE_S : 0;
+    const double peak_s =
+        from_s + (double)response_peak_frame(response_between(ear, from_s, INFINITY)) / ear.rate_hz;
+    if (which == SURVEY_TOWARD)
+        survey->direct_s = peak_s;
+    const double end_s = peak_s + DIRECT_S;
+    survey->direct_to_reverberant_db[which] =
+        db_from_power(response_energy(response_between(ear, fmax(peak_s - DIRECT_S, 0), end_s))) -
+        db_from_power(response_energy(response_between(ear, end_s, end_s + REVERBERANT_S)));
+    return true;
+}
+
+static bool listen(const RigSource *source, const Layout *layout, size_t i, Survey *survey,
+                   Error *error) {
+    survey->direction_deg[i] = 360.0 * (double)i / SURVEY_DIRECTIONS;
+    survey->azimuth_deg[i] =
+        remainder(layout->listener_azimuth_deg + survey->direction_deg[i], 360);
+    FilterMatrix *responses = responses_at(source, layout, survey->azimuth_deg[i], error);
+    if (!responses)
+        return false;
+    const Response left = response_of_path(responses, layout->input, layout->left_output);
+    const Response right = response_of_path(responses, layout->input, layout->right_output);
+    survey->level_difference_db[i] = -interaural_level_db(left, right, SPEECH_BAND);
+    bool heard = isfinite(survey->level_difference_db[i]) ||
+                 error_set(error,
+                           "%s: the listener hears nothing of [beam %s]; is it muted, or on "
+                           "another array?",
+                           source->path, layout->beam_name);
+    if (heard && (i == 0 || i == SURVEY_DIRECTIONS / 2))
+        heard = compare_with_reverberation(survey, i ? SURVEY_AWAY : SURVEY_TOWARD, right, error);
+    filter_matrix_destroy(responses);
+    return heard;
+}
+
+bool survey_run(const RigSource *source, const char *beam_name, const char *room_name,
+                Survey *survey, Error *error) {
+    *survey = (Survey){0};
+    Progress progress = progress_start("surveying");
+    Offline *offline = offline_open(source, RATE_HZ, PERIOD_FRAMES, error);
+    if (!offline)
+        return false;
+    Layout layout;
+    bool done = layout_of(offline_rig(offline), beam_name, room_name, &layout, error) ||
+                error_prefix(error, "%s: ", source->path);
+    offline_close(offline);
+    for (size_t i = 0; done && i < SURVEY_DIRECTIONS; i++) {
+        progress_show(&progress, (double)i / SURVEY_DIRECTIONS);
+        done = listen(source, &layout, i, survey, error);
+    }
+    progress_end(&progress);
+    return done;
+}
+
+void survey_clear(Survey *survey) {
+    for (size_t i = 0; i < SURVEY_DISTANCE_CASES; i++)
+        sound_destroy(survey->right_ear[i]);
+    *survey = (Survey){0};
+}
