@@ -1,6 +1,6 @@
 // The paper fits each frequency by itself, and its filters were not stable across the band. Here
-// the fit is made at a few anchors, with weights that add up over the rounds and so settle, brought
-// to one level and phase on the axis, and interpolated.
+// the fit is made at a few anchors, with weights that add up over the rounds and so settle, with
+// the axis held at 1, and is interpolated between them.
 #include "dsp/beam/least_squares.h"
 
 #include "dsp/beam/harmonics.h"
@@ -159,6 +159,20 @@ static void shape_target(LeastSquares *solver, const BeamDesign *design) {
     }
 }
 
+// Makes the level on the axis exactly 1, at the least cost to the fit. Without this, weights that
+// favour the side lobes let the main lobe cave in where the drivers are far apart.
+static void hold_axis(const double complex *factored, const double complex *on_axis, size_t drivers,
+                      double complex *weights) {
+    double complex cheapest[MAX_BEAM_DRIVERS];
+    for (size_t l = 0; l < drivers; l++)
+        cheapest[l] = conj(on_axis[l]);
+    hermitian_solve(factored, drivers, cheapest);
+    const double complex amount = (1 - radiated(on_axis, weights, drivers)) /
+                                  creal(radiated(on_axis, cheapest, drivers));
+    for (size_t l = 0; l < drivers; l++)
+        weights[l] += amount * cheapest[l];
+}
+
 // Solves with the lower triangle in `gram`, which it destroys.
 static void fit(LeastSquares *solver, size_t anchor, const BeamDesign *design,
                 const double complex *const *responses, double complex *weights) {
@@ -184,6 +198,7 @@ static void fit(LeastSquares *solver, size_t anchor, const BeamDesign *design,
     }
     hermitian_factor(gram, drivers);
     hermitian_solve(gram, drivers, weights);
+    hold_axis(gram, &responses[0][anchor_node(solver, anchor) * drivers], drivers, weights);
 }
 
 // Adds the two patterns' difference in decibels, times the inverted window, to the emphasis.
@@ -234,7 +249,6 @@ void least_squares_solve(LeastSquares *solver, const BeamDesign *design,
             weigh_gram(fields, drivers, &solver->emphasis, solver->gram);
             fit(solver, anchor, design, responses, found);
         }
-        level_on_axis(&responses[0][anchor_node(solver, anchor) * drivers], drivers, found);
     }
     for (size_t node = 0; node < solver->nodes; node++) {
         for (size_t l = 0; l < drivers; l++)

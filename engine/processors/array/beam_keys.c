@@ -30,7 +30,7 @@ const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
                             "and elevation, relative to the beam"},
     [BEAM_WIDTH] = {"width", PARAM_NUMBER, PARAM_LIVE, "deg", 40, 360, "140",
                     .help = "Of the Hamming window that wls aims for, from edge to edge"},
-    [BEAM_ITERATIONS] = {"iterations", PARAM_INTEGER, PARAM_LIVE, .minimum = 0, 20, "3",
+    [BEAM_ITERATIONS] = {"iterations", PARAM_INTEGER, PARAM_LIVE, .minimum = 0, 20, "2",
                          .help = "Rounds of reweighting in wls; 0 gives plain least squares"},
 };
 
