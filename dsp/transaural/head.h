@@ -9,6 +9,8 @@
 
 enum { LEFT_EAR, RIGHT_EAR, EARS };
 
+#define HEAD_RADIUS_M 0.0875
+
 typedef struct Head Head;
 
 // Input m of `responses` was measured from positions_m[m], in the head's frame; its outputs are the

@@ -1,0 +1,31 @@
+// What adaptation has learnt, and the filters that follow from it. Filters are always derived
+// anew, so the boost limit holds wherever a lesson came from. Never on the audio thread.
+#pragma once
+
+#include "dsp/transaural/canceller.h"
+
+typedef enum { ADAPT_OFF, ADAPT_FULL, ADAPT_CROSSCORRELATION } AdaptMethod;
+
+extern const char *const adapt_method_names[]; // ends in NULL
+
+typedef struct {
+    AdaptMethod method;
+    // ADAPT_FULL: the plant, without the loop's delay. ADAPT_CROSSCORRELATION: the four inverses.
+    FilterMatrix *responses;
+    double delay_s; // the inverses' modelling delay
+} Lesson;
+
+// All that decides the filters, besides a plant or a lesson.
+typedef struct {
+    CancellerSpec spec;
+    size_t loudspeakers;
+    OwnPaths own;         // of the plant that the rig gives
+    double weights[EARS]; // w1 and w2
+    double rate_hz;
+} Recipe;
+
+void lesson_release(Lesson *lesson); // leaves it empty, with no responses
+// A copy at the recipe's rate and, for inverses, its length and delay.
+bool lesson_fit(const Lesson *lesson, const Recipe *recipe, Lesson *fitted, Error *error);
+// For a lesson that fits the recipe.
+FilterMatrix *lesson_filters(const Lesson *lesson, const Recipe *recipe, Error *error);
