@@ -1,0 +1,12 @@
+// The web server's socket, and the addresses by which a browser reaches it. Control thread only.
+#pragma once
+
+#include "control/osc/peer.h"
+
+#define LISTENER_URL_BYTES 80
+
+// A non-blocking TCP socket, or -1. Port 0 in `address` becomes the one chosen.
+int listener_open(OscPeer *address, Error *error);
+
+// "http://HOST:PORT/", once for each network where the address stands for all. At least one.
+size_t listener_urls(const OscPeer *address, char (*urls)[LISTENER_URL_BYTES], size_t most);
