@@ -6,14 +6,16 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from harness import (RATE, ROOT, check, error_db, free_port, hedron, noise, render,
-                     shared_data, wait_for, write_text, write_wav)
+import harness
+from harness import (ROOT, check, error_db, free_port, hedron, noise, shared_data, wait_for,
+                     write_text, write_wav)
 from jack_server import ports
 from osc_client import OscClient
 from room_reference import cap_response, images
 
 HEADPHONES = ROOT / "config" / "rigs" / "headphones.ini"
 TWO_LOUDSPEAKERS = ROOT / "config" / "rigs" / "two-loudspeakers-room.ini"
+RATE = 44100  # the KEMAR head's own, which saves resampling it
 SPEED = 343
 SIZE, SOURCE, RECEIVER = (5, 4, 3), np.array([3.6, 2.7, 1.1]), np.array([1.3, 1.2, 1.7])
 WALLS = (0.9, 0.8, -0.7, 0.6, 0.5, 0.4)
@@ -25,6 +27,10 @@ def room(folder, before="", **keys):
     lines = "".join(f"{key} = {' '.join(map(str, np.ravel(value)))}\n"
                     for key, value in keys.items())
     return write_text(folder / "room.ini", f"[engine]\nlimiter = off\n{before}\n[room r]\n{lines}")
+
+
+def render(rig, samples, *arguments, rate=RATE):
+    return harness.render(rig, samples, *arguments, rate=rate)
 
 
 def listener_at(place):
@@ -58,7 +64,7 @@ def level_db(samples):
     return 10 * np.log10(np.sum(samples ** 2, axis=0))
 
 
-@pytest.mark.parametrize("rate", [44100, 96000])
+@pytest.mark.parametrize("rate", [48000, 96000])
 def test_the_direct_sound_has_the_time_and_level_of_its_distance(tmp_path, rate):
     rig = room(tmp_path, reflection=0, loudspeakers=SOURCE, microphones=RECEIVER)
     distance = np.linalg.norm(SOURCE - RECEIVER)
@@ -214,7 +220,7 @@ def test_it_hears_the_outputs_of_its_own_rig_or_stands_as_a_loop(tmp_path):
     """The microphones of a loop come back as inputs, a period late."""
     sound, keys = noise(2000), {"loudspeakers": SOURCE, "microphones": RECEIVER, "max_order": 2}
     alone = render(room(tmp_path, **keys), sound)
-    write_wav(tmp_path / "wire.wav", [1.0])
+    write_wav(tmp_path / "wire.wav", [1.0], RATE)
     inside = render(room(tmp_path, "[matrix wire]\nfile = wire.wav", feeds=1, **keys), sound)
     assert error_db(inside[:2000, 0], sound[:, 0]) < -110
     assert error_db(inside[:len(alone), 1], alone[:, 0]) < -110
@@ -232,10 +238,11 @@ def test_it_hears_the_outputs_of_its_own_rig_or_stands_as_a_loop(tmp_path):
 
 
 def test_check_describes_the_places():
-    studio = check(HEADPHONES)["sections"]["studio"]
-    assert (studio["size"], studio["array"]) == ([6.5, 4.6, 3], "ball")
-    assert studio["listener"] == {"position": [2, 2.3, 1.3], "yaw": 0}
-    assert len(check(TWO_LOUDSPEAKERS)["sections"]["office"]["loudspeakers"]) == 2
+    studio = check(HEADPHONES, "--rate", RATE)["sections"]["studio"]
+    assert (studio["size"], studio["array"]) == ([6.5, 4, 3], "ball")
+    assert studio["listener"] == {"position": [3, 2, 1.3], "yaw": 0}
+    assert check(TWO_LOUDSPEAKERS, "--rate", RATE)["sections"]["office"]["loudspeakers"] == [
+        [3.3, 2.65, 1.2], [3.3, 1.15, 1.2]]
 
 
 @pytest.mark.asan
@@ -265,7 +272,7 @@ def test_the_listener_turns_by_osc_under_jack(tmp_path, jack):
     port = free_port()
     rig = room(tmp_path, f"[osc]\nport = {port}", reflection=0.3,
                loudspeakers=RECEIVER + (0, 2, 0), **listener_at(RECEIVER))
-    jack.start(1024)
+    jack.start(1024, RATE)
     engine = jack.run(rig)
     osc = OscClient(port)
 

@@ -1,17 +1,18 @@
 #include "engine/processors/room/survey.h"
 
 #include "config/notice.h"
+#include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 #include "dsp/measure/analysis.h"
 #include "engine/offline.h"
 #include "engine/processors/room/room.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define RATE_HZ 48000
 #define PERIOD_FRAMES 1024
+#define SETTLING_FRAMES RATE_HZ // for the beam to turn
 #define SPEECH_BAND ((Band){500, 3400})
 #define DIRECT_S 0.012
 #define REVERBERANT_S 0.02
@@ -19,7 +20,7 @@
 #define DIRECT_PULSE_S 0.002
 
 typedef struct {
-    char beam_name[256];
+    const ParamGroup *beam;
     size_t input, left_output, right_output;
     double listener_azimuth_deg; // as the array sees it
 } Layout;
@@ -54,33 +55,29 @@ static bool layout_of(const Rig *rig, const char *beam_name, const char *room_na
     Vector offset_m;
     if (!room->reads_outputs || !room_listener_from_array(room, &offset_m))
         return error_set(error, "[room %s] must play an array's outputs to a listener", room->name);
-    *layout = (Layout){.input = beam->inputs.index[0],
+    *layout = (Layout){.beam = beam->params[0].group,
+                       .input = beam->inputs.index[0],
                        .left_output = room->outputs.index[0],
                        .right_output = room->outputs.index[1],
                        .listener_azimuth_deg = vector_azimuth_deg(offset_m)};
-    snprintf(layout->beam_name, sizeof layout->beam_name, "%s", beam->name);
     return true;
 }
 
-static FilterMatrix *responses_at(const RigSource *source, const Layout *layout, double azimuth_deg,
+static FilterMatrix *responses_at(Offline *offline, const Layout *layout, double azimuth_deg,
                                   Error *error) {
-    char setting[sizeof layout->beam_name + 64];
-    snprintf(setting, sizeof setting, "%s.azimuth=%.6f", layout->beam_name, azimuth_deg);
-    const char **overrides = calloc(source->override_count + 1, sizeof *overrides);
-    if (!overrides) {
-        error_no_memory(error);
+    Rig *rig = offline_rig(offline);
+    if (!param_write_number(param_group_find(layout->beam, "azimuth"), azimuth_deg, error))
         return NULL;
-    }
-    for (size_t i = 0; i < source->override_count; i++)
-        overrides[i] = source->overrides[i];
-    overrides[source->override_count] = setting;
-    const RigSource turned = {source->path, overrides, source->override_count + 1};
-    Offline *offline = offline_open(&turned, RATE_HZ, PERIOD_FRAMES, error);
-    FilterMatrix *responses = offline ? rig_responses(offline_rig(offline), NULL, error) : NULL;
-    if (offline)
-        offline_close(offline);
-    free(overrides);
-    return responses;
+    float **silence = allocate_channels(rig_input_count(rig), PERIOD_FRAMES);
+    float **unheard = allocate_channels(rig_output_count(rig), PERIOD_FRAMES);
+    const bool made = (silence && unheard) || error_no_memory(error);
+    for (size_t frame = 0; made && frame < SETTLING_FRAMES; frame += PERIOD_FRAMES)
+        offline_process(offline, (const float *const *)silence, unheard);
+    free(silence);
+    free(unheard);
+    // Once for whatever the rig's players have left ringing, which this lets die away.
+    filter_matrix_destroy(made ? rig_responses(rig, NULL, error) : NULL);
+    return made ? rig_responses(rig, NULL, error) : NULL;
 }
 
 // Turned away, the beam leaks little to the listener, so the strongest reflection counts as direct.
@@ -101,22 +98,21 @@ static bool compare_with_reverberation(Survey *survey, size_t which, Response ea
     return true;
 }
 
-static bool listen(const RigSource *source, const Layout *layout, size_t i, Survey *survey,
-                   Error *error) {
+static bool listen(Offline *offline, const Layout *layout, size_t i, Survey *survey, Error *error) {
     survey->direction_deg[i] = 360.0 * (double)i / SURVEY_DIRECTIONS;
     survey->azimuth_deg[i] =
         remainder(layout->listener_azimuth_deg + survey->direction_deg[i], 360);
-    FilterMatrix *responses = responses_at(source, layout, survey->azimuth_deg[i], error);
+    FilterMatrix *responses = responses_at(offline, layout, survey->azimuth_deg[i], error);
     if (!responses)
         return false;
     const Response left = response_of_path(responses, layout->input, layout->left_output);
     const Response right = response_of_path(responses, layout->input, layout->right_output);
     survey->level_difference_db[i] = -interaural_level_db(left, right, SPEECH_BAND);
-    bool heard = isfinite(survey->level_difference_db[i]) ||
-                 error_set(error,
-                           "%s: the listener hears nothing of [beam %s]; is it muted, or on "
-                           "another array?",
-                           source->path, layout->beam_name);
+    bool heard =
+        isfinite(survey->level_difference_db[i]) ||
+        error_set(error,
+                  "the listener hears nothing of [beam %s]; is it muted, or on another array?",
+                  layout->beam->name);
     if (heard && (i == 0 || i == SURVEY_DIRECTIONS / 2))
         heard = compare_with_reverberation(survey, i ? SURVEY_AWAY : SURVEY_TOWARD, right, error);
     filter_matrix_destroy(responses);
@@ -131,15 +127,14 @@ bool survey_run(const RigSource *source, const char *beam_name, const char *room
     if (!offline)
         return false;
     Layout layout;
-    bool done = layout_of(offline_rig(offline), beam_name, room_name, &layout, error) ||
-                error_prefix(error, "%s: ", source->path);
-    offline_close(offline);
+    bool done = layout_of(offline_rig(offline), beam_name, room_name, &layout, error);
     for (size_t i = 0; done && i < SURVEY_DIRECTIONS; i++) {
         progress_show(&progress, (double)i / SURVEY_DIRECTIONS);
-        done = listen(source, &layout, i, survey, error);
+        done = listen(offline, &layout, i, survey, error);
     }
     progress_end(&progress);
-    return done;
+    offline_close(offline);
+    return done || error_prefix(error, "%s: ", source->path);
 }
 
 void survey_clear(Survey *survey) {

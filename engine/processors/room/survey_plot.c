@@ -10,17 +10,21 @@
 enum { WAVE_POINTS = 2400, WAVE_LEAD_POINTS = 240 };
 
 static void draw_level_differences(Panel panel, const Survey *survey) {
+    double range_db = PAPER_SIDE_DB + 2;
+    for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
+        range_db = fmax(range_db, fabs(survey->level_difference_db[i]) + 2);
     const double limit_x[] = {45, 135, NAN, 225, 315};
     const double limit_y[] = {PAPER_SIDE_DB, PAPER_SIDE_DB, NAN, -PAPER_SIDE_DB, -PAPER_SIDE_DB};
     const Series series[] = {{"this room", SURVEY_DIRECTIONS, survey->direction_deg,
                               survey->level_difference_db, .style = SERIES_LINE_AND_MARKERS},
                              {"paper: heard wholly to that side", COUNT_OF(limit_x), limit_x,
                               limit_y, .style = SERIES_DASHED}};
-    chart_draw(panel, &(Chart){.x = {DIRECTION_LABEL, -15, 330, .tick_step = 45},
-                               .y = {.label = "Right ear over left (dB)"},
-                               COUNT_OF(series),
-                               series,
-                               .title = "Interaural level difference"});
+    chart_draw(panel,
+               &(Chart){.x = {DIRECTION_LABEL, -15, 330, .tick_step = 45},
+                        .y = {"Right ear over left (dB)", -range_db, range_db, .tick_step = 5},
+                        COUNT_OF(series),
+                        series,
+                        .title = "Interaural level difference"});
 }
 
 static void draw_ratios(Panel panel, const Survey *survey) {
