@@ -17,7 +17,8 @@ struct Convolver {
     Pipeline *pipelines[MAX_LEVELS];
     float *fade_gains; // [frame of a fade]
     atomic_bool waits;
-    _Atomic uint64_t processed_frames;
+    _Atomic uint64_t elapsed_frames;
+    uint64_t skipped_frames; // of those; the pipelines stand still during them
     Schedule schedule;
 };
 
@@ -106,40 +107,58 @@ void convolver_destroy(Convolver *convolver) {
     free(convolver);
 }
 
-static uint64_t horizon_frame(const Convolver *convolver, uint64_t input_frames) {
+// The end of the output that has been started by the time of this frame.
+static uint64_t horizon_frame(const Convolver *convolver, uint64_t frame) {
+    const uint64_t input_frames = frame - convolver->skipped_frames;
     uint64_t horizon = 0;
     for (size_t i = 0; i < convolver->level_count; i++)
         horizon = later_of(horizon, pipeline_horizon_frame(convolver->pipelines[i], input_frames));
-    return horizon;
+    return horizon + convolver->skipped_frames;
 }
 
 // A set is freed once it has been heard, not once it has been computed: when the workers are
 // waited for, that does not depend on their speed.
-static void update_schedule(Convolver *convolver, uint64_t frame) {
+static void retire_sets(Convolver *convolver, uint64_t frame) {
     uint64_t settled = frame > convolver->latency_frames ? frame - convolver->latency_frames : 0;
     for (size_t i = 0; i < convolver->level_count; i++) {
         const uint64_t unfinished = pipeline_unfinished_frame(convolver->pipelines[i]);
         settled = unfinished < settled ? unfinished : settled;
     }
     schedule_retire(&convolver->schedule, settled);
-    schedule_admit(&convolver->schedule, horizon_frame(convolver, frame),
-                   horizon_frame(convolver, frame + convolver->setup.period_frames));
 }
 
 void convolver_process(Convolver *convolver, const float *const *inputs, float *const *outputs) {
     const size_t frames = convolver->setup.period_frames;
-    const Period period = {atomic_load(&convolver->processed_frames), inputs, outputs,
-                           &convolver->schedule, atomic_load(&convolver->waits)};
+    const uint64_t now = atomic_load(&convolver->elapsed_frames);
+    const Period period = {.first_frame = now - convolver->skipped_frames,
+                           .skipped_frames = convolver->skipped_frames,
+                           .inputs = inputs,
+                           .outputs = outputs,
+                           .schedule = &convolver->schedule,
+                           .waits = atomic_load(&convolver->waits)};
     denormals_flush();
-    if (convolver->setup.replaceable_taps > 0)
-        update_schedule(convolver, period.first_frame);
+    if (convolver->setup.replaceable_taps > 0) {
+        retire_sets(convolver, now);
+        schedule_admit(&convolver->schedule, horizon_frame(convolver, now),
+                       horizon_frame(convolver, now + frames));
+    }
     for (size_t i = convolver->level_count; i-- > 0;)
         pipeline_take_input(convolver->pipelines[i], &period);
     for (size_t output = 0; output < convolver->outputs; output++)
         memset(outputs[output], 0, frames * sizeof(float));
     for (size_t i = 0; i < convolver->level_count; i++)
         pipeline_add_output(convolver->pipelines[i], &period);
-    atomic_store(&convolver->processed_frames, period.first_frame + frames);
+    atomic_store(&convolver->elapsed_frames, now + frames);
+}
+
+void convolver_skip(Convolver *convolver) {
+    const size_t frames = convolver->setup.period_frames;
+    const uint64_t now = atomic_load(&convolver->elapsed_frames);
+    const uint64_t horizon = horizon_frame(convolver, now);
+    retire_sets(convolver, now);
+    schedule_admit(&convolver->schedule, horizon, horizon + frames);
+    convolver->skipped_frames += frames;
+    atomic_store(&convolver->elapsed_frames, now + frames);
 }
 
 static bool check_replacement(const Convolver *convolver, const FilterMatrix *filters,
@@ -166,7 +185,7 @@ bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64
     for (size_t i = 0; i < convolver->level_count; i++)
         if (!pipeline_load(convolver->pipelines[i], set, filters))
             return error_no_memory(error);
-    const uint64_t now = atomic_load(&convolver->processed_frames);
+    const uint64_t now = atomic_load(&convolver->elapsed_frames);
     schedule_offer(&convolver->schedule, set, later_of(due_frame, now),
                    due_frame > 0 && due_frame >= now);
     return true;

@@ -32,6 +32,10 @@ void convolver_destroy(Convolver *convolver);
 // Audio thread. One period: inputs[input][frame] to outputs[output][frame], which it overwrites.
 void convolver_process(Convolver *convolver, const float *const *inputs, float *const *outputs);
 
+// Audio thread. In place of convolver_process, at almost no cost, once the inputs have been silent
+// for the filters' length and the latency: the period counts, and replacements keep their times.
+void convolver_skip(Convolver *convolver);
+
 // One thread at a time, never the audio thread. Crossfades at constant gain from the exact
 // convolution with the old filters to that with the new, of the same inputs and outputs. The newest
 // call wins. `due_frame` counts the frames processed so far: the fade starts exactly there when

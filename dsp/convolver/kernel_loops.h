@@ -8,7 +8,7 @@
 
 #define CELL_FLOATS (2 * LANES)
 #define MAX_BATCH (1 << (MAX_TIERS - 1))
-#define PREFETCH_FLOATS 512
+#define PREFETCH_FLOATS 1024
 // With constant arguments these leave straight code whose sums stay in registers.
 #define SPECIALISED TARGET static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
@@ -115,10 +115,10 @@ TARGET static void multiply(const Products *products, size_t first_slice, size_t
             multiply_slice(products, slice, phase, 1, true);
         else if (due_tiers == 2)
             multiply_slice(products, slice, phase, 2, true);
-        else if (due_tiers < TIERS)
-            multiply_slice(products, slice, phase, 3, true);
+        else if (TIERS > 3 && due_tiers > 3)
+            multiply_slice(products, slice, phase, 4, true);
         else
-            multiply_slice(products, slice, phase, TIERS, true);
+            multiply_slice(products, slice, phase, 3, true);
     }
 }
 

@@ -177,10 +177,8 @@ static void transform_output(void *context, size_t output, size_t member) {
         layout->kernel->blend(pass->outputs[output], samples, level->gains, frames);
 }
 
-static void fill_gains(Level *level, const Fade *fade, uint64_t block) {
-    const LevelPlan *plan = &level->layout->plan;
-    uint64_t frame = block * plan->block_frames + plan->first_tap;
-    for (size_t i = 0; i < plan->block_frames; i++, frame++)
+static void fill_gains(Level *level, const Fade *fade, uint64_t frame) {
+    for (size_t i = 0; i < level->layout->plan.block_frames; i++, frame++)
         level->gains[i] = frame < fade->start_frame ? 0
                           : frame < fade->end_frame ? level->fade_gains[frame - fade->start_frame]
                                                     : 1;
@@ -200,7 +198,8 @@ static Products products_of(const Level *level, const Spectra *set, uint64_t blo
                       .spectrum_floats = level->spectrum_floats};
 }
 
-void level_compute(Level *level, const Timeline *timeline, float *const *outputs, bool with_team) {
+void level_compute(Level *level, const Timeline *timeline, uint64_t first_frame,
+                   float *const *outputs, bool with_team) {
     const LevelPlan *plan = &level->layout->plan;
     const size_t output_count = level->layout->output_count;
     const size_t most = with_team ? level->team_size : 1;
@@ -216,7 +215,7 @@ void level_compute(Level *level, const Timeline *timeline, float *const *outputs
         OutputPass pass = {level,   set,  products_of(level, set, block), block, tasks,
                            outputs, i > 0};
         if (pass.fades_in)
-            fill_gains(level, &timeline->fades[i], block);
+            fill_gains(level, &timeline->fades[i], first_frame);
         team_run(level->team, multipliers, multiply_slices, &pass, tasks);
         team_run(level->team, transformers, transform_output, &pass, output_count);
     }

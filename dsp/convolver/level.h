@@ -22,4 +22,6 @@ size_t level_memory_bytes(const Level *level);
 void level_take_input(Level *level, uint64_t block, const float *previous, const float *current,
                       bool with_team);
 // The output that belongs to the newest input block: outputs[level's output][frame].
-void level_compute(Level *level, const Timeline *timeline, float *const *outputs, bool with_team);
+// `first_frame` is where it starts on the timeline.
+void level_compute(Level *level, const Timeline *timeline, uint64_t first_frame,
+                   float *const *outputs, bool with_team);

@@ -19,6 +19,7 @@
 
 typedef struct {
     uint64_t block;
+    uint64_t first_frame; // of its output, on the timeline
     Timeline timeline;
 } Job;
 
@@ -72,7 +73,8 @@ static void run_job(Pipeline *pipeline, uint64_t number) {
     pipeline->catching_up = age_blocks > (pipeline->catching_up ? 2 : GIVE_UP_BLOCKS);
     if (!pipeline->catching_up) {
         Result *result = &pipeline->results[job->block % pipeline->result_count];
-        level_compute(pipeline->level, &job->timeline, result->channels, with_team);
+        level_compute(pipeline->level, &job->timeline, job->first_frame, result->channels,
+                      with_team);
         atomic_store(&result->block, job->block);
     }
     atomic_store(&pipeline->finished_jobs, number + 1);
@@ -206,9 +208,11 @@ static void await_fewer_jobs(Pipeline *pipeline, uint64_t jobs) {
 static void submit(Pipeline *pipeline, const Period *period, uint64_t block) {
     const LevelPlan *plan = &pipeline->layout.plan;
     const uint64_t number = atomic_load(&pipeline->queued_jobs);
-    const uint64_t first_frame = block * plan->block_frames + plan->first_tap;
-    pipeline->jobs[number % pipeline->queue_blocks] = (Job){
-        block, schedule_excerpt(period->schedule, first_frame, first_frame + plan->block_frames)};
+    const uint64_t first_frame =
+        block * plan->block_frames + plan->first_tap + period->skipped_frames;
+    pipeline->jobs[number % pipeline->queue_blocks] =
+        (Job){block, first_frame,
+              schedule_excerpt(period->schedule, first_frame, first_frame + plan->block_frames)};
     const bool here = !plan->on_worker || (period->waits && pipeline->block_ns < HAND_OVER_NS &&
                                            unfinished_jobs(pipeline) == 0);
     // Finished before it counts as queued, so that the worker never sees it.
@@ -304,7 +308,5 @@ uint64_t pipeline_unfinished_frame(const Pipeline *pipeline) {
     const uint64_t oldest = atomic_load(&pipeline->finished_jobs);
     if (oldest == atomic_load(&pipeline->queued_jobs))
         return UINT64_MAX;
-    const LevelPlan *plan = &pipeline->layout.plan;
-    return pipeline->jobs[oldest % pipeline->queue_blocks].block * plan->block_frames +
-           plan->first_tap;
+    return pipeline->jobs[oldest % pipeline->queue_blocks].first_frame;
 }

@@ -9,7 +9,8 @@ typedef struct Pipeline Pipeline;
 
 // One call of convolver_process.
 typedef struct {
-    uint64_t first_frame;
+    uint64_t first_frame;    // counts only the periods that were processed
+    uint64_t skipped_frames; // how far the schedule's frames are ahead of that
     const float *const *inputs;
     float *const *outputs;
     const Schedule *schedule;
@@ -33,5 +34,5 @@ void pipeline_add_output(Pipeline *pipeline, const Period *period);
 
 // Audio thread. The end of the output that has been started once so much input has come.
 uint64_t pipeline_horizon_frame(const Pipeline *pipeline, uint64_t input_frames);
-// The first frame of output that the worker has yet to finish; UINT64_MAX when it is idle.
+// The first of the schedule's frames that the worker has yet to finish; UINT64_MAX when idle.
 uint64_t pipeline_unfinished_frame(const Pipeline *pipeline);

@@ -164,6 +164,46 @@ UNIT_TEST(ends_on_the_newest_of_more_appointments_than_it_keeps) {
     convolver_destroy(convolver);
 }
 
+// Plays the input with a pause in it, during which two changes are announced. The second is still
+// fading when the input returns.
+static Signal play_with_a_pause(size_t frame_frames, bool skips) {
+    const size_t period = 32, pause = 64 * period, quiet = 200 * period, resumption = 411 * period;
+    const Signal paused = signal_noise(1, FRAMES, 1), heard = signal_silence(2, FRAMES);
+    memset(paused.samples[0] + pause, 0, (resumption - pause) * sizeof(float));
+    const ConvolverSetup setup = setup_for(period, frame_frames);
+    const Plan plan = forced_plan(kernel_by_rank(0), TAPS, (size_t[]){period, 256, 0});
+    Convolver *convolver = frame_frames > 0
+                               ? create(period, frame_frames, 0)
+                               : convolver_create_planned(&setup, sets[0], &plan, &error);
+    require(convolver);
+    for (size_t frame = play(convolver, period, paused, heard, 0, quiet); frame < resumption;
+         frame += period) {
+        if (frame == quiet)
+            require(convolver_replace(convolver, sets[1], 0, &error));
+        if (frame == quiet + 100 * period)
+            require(convolver_replace(convolver, sets[2], resumption - 100, &error));
+        if (skips)
+            convolver_skip(convolver);
+        else
+            play(convolver, period, paused, heard, frame, frame + period);
+    }
+    play(convolver, period, paused, heard, resumption, FRAMES);
+    convolver_destroy(convolver);
+    free(paused.samples);
+    return heard;
+}
+
+UNIT_TEST(skipping_silence_changes_nothing) {
+    for (size_t frame_frames = 0; frame_frames <= 500; frame_frames += 500) {
+        const Signal played = play_with_a_pause(frame_frames, false);
+        const Signal skipped = play_with_a_pause(frame_frames, true);
+        for (size_t frame = 0; frame < FRAMES; frame++)
+            assert_near(skipped.samples[1][frame], played.samples[1][frame], 2e-6);
+        free(played.samples);
+        free(skipped.samples);
+    }
+}
+
 UNIT_TEST(refuses_filters_that_do_not_fit) {
     FilterMatrix *wide = noise_filters(1, 3, 10, 1), *lengthy = noise_filters(1, 2, TAPS + 1, 1);
     Convolver *convolver = create(64, 0, 0);
@@ -189,6 +229,7 @@ int main(void) {
         cmocka_unit_test(starts_an_overdue_fade_within_10_ms),
         cmocka_unit_test(takes_the_newest_of_a_flood_in_bounded_memory),
         cmocka_unit_test(ends_on_the_newest_of_more_appointments_than_it_keeps),
+        cmocka_unit_test(skipping_silence_changes_nothing),
         cmocka_unit_test(refuses_filters_that_do_not_fit),
     };
     return cmocka_run_group_tests(tests, prepare, release);
