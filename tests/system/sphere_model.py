@@ -129,3 +129,16 @@ def filters_toward(rig, angles, *arguments, **options):
 def filters_of(rig, *settings, rate=RATE):
     """[frame, output]"""
     return render(rig, np.ones((1, 1)), *(f"--set={setting}" for setting in settings), rate=rate)
+
+
+def turning_script(folder, seconds, step_s=0.05):
+    """180 degrees a second."""
+    return write_text(folder / "turning.txt", "".join(
+        f"{time:.4f} /voice/azimuth {180 * time:.3f}\n" for time in np.arange(0, seconds, step_s)))
+
+
+def splatter_db(played):
+    """The share of the power in played[frame, driver] that is over 500 Hz from 1 kHz."""
+    power = np.abs(np.fft.rfft(played * np.kaiser(len(played), 14)[:, None], axis=0)) ** 2
+    far = np.abs(np.fft.rfftfreq(len(played), 1 / RATE) - 1000) > 500
+    return 10 * np.log10(power[far].sum() / power.sum())

@@ -1,0 +1,215 @@
+// hedron wiring: a quiet burst on each driver of an array in turn, to check the cables.
+#include "config/notice.h"
+#include "control/lists.h"
+#include "engine/cli/command.h"
+#include "engine/engine_section.h"
+#include "engine/jack_open.h"
+#include "engine/name_list.h"
+#include "engine/offline.h"
+#include "engine/processors/array.h"
+#include "engine/wiring/burst_player.h"
+
+#include <math.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static const double BURST_CREST_DB = 14; // the most that its peaks stand over its level
+enum { POLL_MICROSECONDS = 5000, CUT_SHORT_POLLS = 200 };
+
+typedef struct {
+    const Call *call;
+    double level_db, seconds;
+    ChannelList drivers; // those to play
+    const Param *engine; // the keys of [engine]
+    const ArrayGeometry *geometry;
+    jack_client_t *client;
+    BurstPlayer *player;
+} Check;
+
+static volatile sig_atomic_t interrupted;
+
+static void interrupt(int signal_number) {
+    (void)signal_number;
+    interrupted = 1;
+}
+
+static bool choose_array(Check *check, const Rig *rig, Error *error) {
+    const char *name = call_option(check->call, "array");
+    const Section *named = name ? rig_find_section(rig, name) : NULL;
+    for (size_t i = 0; !check->geometry && i < rig_section_count(rig); i++) {
+        const Section *section = rig_section(rig, i);
+        if (section->type == &array_section && (!name || section == named))
+            check->geometry = array_geometry(section);
+    }
+    if (!check->geometry)
+        return error_set(error, "%s has no [array%s%s] to check", check->call->operands[0],
+                         name ? " " : "", name ? name : "");
+    for (size_t i = 0; i < check->drivers.count; i++)
+        if (check->drivers.index[i] >= check->geometry->count)
+            return error_set(error, "--drivers: there is no driver %d; the array has %zu",
+                             check->drivers.index[i] + 1, check->geometry->count);
+    if (check->drivers.count == 0)
+        for (; check->drivers.count < check->geometry->count; check->drivers.count++)
+            check->drivers.index[check->drivers.count] = (uint16_t)check->drivers.count;
+    return true;
+}
+
+// Connects an output to wherever the same output of the playing rig goes.
+static bool copy_connections(const Check *check, size_t output, const char *own_name,
+                             Error *error) {
+    char name[512];
+    const char *engine_client = check->engine[ENGINE_CLIENT].text;
+    if (own_name)
+        snprintf(name, sizeof name, "%s:%s", engine_client, own_name);
+    else
+        snprintf(name, sizeof name, "%s:out_%zu", engine_client, output + 1);
+    const jack_port_t *port = jack_port_by_name(check->client, name);
+    const char **peers = port ? jack_port_get_all_connections(check->client, port) : NULL;
+    bool done = (peers && peers[0]) ||
+                error_set(error,
+                          "output %zu leads nowhere. Name the ports with connect_outputs in "
+                          "[engine], or with --to 'system:playback_{1-%zu}'",
+                          output + 1, check->geometry->count);
+    for (size_t i = 0; done && peers[i]; i++)
+        done = burst_player_connect(check->player, output, peers[i], error);
+    jack_free(peers);
+    return done;
+}
+
+static bool connect_drivers(const Check *check, Error *error) {
+    const char *given = call_option(check->call, "to");
+    NameList peers = {0}, own_names = {0};
+    bool done = name_list_parse(&peers, given ? given : check->engine[ENGINE_CONNECT_OUTPUTS].text,
+                                error) &&
+                name_list_parse(&own_names, check->engine[ENGINE_OUTPUT_NAMES].text, error);
+    for (size_t i = 0; done && i < check->drivers.count; i++) {
+        const size_t driver = check->drivers.index[i];
+        const size_t output = check->geometry->outputs.index[driver];
+        const char *peer = name_list_at(&peers, output);
+        if (!check->geometry->drivers[driver].dead)
+            done = peer ? burst_player_connect(check->player, output, peer, error)
+                        : copy_connections(check, output, name_list_at(&own_names, output), error);
+    }
+    name_list_clear(&peers);
+    name_list_clear(&own_names);
+    return done;
+}
+
+static void print_direction(Vector direction) {
+    static const char *const bearings[] = {"front", "front left", "left",  "back left",
+                                           "back",  "back right", "right", "front right"};
+    const double elevation_deg = round(10 * vector_elevation_deg(direction)) / 10 + 0.0;
+    const double azimuth_deg = round(10 * vector_azimuth_deg(direction)) / 10 + 0.0;
+    printf("azimuth %6.1f  elevation %5.1f  ", azimuth_deg, elevation_deg);
+    if (fabs(elevation_deg) > 80)
+        fputs(elevation_deg > 0 ? "top" : "bottom", stdout);
+    else
+        printf("%s%s", bearings[(lround(azimuth_deg / 45) + 8) % 8],
+               fabs(elevation_deg) < 20 ? ""
+               : elevation_deg > 0      ? ", high"
+                                        : ", low");
+}
+
+static void print_driver(const ArrayGeometry *geometry, size_t index) {
+    const ArrayDriver *driver = &geometry->drivers[index];
+    printf("driver %2zu  output %2d  ", index + 1, geometry->outputs.index[index] + 1);
+    if (geometry->shape == SHAPE_LINE)
+        printf("y %6.3f m", driver->position_m.y);
+    else
+        print_direction(driver->direction);
+    puts(driver->dead ? "  (dead: left out)" : "");
+    fflush(stdout);
+}
+
+static bool play_driver(const Check *check, size_t driver, Error *error) {
+    print_driver(check->geometry, driver);
+    if (check->geometry->drivers[driver].dead)
+        return true;
+    burst_player_play(check->player, check->geometry->outputs.index[driver]);
+    for (int polls = 0; burst_player_busy(check->player) && polls < CUT_SHORT_POLLS;
+         polls += interrupted) {
+        if (interrupted)
+            burst_player_cut_short(check->player);
+        usleep(POLL_MICROSECONDS);
+    }
+    return !burst_player_server_lost(check->player) || error_set(error, "the JACK server has gone");
+}
+
+static bool any_alive(const Check *check) {
+    for (size_t i = 0; i < check->drivers.count; i++)
+        if (!check->geometry->drivers[check->drivers.index[i]].dead)
+            return true;
+    return false;
+}
+
+static bool play_drivers(Check *check, Error *error) {
+    const char *name = call_option(check->call, "name");
+    const char *server = call_option(check->call, "server");
+    // A rig that is turned down, or has a low ceiling, is so for a reason.
+    const double level_db = fmin(check->level_db + fmin(check->engine[ENGINE_GAIN].number, 0),
+                                 check->engine[ENGINE_CEILING].number - BURST_CREST_DB);
+    check->client = jack_open_exactly(name ? name : "hedron-wiring",
+                                      server ? server : check->engine[ENGINE_SERVER].text, error);
+    if (check->client)
+        check->player = burst_player_create(check->client, check->seconds, level_db, error);
+    if (!check->player || !connect_drivers(check, error))
+        return false;
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    sigaction(SIGTERM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    notice("playing noise at %.0f dB; Ctrl-C stops", level_db);
+    const bool repeats = call_option(check->call, "repeat") && any_alive(check);
+    const size_t count = check->drivers.count;
+    for (size_t i = 0; !interrupted && (repeats || i < count); i++)
+        if (!play_driver(check, check->drivers.index[i % count], error))
+            return false;
+    return true;
+}
+
+static int run(const Call *call) {
+    Check check = {call, .level_db = -40, .seconds = 0.6};
+    Error error = {0};
+    if (!call_number(call, "level", -100, -BURST_CREST_DB, &check.level_db) ||
+        !call_number(call, "seconds", 0.03, 10, &check.seconds))
+        return EXIT_WRONG_CALL;
+    const char *drivers = call_option(call, "drivers");
+    if (drivers && !list_parse_channels(drivers, &check.drivers, &error))
+        return call_wrong(call, "--drivers: %s", error.text);
+    const RigSource source = call_rig(call, call->operands[0]);
+    Offline *offline = offline_open(&source, 48000, 1024, &error);
+    if (!offline)
+        return call_failed(&error);
+    check.engine = offline_params(offline)->groups[0]->params;
+    const bool done =
+        choose_array(&check, offline_rig(offline), &error) && play_drivers(&check, &error);
+    burst_player_destroy(check.player);
+    offline_close(offline);
+    return done ? EXIT_SUCCESS : call_failed(&error);
+}
+
+const Command wiring_command = {
+    .name = "wiring",
+    .operands = "RIG",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Play a quiet burst on each driver in turn, and say which it should be",
+    .details = "The bursts go to the ports in --to, else to the rig's connect_outputs, else to "
+               "wherever the running rig's outputs are connected. They are played without the "
+               "drivers' trims. If a burst comes from another driver, reorder the array's outputs.",
+    .options =
+        (const Option[]){
+            {"array", "NAME", "The array to check; by default the first", 0},
+            {"drivers", "LIST", "Only these drivers, such as 1-5,12", 0},
+            {"to", "PORTS", "The JACK port for each output of the rig, comma-separated", 0},
+            {"level", "DB", "The bursts' RMS level; -40 by default, and at most -14", 0},
+            {"seconds", "S", "The length of each burst and each pause; 0.6 by default", 0},
+            {"repeat", NULL, "Go round until Ctrl-C", 0},
+            {"name", "CLIENT", "The JACK client's name (hedron-wiring)", 0},
+            {"server", "NAME", "The JACK server, in place of JACK_DEFAULT_SERVER", 0},
+            OPTION_SET,
+            {0}},
+    .examples = "hedron wiring config/rigs/icosahedron.ini --to 'system:playback_{1-20}'\n"
+                "hedron wiring ball.ini --drivers 7 --repeat --level -30",
+    .run = run,
+};
