@@ -201,23 +201,27 @@ static double best_lag_frames(const RealFft *correlation, size_t reach) {
            vertex_offset(values[(best - 1) % size], values[best % size], values[(best + 1) % size]);
 }
 
-double interaural_time_s(Response left, Response right, Band band) {
-    const double rate_hz = left.rate_hz;
-    const size_t size = max_size(left.frames, right.frames) + (size_t)(0.1 * rate_hz);
-    RealFft *const left_fft = transform(left, size), *const right_fft = transform(right, size);
+double response_lag_s(Response first, Response second, Band band, double reach_s) {
+    const double rate_hz = first.rate_hz;
+    const size_t size = max_size(first.frames, second.frames) + (size_t)((0.1 + reach_s) * rate_hz);
+    RealFft *const first_fft = transform(first, size), *const second_fft = transform(second, size);
     double lag_frames = NAN;
-    if (left_fft && right_fft) {
-        for (size_t bin = 0; bin < left_fft->bins; bin++) {
+    if (first_fft && second_fft) {
+        for (size_t bin = 0; bin < first_fft->bins; bin++) {
             const double gain =
-                cabs(butterworth_gain(band, (double)bin * rate_hz / (double)left_fft->size));
-            right_fft->spectrum[bin] *= conj(left_fft->spectrum[bin]) * gain * gain;
+                cabs(butterworth_gain(band, (double)bin * rate_hz / (double)first_fft->size));
+            second_fft->spectrum[bin] *= conj(first_fft->spectrum[bin]) * gain * gain;
         }
-        real_fft_inverse(right_fft);
-        lag_frames = best_lag_frames(right_fft, (size_t)ceil(0.001 * rate_hz));
+        real_fft_inverse(second_fft);
+        lag_frames = best_lag_frames(second_fft, (size_t)ceil(reach_s * rate_hz));
     }
-    real_fft_destroy(left_fft);
-    real_fft_destroy(right_fft);
+    real_fft_destroy(first_fft);
+    real_fft_destroy(second_fft);
     return lag_frames / rate_hz;
+}
+
+double interaural_time_s(Response left, Response right, Band band) {
+    return response_lag_s(left, right, band, 0.001);
 }
 
 double separation_db(const FilterMatrix *matrix, Band band) {

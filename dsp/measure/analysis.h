@@ -45,8 +45,11 @@ bool response_levels_db(Response response, const double *frequencies_hz, size_t 
 // Usually 0.0025 and INFINITY; Haneda takes 0.012 and 0.02.
 double direct_to_reverberant_db(Response response, double direct_s, double reverberant_s);
 
-// Both are positive for a source on the left. The time is the lag, within 1 ms, at which the band
-// correlates best.
+// How much later the band comes in `second`: the lag, within `reach_s`, at which they correlate
+// best.
+double response_lag_s(Response first, Response second, Band band, double reach_s);
+
+// Both are positive for a source on the left. The time is the lag within 1 ms.
 double interaural_level_db(Response left, Response right, Band band);
 double interaural_time_s(Response left, Response right, Band band);
 

@@ -110,7 +110,7 @@ double response_decay_curve(Response response, double *levels_db) {
 typedef struct {
     const double *times_s, *levels_db;
     size_t frames;
-    double range_db;
+    double shortest_s, range_db;
 } Curve;
 
 static double fit_decay_s(Curve curve, double from_db, double to_db) {
@@ -126,7 +126,7 @@ static double fit_decay_s(Curve curve, double from_db, double to_db) {
     double offset_db, slope_db_per_s, unused[4];
     gsl_fit_linear(curve.times_s + first, 1, curve.levels_db + first, 1, end - first, &offset_db,
                    &slope_db_per_s, &unused[0], &unused[1], &unused[2], &unused[3]);
-    return slope_db_per_s < 0 ? -60 / slope_db_per_s : NAN;
+    return -60 / slope_db_per_s > curve.shortest_s ? -60 / slope_db_per_s : NAN;
 }
 
 Decay response_decay(Response response, Band band) {
@@ -143,7 +143,8 @@ Decay response_decay(Response response, Band band) {
         const Response decaying = {filtered + onset, frames - onset, response.rate_hz};
         for (size_t i = 0; i < frames; i++)
             times_s[i] = (double)i / response.rate_hz;
-        const Curve curve = {times_s, levels_db, decaying.frames,
+        const double shortest_s = 4 / (band.high_hz - band.low_hz); // else the filter's own decay
+        const Curve curve = {times_s, levels_db, decaying.frames, shortest_s,
                              response_decay_curve(decaying, levels_db)};
         decay = (Decay){fit_decay_s(curve, 0, -10), fit_decay_s(curve, -5, -25),
                         fit_decay_s(curve, -5, -35), curve.range_db};

@@ -1,0 +1,108 @@
+#include "dsp/measure/take_checks.h"
+
+#include "dsp/core/units.h"
+
+#include <stdlib.h>
+
+enum { BLOCK_FRAMES = 128 };
+// Rumble is one random number a block, and passes this multiple of its mean power once in 10^7.
+static const double NOISE_BURST_FACTOR = 30;
+// Shares of the signal's power.
+static const double GREATEST_DISAGREEMENT = 1e-6, GREATEST_LATE_SOUND = 1e-4;
+
+static double mean_power(const float *samples, size_t frames) {
+    return response_energy((Response){samples, frames, 0}) / (double)frames;
+}
+
+// How far the repeats stray from their mean, beyond what each block is allowed. A dropout is
+// brief, so a sum over the whole take would hide it in the noise.
+static double disagreement_power(const TakeSignal *signal, const float *samples, const double *mean,
+                                 double signal_power) {
+    const size_t period = signal->period_frames, repeats = signal->plan.repeats;
+    const size_t quiet_from = signal->sounding_frames + signal->plan.taps;
+    const double noise_power = mean_power(samples + quiet_from, signal->frames - quiet_from);
+    double excess = 0;
+    for (size_t repeat = 1; repeat <= repeats; repeat++)
+        for (size_t first = 0; first < period; first += BLOCK_FRAMES) {
+            double deviation = 0, energy = 0;
+            for (size_t i = first; i < min_size(first + BLOCK_FRAMES, period); i++) {
+                deviation += pow(samples[repeat * period + i] - mean[i], 2);
+                energy += mean[i] * mean[i];
+            }
+            const double allowed = NOISE_BURST_FACTOR * noise_power * BLOCK_FRAMES +
+                                   TIME_VARIANCE_SHARE * fmax(energy, signal_power * BLOCK_FRAMES);
+            excess += fmax(deviation - allowed, 0);
+        }
+    return excess / (double)(repeats * period);
+}
+
+// The noise by the two neighbouring repeats that agree best, which a single fault leaves alone.
+static double least_noise_power(const TakeSignal *signal, const float *samples) {
+    const size_t period = signal->period_frames;
+    double least = INFINITY;
+    for (size_t repeat = 1; repeat < signal->plan.repeats; repeat++) {
+        double difference = 0;
+        for (size_t i = repeat * period; i < (repeat + 1) * period; i++)
+            difference += pow(samples[i + period] - samples[i], 2);
+        least = fmin(least, difference / (double)(2 * period));
+    }
+    return least;
+}
+
+// The sound in the final silence that the response does not account for. A response that wrapped
+// round the period fits the repeats perfectly, and shows only here. Distortion makes the response
+// predict sound that never comes, hence the lesser of the two energies. NAN without memory.
+static double unexplained_power(const TakeSignal *signal, const float *samples, Response response) {
+    const size_t period = signal->period_frames;
+    RealFft *const fft = real_fft_create(next_power_of_two(2 * period));
+    double complex *const filter = fft ? malloc(fft->bins * sizeof *filter) : NULL;
+    double late = NAN;
+    if (filter) {
+        real_fft_forward_from(fft, response.samples, response.frames);
+        for (size_t bin = 0; bin < fft->bins; bin++)
+            filter[bin] = fft->spectrum[bin];
+        real_fft_forward_from(fft, signal->unfiltered + signal->sounding_frames - period, period);
+        for (size_t bin = 0; bin < fft->bins; bin++)
+            fft->spectrum[bin] *= filter[bin];
+        real_fft_inverse(fft);
+        const float *const heard = samples + signal->sounding_frames;
+        late = 0;
+        for (size_t first = 0; first + BLOCK_FRAMES <= period; first += BLOCK_FRAMES) {
+            double residual = 0;
+            for (size_t i = first; i < first + BLOCK_FRAMES; i++)
+                residual += pow(heard[i] - fft->time[period + i], 2);
+            late += fmin(residual, BLOCK_FRAMES * mean_power(heard + first, BLOCK_FRAMES));
+        }
+    }
+    free(filter);
+    real_fft_destroy(fft);
+    return late / (double)period;
+}
+
+bool take_check_recording(const TakeSignal *signal, const float *samples, const double *mean,
+                          Take *take, size_t channel) {
+    const size_t period = signal->period_frames;
+    double signal_power = 0;
+    for (size_t i = 0; i < period; i++)
+        signal_power += mean[i] * mean[i] / (double)period;
+    const double signal_db = db_from_power(signal_power);
+
+    const double disagreement = disagreement_power(signal, samples, mean, signal_power);
+    const bool steady = disagreement <= GREATEST_DISAGREEMENT * signal_power;
+    if (!steady)
+        take_report_fault(take, FAULT_UNSTEADY, channel, db_from_power(disagreement) - signal_db);
+
+    // An MLS plays every frequency to its end, so listening is enough. A sweep left most of them
+    // long before.
+    const size_t quiet_from = signal->sounding_frames + signal->plan.taps;
+    double late = mean_power(samples + quiet_from, signal->frames - quiet_from);
+    if (steady && signal->plan.kind != SIGNAL_MLS) {
+        const double unexplained = unexplained_power(signal, samples, take_response(take, channel));
+        if (isnan(unexplained))
+            return false;
+        late = fmax(late, unexplained);
+    }
+    if (late > GREATEST_LATE_SOUND * signal_power + 4 * least_noise_power(signal, samples))
+        take_report_fault(take, FAULT_TOO_LONG, channel, fmin(db_from_power(late) - signal_db, 0));
+    return true;
+}

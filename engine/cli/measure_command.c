@@ -1,0 +1,165 @@
+#include "config/notice.h"
+#include "control/lists.h"
+#include "engine/cli/take_options.h"
+#include "engine/measure/interruption.h"
+#include "engine/measure/packing.h"
+#include "engine/measure/session.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool read_ports(const Call *call, const char *name, PortList *ports, Error *error) {
+    for (size_t i = 0; i < call->option_count; i++)
+        if (strcmp(call->option_names[i], name) == 0 &&
+            !port_list_add(ports, call->option_values[i], error))
+            return error_prefix(error, "--%s: ", name);
+    return ports->count > 0 ||
+           error_set(error, "measure needs --%s PORTS; jack_lsp lists the ports", name);
+}
+
+static bool read_arc(const char *text, Measurement *measurement, Error *error) {
+    double elevations_deg[LIST_MAX_NUMBERS];
+    size_t count;
+    if (!list_parse_numbers(text, elevations_deg, &count, error))
+        return error_prefix(error, "--arc: ");
+    if (count != measurement->record.count)
+        return error_set(error, "--arc gives %zu elevations for %zu --record ports", count,
+                         measurement->record.count);
+    for (size_t i = 0; i < count; i++) {
+        if (fabs(elevations_deg[i]) > 90)
+            return error_set(error, "--arc: an elevation is from -90 to 90 degrees, not %g",
+                             elevations_deg[i]);
+        measurement->arc_deg[measurement->arc_count++] = elevations_deg[i];
+    }
+    return true;
+}
+
+static bool check_combination(const Call *call, const char *path, size_t inputs, Error *error) {
+    const bool turns = call_option(call, "positions") || call_option(call, "step");
+    const bool packed = path_is_wav(path), arc = call_option(call, "arc");
+    const char *const slash = strrchr(path, '/');
+    if (!*path || (!packed && strchr(slash ? slash : path, '.')))
+        return error_set(error, "OUT must be a .wav file, or a folder, such as \"%s/\"",
+                         *path ? path : "room");
+    if (call_option(call, "resume") && call_option(call, "restart"))
+        return error_set(error, "give --resume or --restart, not both");
+    if (call_option(call, "positions") && call_option(call, "step"))
+        return error_set(error, "give --positions or --step, not both");
+    if (!turns && (arc || call_option(call, "move")))
+        return error_set(error, "--move and --arc need --positions or --step");
+    if (!packed && (arc || call_option(call, "keep")))
+        return error_set(error, "--keep and --arc need OUT to be a .wav file");
+    if (turns && packed && inputs > 1 && !arc)
+        return error_set(error, "each of several microphones needs a direction: give their "
+                                "elevations with --arc, or make OUT a folder");
+    return true;
+}
+
+static bool read_layout(const Call *call, Measurement *measurement, Error *error) {
+    measurement->path = call->operands[0];
+    measurement->client_name =
+        call_option(call, "name") ? call_option(call, "name") : "hedron-measure";
+    measurement->turntable.move_command = call_option(call, "move");
+    measurement->earlier = call_option(call, "resume")    ? EARLIER_RESUME
+                           : call_option(call, "restart") ? EARLIER_DISCARD
+                                                          : EARLIER_REFUSE;
+    const char *const arc = call_option(call, "arc");
+    return read_ports(call, "play", &measurement->play, error) &&
+           read_ports(call, "record", &measurement->record, error) &&
+           check_combination(call, measurement->path, measurement->record.count, error) &&
+           (!arc || read_arc(arc, measurement, error));
+}
+
+static int fail_keeping_takes(const TakeStore *store, const Error *error) {
+    const int status = call_failed(error);
+    const size_t kept = take_store_count(store);
+    if (kept > 0)
+        notice("%zu finished %s kept in %s; the same command with --resume goes on from there",
+               kept, kept == 1 ? "take is" : "takes are", store->folder.text);
+    return status;
+}
+
+static int measure(const Measurement *measurement, TakeOptions options) {
+    Error error;
+    interruption_catch();
+    Deck *const deck =
+        deck_open(measurement->client_name, &measurement->play, &measurement->record, &error);
+    TakeSignal *const signal =
+        deck ? take_options_signal(options, deck_rate_hz(deck), measurement->record.count, &error)
+             : NULL;
+    TakeStore store = {0};
+    const bool opened = signal && take_store_open(&store, measurement, signal, &error);
+    const bool measured = opened && session_run(deck, &store, &error);
+    deck_close(deck);
+    int status = EXIT_SUCCESS;
+    if (measured && packing_finish(&store, &error))
+        notice("wrote %s", measurement->path);
+    else
+        status = opened ? fail_keeping_takes(&store, &error) : call_failed(&error);
+    take_store_close(&store);
+    take_signal_destroy(signal);
+    return status;
+}
+
+static int prepare_and_measure(const Call *call, Measurement *measurement) {
+    TakeOptions options;
+    double step_deg = 0;
+    Error error;
+    if (!take_options_read(call, &options) ||
+        !take_options_least_snr(call, &measurement->least_snr_db) ||
+        !call_count(call, "retakes", 0, 100, &measurement->retakes) ||
+        !call_number(call, "keep", 0.001, 60, &measurement->keep_s) ||
+        !call_number(call, "step", 0.1, 360, &step_deg))
+        return EXIT_WRONG_CALL;
+    if (!read_layout(call, measurement, &error))
+        return call_wrong(call, "%s", error.text);
+    const char *const positions = call_option(call, "positions");
+    if ((positions && !turntable_read(&measurement->turntable, positions, &error)) ||
+        (step_deg > 0 && !turntable_divide(&measurement->turntable, step_deg, &error)) ||
+        !packing_check(measurement, positions, &error))
+        return call_failed(&error);
+    return measure(measurement, options);
+}
+
+static int run(const Call *call) {
+    Measurement measurement = {.retakes = 4};
+    const int status = prepare_and_measure(call, &measurement);
+    port_list_release(&measurement.play);
+    port_list_release(&measurement.record);
+    turntable_release(&measurement.turntable);
+    return status;
+}
+
+const Command measure_command = {
+    .name = "measure",
+    .operands = "OUT",
+    .min_operands = 1,
+    .max_operands = 1,
+    .summary = "Measure impulse responses through JACK, at true gain",
+    .details =
+        "Plays a signal to each port of --play in turn and records every port of --record. OUT.wav "
+        "is a matrix for [transaural] and [matrix] or, from a turntable, a measured array. Any "
+        "other OUT is a folder with a file for each take. The settings are written beside them.\n\n"
+        "A take that clips, is silent, is noisy, has a dropout or outlasts --length is refused. A "
+        "level above -30 dB is approached in steps. Ctrl-C fades out and keeps the finished takes.",
+    .options =
+        (const Option[]){
+            {"play", "PORTS", "The loudspeakers: names with commas between, or NAME1-20", 0},
+            {"record", "PORTS", "The microphones, named in the same way", 0},
+            OPTIONS_TAKE,
+            OPTION_MIN_SNR,
+            {"retakes", "N", "Further tries after an xrun or a disturbance (4)", 0},
+            {"keep", "SECONDS", "Write only the beginning of each response, faded out", 0},
+            {"positions", "FILE", "A turntable's positions: a table of azimuth and elevation", 0},
+            {"step", "DEGREES", "A turntable's positions: once round in these steps", 0},
+            {"move", "COMMAND", "Run with each azimuth and elevation, instead of asking you", 0},
+            {"arc", "DEGREES,...", "The elevation of each microphone beside a turntable", 0},
+            {"resume", NULL, "Keep the takes of an earlier run, and make the rest", 0},
+            {"restart", NULL, "Discard the takes of an earlier run", 0},
+            {"name", "CLIENT", "The JACK client's name (hedron-measure)", 0},
+            {0}},
+    .examples = "hedron measure plant.wav --play system:playback_1-2 --record system:capture_1-2\n"
+                "hedron measure ball.wav --signal tsp --play system:playback_1-20 --record "
+                "system:capture_1 --step 10 --low-cut 150",
+    .run = run,
+};
