@@ -18,72 +18,85 @@ typedef struct {
     bool emitters_are_inputs;
 } Selection;
 
-// Negative delays, which some files use between the ears, move everything later.
-static void make_causal(double *delays_frames, size_t count) {
+// Negative delays, which some files use between the ears, move everything later. False where no
+// delay is left.
+static bool make_causal(double *delays_frames, size_t count) {
     double least = 0;
     for (size_t i = 0; i < count; i++)
         least = fmin(least, delays_frames[i]);
-    for (size_t i = 0; i < count; i++)
+    bool delayed = false;
+    for (size_t i = 0; i < count; i++) {
         delays_frames[i] -= floor(least);
+        delayed |= delays_frames[i] > 0;
+    }
+    return delayed;
+}
+
+// Either arrangement has the paths in the same order: by measurement, emitter, then receiver.
+static bool fill(const SofaSource *source, Selection selection, FilterMatrix *filters,
+                 double *delays_frames, Error *error) {
+    const size_t receivers = source->receivers, each = source->emitters * receivers;
+    for (size_t pick = 0; pick < selection.count; pick++) {
+        const size_t measurement = selection.measurements ? selection.measurements[pick] : pick;
+        if (!sofa_source_read(source, measurement, &filters->paths[pick * each], error))
+            return false;
+        for (size_t i = 0; i < each; i++)
+            delays_frames[pick * each + i] =
+                sofa_source_delay_frames(source, measurement, i % receivers, i / receivers);
+    }
+    return true;
 }
 
 static FilterMatrix *read_responses(const SofaSource *source, Selection selection, double rate_hz,
-                                    const char *path, Error *error) {
-    const size_t receivers = source->receivers, emitters = source->emitters;
-    const size_t inputs = selection.count * (selection.emitters_are_inputs ? emitters : 1);
-    const size_t count = selection.count * emitters * receivers;
+                                    Error *error) {
+    const size_t inputs = selection.count * (selection.emitters_are_inputs ? source->emitters : 1);
+    const size_t count = selection.count * source->emitters * source->receivers;
     FilterMatrix *filters =
-        filter_allocate(inputs, count / inputs, source->taps, source->rate_hz, path, error);
-    double *delays_frames = calloc(count, sizeof *delays_frames);
-    if (!filters || !delays_frames) {
-        if (filters)
-            error_no_memory(error);
-        filter_matrix_destroy(filters);
-        free(delays_frames);
+        filter_allocate(inputs, count / inputs, source->taps, source->rate_hz, source->path, error);
+    if (!filters)
         return NULL;
+    double *delays_frames = calloc(count, sizeof *delays_frames);
+    if (delays_frames ? fill(source, selection, filters, delays_frames, error)
+                      : error_no_memory(error)) {
+        const bool delayed = make_causal(delays_frames, count);
+        filters =
+            filter_resample(filters, delayed ? delays_frames : NULL, rate_hz, source->path, error);
+    } else {
+        filter_matrix_destroy(filters);
+        filters = NULL;
     }
-    bool delayed = false;
-    for (size_t i = 0; i < count; i++) {
-        const size_t pick = i / (emitters * receivers), emitter = i / receivers % emitters;
-        const size_t measurement = selection.measurements ? selection.measurements[pick] : pick;
-        sofa_source_response(source, measurement, i % receivers, emitter,
-                             filters->paths[i].samples);
-        delays_frames[i] = sofa_source_delay_frames(source, measurement, i % receivers, emitter);
-        delayed |= delays_frames[i] != 0;
-    }
-    make_causal(delays_frames, count);
-    filters = filter_resample(filters, delayed ? delays_frames : NULL, rate_hz, path, error);
     free(delays_frames);
     return filters;
 }
 
 // A head is louder on the side of the source, which shows a file whose azimuths run clockwise.
 static void notice_if_mirrored(const SofaSource *source, const char *path) {
-    if (source->receivers != 2 || source->emitters != 1)
+    if (source->receivers != 2 || source->emitters != 1 || source->netcdf)
         return;
-    float *samples = calloc(source->taps, sizeof *samples);
+    FilterMatrix *ears = filter_matrix_create(1, 2, source->taps, source->rate_hz);
     size_t lateral = 0, mirrored = 0;
-    for (size_t measurement = 0; samples && measurement < source->measurements; measurement++) {
+    Error ignored;
+    for (size_t measurement = 0; ears && measurement < source->measurements; measurement++) {
         const Vector position = sofa_source_position_m(source, measurement);
-        if (fabs(position.y) <= 0.5 * vector_length(position))
+        if (fabs(position.y) <= 0.5 * vector_length(position) ||
+            !sofa_source_read(source, measurement, ears->paths, &ignored))
             continue;
         double energy[2] = {0};
-        for (size_t ear = 0; ear < 2; ear++) {
-            sofa_source_response(source, measurement, ear, 0, samples);
+        for (size_t ear = 0; ear < 2; ear++)
             for (size_t tap = 0; tap < source->taps; tap++)
-                energy[ear] += (double)samples[tap] * samples[tap];
-        }
+                energy[ear] +=
+                    (double)ears->paths[ear].samples[tap] * ears->paths[ear].samples[tap];
         lateral++;
         mirrored += energy[position.y > 0] > 2 * energy[position.y < 0];
     }
-    free(samples);
+    filter_matrix_destroy(ears);
     if (lateral >= 2 && 4 * mirrored > 3 * lateral)
         notice("%s is louder in the right ear for sources on the left: its azimuths seem to run "
                "clockwise, against the SOFA convention, or its ears are exchanged",
                path);
 }
 
-static SofaSet *make_set(const SofaSource *source, double rate_hz, const char *path, Error *error) {
+static SofaSet *make_set(const SofaSource *source, double rate_hz, Error *error) {
     SofaSet *set = malloc(sizeof *set);
     if (set)
         *set = (SofaSet){.receivers = source->receivers,
@@ -93,8 +106,8 @@ static SofaSet *make_set(const SofaSource *source, double rate_hz, const char *p
     if (!set || !set->source_positions_m || !set->receiver_positions_m)
         error_no_memory(error);
     else
-        set->responses = read_responses(source, (Selection){.count = source->measurements}, rate_hz,
-                                        path, error);
+        set->responses =
+            read_responses(source, (Selection){.count = source->measurements}, rate_hz, error);
     if (!set || !set->responses) {
         sofa_set_destroy(set);
         return NULL;
@@ -112,7 +125,7 @@ SofaSet *sofa_file_read(const char *path, double rate_hz, Error *error) {
     if (!sofa_source_open(&source, path, error))
         return NULL;
     notice_if_mirrored(&source, path);
-    SofaSet *set = make_set(&source, rate_hz, path, error);
+    SofaSet *set = make_set(&source, rate_hz, error);
     sofa_source_close(&source);
     return set;
 }
@@ -183,7 +196,7 @@ FilterMatrix *sofa_file_read_filters(const char *path, const FilterRequest *requ
                     path, source.measurements);
     else if (filter_check_channels(inputs, source.receivers, path, error) &&
              pick(&source, request, picks, path, error))
-        filters = read_responses(&source, selection, request->rate_hz, path, error);
+        filters = read_responses(&source, selection, request->rate_hz, error);
     sofa_source_close(&source);
     return filters;
 }

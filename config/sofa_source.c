@@ -16,7 +16,8 @@
 
 #define HDF5_MAGIC "\211HDF\r\n\032\n"
 #define HDF5_HEADER_BYTES 52
-#define LOADING_GROWTH 4 // libmysofa unpacks the samples, then converts them
+#define NETCDF_UNWRITTEN 9e36F // what stands where a writer has left a gap
+#define LOADING_GROWTH 4       // libmysofa unpacks the samples, then converts them
 
 typedef struct MYSOFA_ARRAY Array;
 
@@ -54,7 +55,8 @@ static bool load(SofaSource *source, const char *bytes, size_t count, const char
         return false;
     int status = MYSOFA_OK;
     source->file = mysofa_load_data(bytes, count, &status);
-    if (source->file && status == MYSOFA_OK && source->file->DataIR.elements > 0)
+    if (source->file && status == MYSOFA_OK &&
+        (source->file->DataIR.elements > 0 || source->file->DataIR.attributes))
         return true;
     if (memmem(bytes, count, "Data.Real", strlen("Data.Real")))
         return holds_no_responses(path, "transfer functions", error);
@@ -96,7 +98,8 @@ static bool check_dimensions(const SofaSource *source, const char *path, Error *
     const struct MYSOFA_HRTF *file = source->file;
     const size_t measurements = source->measurements, receivers = source->receivers;
     const size_t delays = file->DataDelay.elements, paths = receivers * source->emitters;
-    if ((double)measurements * (double)paths * (double)source->taps != file->DataIR.elements)
+    const double samples = (double)measurements * (double)paths * (double)source->taps;
+    if (samples == 0 || (file->DataIR.elements > 0 && samples != file->DataIR.elements))
         return error_set(error, "%s is damaged: Data.IR does not fit its dimensions", path);
     if (delays > 1 && delays != receivers && delays != paths &&
         delays != measurements * receivers && delays != measurements * paths)
@@ -112,8 +115,7 @@ static bool check_values(const SofaSource *source, const char *path, Error *erro
         !all_within(&file->DataSamplingRate, source->rate_hz - 1, source->rate_hz + 1))
         return error_set(error, "%s must have one sample rate from %d to %d Hz", path, MIN_RATE_HZ,
                          MAX_RATE_HZ);
-    if (!all_within(&file->DataIR, -FLT_MAX, FLT_MAX))
-        return error_set(error, "%s has a non-finite sample in Data.IR", path);
+
     if (!all_within(&file->DataDelay, -(double)MAX_TAPS, MAX_TAPS))
         return error_set(error, "%s has a delay that is non-finite or past the limit of %zu taps",
                          path, MAX_TAPS);
@@ -123,6 +125,14 @@ static bool check_values(const SofaSource *source, const char *path, Error *erro
         if (!all_within(places[i], -FLT_MAX, FLT_MAX))
             return error_set(error, "%s has a non-finite position", path);
     return true;
+}
+
+static bool open_netcdf(SofaSource *source, Error *error) {
+    const size_t shape[] = {source->measurements, source->receivers,
+                            source->emitters_last ? source->taps : source->emitters,
+                            source->emitters_last ? source->emitters : source->taps};
+    source->netcdf = sofa_netcdf_open(source->path, shape, error);
+    return source->netcdf != NULL;
 }
 
 bool sofa_source_open(SofaSource *source, const char *path, Error *error) {
@@ -136,7 +146,8 @@ bool sofa_source_open(SofaSource *source, const char *path, Error *error) {
         const bool per_emitter = responses * file->N != file->DataIR.elements;
         const Array *rates = &file->DataSamplingRate;
         *source =
-            (SofaSource){.file = file,
+            (SofaSource){.path = path,
+                         .file = file,
                          .measurements = file->M,
                          .receivers = file->R,
                          .emitters = per_emitter ? file->E : 1,
@@ -145,7 +156,8 @@ bool sofa_source_open(SofaSource *source, const char *path, Error *error) {
                          .emitters_last = *order ? strstr(order, "N,E") != NULL
                                                  : strcmp(attribute(file->attributes, "DataType"),
                                                           "FIR-E") == 0};
-        opened = check_dimensions(source, path, error) && check_values(source, path, error);
+        opened = check_dimensions(source, path, error) && check_values(source, path, error) &&
+                 (file->DataIR.elements > 0 || open_netcdf(source, error));
     }
     if (!opened)
         sofa_source_close(source);
@@ -155,17 +167,29 @@ bool sofa_source_open(SofaSource *source, const char *path, Error *error) {
 void sofa_source_close(SofaSource *source) {
     if (source->file)
         mysofa_free(source->file);
-    source->file = NULL;
+    sofa_netcdf_close(source->netcdf);
+    *source = (SofaSource){0};
 }
 
-void sofa_source_response(const SofaSource *source, size_t measurement, size_t receiver,
-                          size_t emitter, float *samples) {
+bool sofa_source_read(const SofaSource *source, size_t measurement, const Filter *responses,
+                      Error *error) {
+    const size_t receivers = source->receivers, emitters = source->emitters, taps = source->taps;
     const float *values =
-        source->file->DataIR.values +
-        (measurement * source->receivers + receiver) * source->emitters * source->taps;
-    for (size_t tap = 0; tap < source->taps; tap++)
-        samples[tap] = values[source->emitters_last ? tap * source->emitters + emitter
-                                                    : emitter * source->taps + tap];
+        source->netcdf ? sofa_netcdf_read(source->netcdf, measurement, error)
+                       : source->file->DataIR.values + measurement * receivers * emitters * taps;
+    for (size_t i = 0; values && i < emitters * receivers; i++) {
+        const size_t emitter = i / receivers;
+        const float *received = values + i % receivers * emitters * taps;
+        for (size_t tap = 0; tap < taps; tap++) {
+            const float sample =
+                received[source->emitters_last ? tap * emitters + emitter : emitter * taps + tap];
+            if (!(fabsf(sample) < NETCDF_UNWRITTEN))
+                return error_set(error, "%s has a non-finite sample in measurement %zu",
+                                 source->path, measurement + 1);
+            responses[i].samples[tap] = sample;
+        }
+    }
+    return values != NULL;
 }
 
 double sofa_source_delay_frames(const SofaSource *source, size_t measurement, size_t receiver,

@@ -2,13 +2,16 @@
 // SimpleFreeFieldHRIR. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "config/sofa_netcdf.h"
+#include "dsp/core/filter_matrix.h"
 #include "dsp/core/rotation.h"
 
 #include <stddef.h>
 
 typedef struct {
+    const char *path;
     struct MYSOFA_HRTF *file;
+    SofaNetcdf *netcdf; // where libmysofa has not loaded the responses
     size_t measurements, receivers, emitters, taps;
     double rate_hz;
     bool emitters_last; // SOFA 2 stores [M][R][N][E], where SOFA 1 has [M][R][E][N]
@@ -17,9 +20,9 @@ typedef struct {
 bool sofa_source_open(SofaSource *source, const char *path, Error *error);
 void sofa_source_close(SofaSource *source);
 
-// These count from 0. The response is samples[taps].
-void sofa_source_response(const SofaSource *source, size_t measurement, size_t receiver,
-                          size_t emitter, float *samples);
+// These count from 0. Fills responses[emitter * receivers + receiver], each of `taps`.
+bool sofa_source_read(const SofaSource *source, size_t measurement, const Filter *responses,
+                      Error *error);
 double sofa_source_delay_frames(const SofaSource *source, size_t measurement, size_t receiver,
                                 size_t emitter);
 // Both in the listener's frame.

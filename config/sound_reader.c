@@ -1,4 +1,5 @@
 #include "config/memory_limit.h"
+#include "config/notice.h"
 #include "config/sound_file.h"
 #include "config/sound_layout.h"
 #include "config/user_path.h"
@@ -38,6 +39,16 @@ static bool open_library(SoundReader *reader, SF_INFO *info, Error *error) {
     return reader->file != NULL;
 }
 
+// Some recorders write 24 bits in 4 bytes under a header that says neither where nor how.
+static void notice_if_guessed(const SoundReader *reader) {
+    char log[2048] = "";
+    sf_command(reader->file, SFC_GET_LOG_INFO, log, sizeof log);
+    if (strstr(log, "Ambiguous information"))
+        notice("the header of %s contradicts itself, so its sample format is a guess; convert it "
+               "to a float WAV, and check it before playing it loud",
+               reader->path);
+}
+
 static bool open_checked(SoundReader *reader, SF_INFO info, size_t skip_bytes, Error *error) {
     const char *path = reader->path;
     struct stat status;
@@ -52,6 +63,7 @@ static bool open_checked(SoundReader *reader, SF_INFO info, size_t skip_bytes, E
                          path, (unsigned long long)layout.missing_bytes);
     if (!open_library(reader, &info, error))
         return false;
+    notice_if_guessed(reader);
     if (info.samplerate < MIN_RATE_HZ || info.samplerate > MAX_RATE_HZ)
         return error_set(error, "%s has a sample rate of %d Hz; the limits are %d and %d Hz", path,
                          info.samplerate, MIN_RATE_HZ, MAX_RATE_HZ);
