@@ -18,22 +18,35 @@ static bool add_count(RigFile *rig, const char *key, size_t count, Error *error)
 }
 
 // By position: an empty item for none, and a backslash before a comma of its own.
-static bool add_list(RigFile *rig, const char *key, const ConfPort *ports, bool connections,
-                     Error *error) {
+static char *make_list(const ConfPort *ports, size_t count, bool connections, const char *prefix) {
     char *list = NULL;
     size_t bytes = 0, commas = 0;
     FILE *stream = open_memstream(&list, &bytes);
     if (!stream)
-        return error_no_memory(error);
-    for (size_t i = 0; i < MAX_CHANNELS; i++) {
+        return NULL;
+    for (size_t i = 0; i < count; i++) {
         const char *item = connections ? ports[i].connection : ports[i].name;
-        for (; item && commas < i; commas++)
+        for (; (item || prefix) && commas < i; commas++)
             fputc(',', stream);
+        if (!item && prefix)
+            fprintf(stream, "%s%zu", prefix, i + 1);
         for (; item && *item; item++)
             fprintf(stream, "%s%c", *item == ',' ? "\\" : "", *item);
     }
-    const bool added = fclose(stream) != 0 ? error_no_memory(error)
-                                           : bytes == 0 || add_text(rig, key, list, error);
+    if (fclose(stream) == 0)
+        return list;
+    free(list);
+    return NULL;
+}
+
+char *conf_rig_port_names(const ConfPort *ports, size_t count, const char *prefix) {
+    return make_list(ports, count, false, prefix);
+}
+
+static bool add_list(RigFile *rig, const char *key, const ConfPort *ports, bool connections,
+                     Error *error) {
+    char *list = make_list(ports, MAX_CHANNELS, connections, NULL);
+    const bool added = list ? !*list || add_text(rig, key, list, error) : error_no_memory(error);
     free(list);
     return added;
 }
@@ -57,6 +70,5 @@ bool conf_rig_fill(RigFile *rig, TextFile *text, const char *path, Error *error)
                         rig_file_add_section(rig, "matrix", "matrix", LINE, error) &&
                         add_text(rig, "file", slash ? slash + 1 : path, error);
     conf_file_destroy(conf);
-    rig->foreign = true;
     return filled;
 }

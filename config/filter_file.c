@@ -15,6 +15,7 @@
 #define HEAD_BYTES 4096
 #define SILENCE_DB (-50) // below the peak; above the noise before a measured response
 #define LONG_SILENCE_S 0.06
+#define SUSPECT_PEAK 100
 
 typedef enum { KIND_SOUND, KIND_RAW, KIND_TEXT, KIND_SOFA } FileKind;
 
@@ -171,13 +172,17 @@ static void advance(FilterMatrix *filters, size_t frames) {
     }
 }
 
-static bool settle_start(FilterMatrix *filters, const char *name, size_t advance_frames,
-                         Error *error) {
+static bool review_and_advance(FilterMatrix *filters, const char *name, size_t advance_frames,
+                               Error *error) {
     const double peak = filter_matrix_peak(filters);
     if (!isfinite(peak))
         return error_set(error, "%s gives non-finite samples; check its gains", name);
     const size_t silent = count_silent_frames(filters, peak);
     const double left_s = ((double)silent - (double)advance_frames) / filters->rate_hz;
+    if (peak > SUSPECT_PEAK)
+        notice("%s has taps of up to %.0f, a gain of over %.0f dB; if they are scaled as integers, "
+               "lower gain_db",
+               name, peak, floor(db_from_gain(peak)));
     if (peak == 0)
         notice("%s holds only silence", name);
     else if (advance_frames > silent)
@@ -202,7 +207,7 @@ FilterMatrix *filter_file_read(const char *const *paths, size_t path_count,
     FilterMatrix *filters = path_count == 1 ? read_one(paths[0], request, error)
                                             : read_several(paths, path_count, request, error);
     if (filters && check_counts(filters, name, request, error) &&
-        settle_start(filters, name, request->advance_frames, error))
+        review_and_advance(filters, name, request->advance_frames, error))
         return filters;
     filter_matrix_destroy(filters);
     return NULL;

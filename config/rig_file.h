@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     size_t section_count; // empty sections too
     RigSection *sections;
-    bool foreign; // made from the configuration of another convolver
+
 } RigFile;
 
 // A jconvolver or mcfx configuration is read as the [engine] and [matrix] that play it.

@@ -19,7 +19,8 @@
 #define FIT_FREQUENCIES 256
 
 #define NEGLIGIBLE_ENERGY 1e-10
-#define NOTCH_FLOOR_POWER 1e-6 // of the peak: deeper notches are left as they are
+// Of the peak. Correcting deeper notches and stopbands would cost the passband its phase.
+#define FLOOR_POWER 1e-4
 #define TOLERANCE_DB 0.01
 #define MAX_CORRECTIONS 6
 
@@ -131,8 +132,10 @@ static bool find_shortfall(Onset *onset, const Filter *filter, double floor_powe
     for (size_t bin = 0; bin < fft->bins; bin++) {
         const double frequency = (double)bin / (double)(fft->bins - 1) / onset->band;
         onset->response[bin] = fft->spectrum[bin];
-        const double shortfall = 0.5 * log((onset->wanted_power[bin] + floor_power) /
-                                           (power(onset->response[bin]) + floor_power));
+        const double weight = fmin(1, pow(onset->wanted_power[bin] / floor_power, 2));
+        const double shortfall = weight / 2 *
+                                 log((onset->wanted_power[bin] + floor_power) /
+                                     (power(onset->response[bin]) + floor_power));
         fft->spectrum[bin] =
             shortfall * clamp((FREE_ABOVE - frequency) / (FREE_ABOVE - PASSBAND), 0, 1);
         if (frequency < PASSBAND)
@@ -164,8 +167,8 @@ static void correct_magnitude(Onset *onset, const float *samples, size_t count, 
         onset->wanted_power[bin] = power(onset->fft->spectrum[bin]);
         peak_power = fmax(peak_power, onset->wanted_power[bin]);
     }
-    for (int i = 0;
-         i < MAX_CORRECTIONS && find_shortfall(onset, filter, NOTCH_FLOOR_POWER * peak_power); i++)
+    for (int i = 0; i < MAX_CORRECTIONS && find_shortfall(onset, filter, FLOOR_POWER * peak_power);
+         i++)
         apply_shortfall(onset, filter);
 }
 

@@ -2,6 +2,7 @@
 #include "config/notice.h"
 #include "dsp/core/words.h"
 #include "engine/cli/help.h"
+#include "engine/cli/jconvolver_call.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -37,7 +38,7 @@ static int run(int count, char **words) {
     }
     // As jconvolver is called: options and a file, with no command.
     if (!wants_help && (words[1][0] == '-' || strpbrk(words[1], "./")))
-        return command_run(find_command("run"), count - 1, words + 1);
+        return jconvolver_call_run(find_command("run"), count - 1, words + 1);
     const Command *command = find_command(words[wants_help ? 2 : 1]);
     if (!command)
         return EXIT_WRONG_CALL;

@@ -89,6 +89,7 @@ static bool open_render(Render *render, Error *error) {
     render->reader = sound_reader_open(job->input_path, &render->input, error);
     if (!render->reader)
         return false;
+    sound_reader_pass_non_finite(render->reader);
     render->input_period = allocate_channels(render->input.channels, job->period_frames);
     if (!render->input_period)
         return error_no_memory(error);

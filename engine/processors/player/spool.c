@@ -40,6 +40,7 @@ static bool open_parts(Spool *spool, const char *path, double rate_hz, Error *er
     spool->reader = sound_reader_open(path, &spool->facts, error);
     if (!spool->reader)
         return false;
+    sound_reader_pass_non_finite(spool->reader);
     if (spool->facts.frames == 0)
         return error_set(error, "%s holds no sound", path);
     const size_t run_bytes = RUN_FRAMES * spool->facts.channels * sizeof(float);
