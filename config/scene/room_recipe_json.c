@@ -22,6 +22,8 @@ static json_t *relative_path(const char *scene_path, const char *path) {
     for (size_t i = 0; folder[i] && folder[i] == target[i]; i++)
         if (folder[i] == '/')
             shared = i + 1;
+    if (shared == 1 && length > 1) // only the root: they will not be moved together
+        return json_string(target);
     for (size_t i = shared; folder[i]; i++)
         if (folder[i] == '/')
             used += (size_t)snprintf(way + used, sizeof way - used, "../");

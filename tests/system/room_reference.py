@@ -1,8 +1,8 @@
-"""Image sources, the rigid sphere and true Doppler shift in NumPy, independent of the program."""
+"""Image sources and true Doppler shift in NumPy, independent of the program."""
 import itertools
 
 import numpy as np
-from scipy import signal, special
+from scipy import signal
 
 
 def images(size, walls, source, max_order):
@@ -15,18 +15,6 @@ def images(size, walls, source, max_order):
     walls = np.resize(walls, (len(size), 2))
     gains = np.prod(walls[:, 0] ** abs(q - p) * walls[:, 1] ** abs(q), axis=1)
     return (1 - 2 * p) * np.array(source) + 2 * q * np.array(size), gains, 1 - 2 * p
-
-
-def cap_response(radius, diameter, cosines, frequency, speed=343):
-    """The far field of a cap on a rigid sphere, relative to that on its axis."""
-    ka = 2 * np.pi * frequency / speed * radius
-    n = np.arange(int(ka) + 20)
-    edge = np.cos(np.arcsin(diameter / 2 / radius))
-    cap = np.where(n == 0, 1, special.eval_legendre(abs(n - 1), edge)) \
-        - special.eval_legendre(n + 1, edge)
-    slope = special.spherical_jn(n, ka, True) - 1j * special.spherical_yn(n, ka, True)
-    modes = cap * 1j ** n / slope
-    return np.polynomial.legendre.legval(cosines, modes) / modes.sum()
 
 
 def ring_aims(count=24):

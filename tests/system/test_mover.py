@@ -8,8 +8,8 @@ import pytest
 import soundfile
 from scipy import signal
 
-from harness import (RATE, ROOT, error_db, free_port, hedron, noise, read_wav, render, wait_for,
-                     write_text, write_wav)
+from harness import (RATE, ROOT, error_db, free_port, hedron, noise, read_wav, render, shared_data,
+                     wait_for, write_text, write_wav)
 from jack_server import ports
 from osc_client import OscClient
 from room_reference import doppler_recording, images, ring_aims
@@ -200,6 +200,9 @@ def test_two_sources_with_true_doppler_shift_come_apart_and_back(tmp_path):
     assert decoded.shape == recording.shape and error_db(decoded, recording) < -15
 
     live = write_text(tmp_path / "live.ini", """
+        [player signals]
+        file = scene.wav
+        inputs = 1-2
         [mover one]
         scene = scene.wav
         [mover two]
@@ -207,7 +210,8 @@ def test_two_sources_with_true_doppler_shift_come_apart_and_back(tmp_path):
         source = 2
         input = 2
         """)
-    assert error_db(render(live, read_wav(scene), rate=LOW_RATE)[:len(decoded)], decoded) < -100
+    played = render(live, np.zeros((len(decoded), 2)), rate=LOW_RATE)
+    assert error_db(played[:len(decoded)], decoded) < -100
 
 
 @pytest.mark.asan
@@ -224,6 +228,14 @@ def test_a_scene_with_measured_responses_moves_with_them(tmp_path):
     assert "--room RIG" in hedron("decode", alone, tmp_path / "out.wav", status=1).stderr
     assert error_db(decode(alone, "--room", second / "mover.ini"),
                     read_wav(second / "in.wav")) < -40
+
+
+def test_a_sofa_file_gives_responses_with_their_positions(tmp_path):
+    """A head is two microphones."""
+    rig = mover(tmp_path, ring=None, ring_count=None, max_order=None, x=0, y=1.7,
+                responses=shared_data("sofa/FABIAN_hrirs.sofa"))
+    left, right = np.sum(render(rig, noise(1000), rate=44100) ** 2, axis=0)
+    assert left > 6 * right
 
 
 def test_the_example_codes_24_channels_as_one(tmp_path):
@@ -245,7 +257,8 @@ def scene_file(folder, text=VERSION_1):
     """Built from docs/scene-format.md, without the program."""
     path = write_wav(folder / "stored.wav", noise(1000), LOW_RATE)
     chunk = text.encode()
-    data = path.read_bytes() + b"hdrn" + struct.pack("<I", len(chunk)) + chunk + bytes(len(chunk) % 2)
+    data = path.read_bytes() + b"hdrn" + struct.pack("<I", len(chunk)) + chunk
+    data += bytes(len(data) % 2)
     path.write_bytes(b"RIFF" + struct.pack("<I", len(data) - 8) + data[8:])
     return path
 

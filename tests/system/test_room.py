@@ -11,7 +11,8 @@ from harness import (ROOT, check, error_db, free_port, hedron, noise, shared_dat
                      write_text, write_wav)
 from jack_server import ports
 from osc_client import OscClient
-from room_reference import cap_response, images
+from room_reference import images
+from sphere_model import mode_strengths, unit
 
 HEADPHONES = ROOT / "config" / "rigs" / "headphones.ini"
 TWO_LOUDSPEAKERS = ROOT / "config" / "rigs" / "two-loudspeakers-room.ini"
@@ -80,9 +81,7 @@ def test_every_reflection_has_its_time_and_level(tmp_path, aim):
                microphones=RECEIVER, **keys)
     spectra, arrivals, _ = paths(9)
     if aim:
-        azimuth, elevation = np.radians(aim)
-        axis = np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
-        spectra = spectra * (1 + arrivals @ axis) / 2
+        spectra = spectra * (1 + arrivals @ unit(*aim)) / 2
     assert spectrum_error_db(spectrum(response(rig)[:, 0]), spectra.sum(axis=1)) < -70
 
 
@@ -123,10 +122,9 @@ BALL = "[array ball]\nshape = icosahedron\nradius = 0.07\ndriver_diameter = 0.02
 
 
 def driver_spectra(rig, driver, max_order, walls):
-    azimuth, elevation = np.radians(check(rig)["arrays"]["ball"]["drivers"][driver])
-    axis = np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
+    axis = unit(*check(rig)["arrays"]["ball"]["drivers"][driver])
     spectra, _, departures = paths(max_order, walls)
-    return spectra * [cap_response(0.07, 0.025, departures @ axis, frequency)
+    return spectra * [np.polynomial.legendre.legval(departures @ axis, mode_strengths(frequency))
                       * np.exp(2j * np.pi * frequency * 0.07 / SPEED) for frequency in FREQUENCIES]
 
 
@@ -214,6 +212,22 @@ def test_a_listener_who_moves_hears_the_new_place_after_a_fade(tmp_path):
     assert error_db(before[RATE:], after[RATE:]) > -10
     clicks = signal.sosfilt(signal.butter(8, 2000, "high", fs=RATE, output="sos"), moved, axis=0)
     assert abs(clicks[RATE * 2 // 5:RATE]).max() < abs(moved).max() * 10 ** (-70 / 20)
+
+
+def test_a_trackers_turn_adds_to_the_yaw(tmp_path):
+    rig = room(tmp_path, reflection=0, loudspeakers=SOURCE, yaw=20)
+    half_turn = np.radians(50) / 2
+    script = write_text(tmp_path / "turn.txt", f"""
+        0 /r/turn {np.cos(half_turn)} 0 0 {np.sin(half_turn)}
+        0.2 /r/aim_yaw
+        """)
+    sound = noise(RATE // 2)
+    turned = render(rig, sound, "--script", script)
+    expected = render(rig, sound, "--set", "r.yaw=70")
+    assert error_db(turned[RATE // 4:], expected[RATE // 4:]) < -80
+    said = hedron("render", rig, tmp_path / "render-in.wav", tmp_path / "out.wav",
+                  "--script", script)
+    assert float(said.stdout.split()[-1]) == pytest.approx(70, abs=0.01)
 
 
 def test_it_hears_the_outputs_of_its_own_rig_or_stands_as_a_loop(tmp_path):

@@ -99,7 +99,7 @@ PiecePlayer *partition_player_create(const SceneRoom *room, size_t period_frames
         self->future = float_fft_allocate(self->fft, room->channels * self->partitions);
         self->piece = float_fft_allocate(self->fft, 1);
     }
-    if (!self->overlap || !self->future || !self->piece || !load_responses(self)) {
+    if (!self->fft || !self->overlap || !self->future || !self->piece || !load_responses(self)) {
         destroy(&self->player);
         return NULL;
     }

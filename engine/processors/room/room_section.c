@@ -34,6 +34,7 @@ enum {
     YAW,
     PITCH,
     ROLL,
+    AIM_YAW,
     MICROPHONES,
     MICROPHONE_AIMS,
     PARAM_COUNT
@@ -81,6 +82,8 @@ static const ParamSpec params[PARAM_COUNT] = {
     [PITCH] = {"pitch", PARAM_NUMBER, PARAM_LIVE, "deg", -90, 90,
                .help = "How far the listener looks up"},
     [ROLL] = {"roll", PARAM_ANGLE, PARAM_LIVE, "deg", .help = "The listener's tilt to the right"},
+    [AIM_YAW] = {"aim_yaw", PARAM_NUMBER, PARAM_READING, "deg",
+                 .help = "Where the listener faces, with a tracker's turn"},
     [MICROPHONES] = {"microphones", PARAM_NUMBERS, .unit = "m",
                      .help = "Microphones as x y z, x y z"},
     [MICROPHONE_AIMS] = {"microphone_aims", PARAM_NUMBERS, .unit = "deg",
@@ -270,8 +273,10 @@ static bool choose_length(Section *section, Room *room, Error *error) {
     const double diagonal_m = vector_length(setup->shoebox.size_m);
     const double decay_m =
         shoebox_decay_distance_m(&setup->shoebox, LONGEST_AUTOMATIC_S * speed_m_s);
-    setup->reach_m = fmin(length->number > 0 ? length->number * speed_m_s : diagonal_m + decay_m,
-                          shoebox_longest_path_m(&setup->shoebox));
+    const double wanted_m = length->number > 0 ? length->number * speed_m_s : diagonal_m + decay_m;
+    // However short the length, the direct sound stays.
+    setup->reach_m =
+        fmin(fmax(wanted_m, 1.001 * diagonal_m), shoebox_longest_path_m(&setup->shoebox));
     const double pairs = (double)(room->source_count * (room->microphone_count + !!room->head));
     const double paths = pairs * shoebox_image_count(&setup->shoebox, setup->reach_m);
     const size_t taps = room_model_taps(setup);
@@ -340,6 +345,15 @@ static bool on_write(Section *section, Param *param, Error *error) {
                                   "the listener", error);
 }
 
+static double aim_yaw_deg(const Section *section) {
+    const Listener listener = listener_from(section->params, section_turn(section));
+    return quaternion_attitude(listener.orientation).yaw_deg;
+}
+
+static void poll_aim(Section *section) {
+    param_report(&section->params[AIM_YAW], aim_yaw_deg(section));
+}
+
 static bool design(Section *section, const Snapshot *snapshot, Error *error) {
     Room *room = section->state;
     render_ears(room, listener_from(snapshot->params, snapshot->turn));
@@ -381,11 +395,10 @@ static void describe(const Section *section, json_t *description) {
                             room_point_json(room->array_position_m, 3));
     }
     if (room->head) {
-        const Listener listener = listener_from(keys, section_turn(section));
         json_object_set_new(description, "listener",
                             json_pack("{so sf}", "position",
-                                      room_point_json(listener.position_m, 3), "yaw",
-                                      quaternion_attitude(listener.orientation).yaw_deg));
+                                      room_point_json(listener_position(keys), 3), "yaw",
+                                      aim_yaw_deg(section)));
     }
 }
 
@@ -399,6 +412,7 @@ const SectionType room_section = {
     .create = create,
     .destroy = destroy,
     .on_write = on_write,
+    .poll = poll_aim,
     .describe = describe,
     .process = process,
     .design = design,
