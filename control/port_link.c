@@ -4,9 +4,11 @@
 #include "hw/serial_port.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define RETRY_S 0.25
 #define REOPEN_S 10.0 // resets a board that has hung
@@ -17,8 +19,10 @@ struct PortLink {
     int baud;
     Sensor *sensor;
     SerialPort port;
+    int pipe_holder; // our own writing end, so that writers can come and go; or -1
     LoopEvent *watch;
-    double opened_s, retry_s;
+    double opened_s;
+    double retry_s; // when to try opening again, or to look at an open port
     int cause_said; // the errno value last reported
 };
 
@@ -30,7 +34,7 @@ PortLink *port_link_create(Loop *loop, const char *path, int baud, Sensor *senso
         free(copy);
         return NULL;
     }
-    *link = (PortLink){loop, copy, baud, sensor, .port.descriptor = -1};
+    *link = (PortLink){loop, copy, baud, sensor, .port.descriptor = -1, .pipe_holder = -1};
     return link;
 }
 
@@ -38,6 +42,9 @@ static void close_port(PortLink *link) {
     loop_remove(link->watch);
     link->watch = NULL;
     serial_port_close(&link->port);
+    if (link->pipe_holder >= 0)
+        close(link->pipe_holder);
+    link->pipe_holder = -1;
     link->retry_s = loop_now_s(link->loop) + RETRY_S;
 }
 
@@ -69,8 +76,6 @@ static void lose_port(PortLink *link) {
     link->sensor->state = SENSOR_ABSENT;
     if (kind == PORT_FILE || strcmp(link->path, "-") == 0)
         link->retry_s = INFINITY;
-    else if (kind == PORT_PIPE) // the next writer may be there already
-        link->retry_s = 0;
 }
 
 static void read_port(PortLink *link, size_t most_bytes) {
@@ -109,6 +114,8 @@ static void open_port(PortLink *link, double now_s) {
             return;
         }
     }
+    if (kind == PORT_PIPE && strcmp(link->path, "-") != 0)
+        link->pipe_holder = open(link->path, O_WRONLY | O_NONBLOCK | O_CLOEXEC);
     link->opened_s = now_s;
     sensor_connect(link->sensor, kind == PORT_SERIAL || kind == PORT_TERMINAL ? link->baud : 0,
                    kind == PORT_SERIAL, now_s);
@@ -128,6 +135,16 @@ static bool has_hung(const PortLink *link, double now_s) {
            sensor->heard_s > link->opened_s && now_s > sensor->heard_s + REOPEN_S;
 }
 
+static void check_open_port(PortLink *link, double now_s) {
+    link->retry_s = now_s + RETRY_S;
+    if (!serial_port_is_at(&link->port, link->path))
+        lose_port(link);
+    else if (has_hung(link, now_s))
+        close_port(link);
+    else
+        sensor_watch(link->sensor, now_s);
+}
+
 void port_link_tend(PortLink *link) {
     const double now_s = loop_now_s(link->loop);
     if (link->port.descriptor < 0) {
@@ -135,10 +152,8 @@ void port_link_tend(PortLink *link) {
             open_port(link, now_s);
     } else if (link->port.kind == PORT_FILE) {
         play_file(link, now_s);
-    } else if (has_hung(link, now_s)) {
-        close_port(link);
-    } else {
-        sensor_watch(link->sensor, now_s);
+    } else if (now_s >= link->retry_s) {
+        check_open_port(link, now_s);
     }
 }
 

@@ -137,6 +137,13 @@ void serial_port_close(SerialPort *port) {
     *port = (SerialPort){.descriptor = -1};
 }
 
+bool serial_port_is_at(const SerialPort *port, const char *path) {
+    struct stat opened, named;
+    return strcmp(path, "-") == 0 ||
+           (fstat(port->descriptor, &opened) == 0 && stat(path, &named) == 0 &&
+            opened.st_dev == named.st_dev && opened.st_ino == named.st_ino);
+}
+
 // libserialport reads nothing from an idle port and from an unplugged one alike; poll tells which.
 bool serial_port_read(SerialPort *port, void *data, size_t room, size_t *bytes) {
     struct pollfd polled = {.fd = port->descriptor, .events = POLLIN};

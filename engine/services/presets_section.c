@@ -28,6 +28,7 @@ static const ParamSpec params[PARAM_COUNT] = {
 typedef struct {
     json_t *presets; // NULL while the file is damaged
     char current[128];
+    Error told;
     PresetFade fade;
     LoopEvent *timer;
     uint64_t generation; // of the table reported to
@@ -51,6 +52,15 @@ static void report(const Service *service) {
     free(names);
 }
 
+// A sender over UDP sees no refusal, so trouble with the file goes to the log, once.
+static bool tell_trouble(const Service *service, Error *error) {
+    Shelf *shelf = service->state;
+    if (strcmp(shelf->told.text, error->text) != 0)
+        service->controls->say("presets: %s", error->text);
+    shelf->told = *error;
+    return false;
+}
+
 // Live, the file is the truth, so an edit is never overwritten. A render changes no file.
 static bool refresh(const Service *service, Error *error) {
     Shelf *shelf = service->state;
@@ -58,7 +68,7 @@ static bool refresh(const Service *service, Error *error) {
         return true;
     json_decref(shelf->presets);
     shelf->presets = preset_file_read(service->state_folder, error);
-    return shelf->presets != NULL;
+    return shelf->presets || tell_trouble(service, error);
 }
 
 static bool save(const Service *service, Error *error) {
@@ -67,7 +77,7 @@ static bool save(const Service *service, Error *error) {
         return true;
     Error unused;
     refresh(service, &unused);
-    return false;
+    return tell_trouble(service, error);
 }
 
 static json_t *find(const Shelf *shelf, const char *name, Error *error) {
@@ -157,9 +167,9 @@ static bool start(Service *service, Error *error) {
     const Param *first = &service->group->params[RECALL];
     snprintf(shelf->current, sizeof shelf->current, "%s", first->written ? first->text : "");
     Error trouble;
-    if (!refresh(service, &trouble) ||
-        (first->written && !recall(service, shelf->current, "0", &trouble)))
-        service->controls->say("presets: %s", trouble.text);
+    if (refresh(service, &trouble) && first->written &&
+        !recall(service, shelf->current, "0", &trouble))
+        tell_trouble(service, &trouble);
     report(service);
     return true;
 }

@@ -12,9 +12,11 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-// The names under which Debian's libserialport calls lstat and open.
+// The symbols that Debian's libserialport calls.
 int old_lstat(int version, const char *path, struct stat *status) __asm__("__lxstat");
 int checked_open(const char *path, int flags) __asm__("__open_2");
+ssize_t read_link(const char *path, char *target, size_t room) __asm__("readlink");
+int control(int descriptor, unsigned long request, ...) __asm__("ioctl");
 
 static bool starts_with(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0;
@@ -32,7 +34,7 @@ int old_lstat(int version, const char *path, struct stat *status) {
     return 0;
 }
 
-ssize_t readlink(const char *path, char *target, size_t room) {
+ssize_t read_link(const char *path, char *target, size_t room) {
     if (!is_faked(path))
         return syscall(SYS_readlinkat, AT_FDCWD, path, target, room);
     return snprintf(target, room, "../../devices/platform/fake/tty");
@@ -46,7 +48,7 @@ int checked_open(const char *path, int flags) {
     return openat(AT_FDCWD, path, flags);
 }
 
-int ioctl(int descriptor, unsigned long request, ...) {
+int control(int descriptor, unsigned long request, ...) {
     va_list arguments;
     va_start(arguments, request);
     int *bits = va_arg(arguments, int *);

@@ -62,7 +62,8 @@ def test_the_webserial_sketch_gives_one_reading_a_frame(tmp_path):
 
 def test_midi_running_status_and_clock_bytes(tmp_path):
     data = bytes([0xb0, 48, 0, 0xf8, 16, 0xf8, 96, 0x90, 16, 5])
-    assert track(log(tmp_path, data), "--format", "mrheadtracker-angles").tolist() == [[0, 90, 0, 0]]
+    rows = track(log(tmp_path, data), "--format", "mrheadtracker-angles")
+    assert rows.tolist() == [[0, 90, 0, 0]]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
@@ -91,7 +92,7 @@ def test_wrong_calls_and_the_port_list(tmp_path):
 
 
 def test_standard_input():
-    assert hedron("track", "-", input="ypr\t5\t0\t0\n").stdout.split()[1:] == ["-5.00", "0.00", "0.00"]
+    assert hedron("track", "-", input="ypr\t5\t0\t0\n").stdout.endswith(" -5.00 0.00 0.00\n")
 
 
 def test_a_real_sensor_at_rest_drifts_under_a_degree():

@@ -1,0 +1,2 @@
+# Pure Data runs the example patch against the engine.
+TEST_PACKAGES += puredata-core
