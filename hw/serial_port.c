@@ -35,7 +35,7 @@ bool serial_baud_check(int baud, Error *error) {
                      baud);
 }
 
-static bool explain(const char *path, int cause, Error *error) {
+bool serial_port_explain(const char *path, int cause, Error *error) {
     struct stat status;
     if (cause == ENOENT)
         return error_set(error, "%s is not there; \"hedron track --list\" shows the serial ports",
@@ -123,7 +123,7 @@ bool serial_port_open(SerialPort *port, const char *path, int baud, int *cause, 
     if (*cause == 0)
         return true;
     serial_port_close(port);
-    return explain(path, *cause, error);
+    return serial_port_explain(path, *cause, error);
 }
 
 void serial_port_close(SerialPort *port) {

@@ -18,6 +18,8 @@ typedef struct {
 // The path may be a link, or "-" for standard input. On failure `cause` is an errno value.
 bool serial_port_open(SerialPort *port, const char *path, int baud, int *cause, Error *error);
 void serial_port_close(SerialPort *port);
+// The cause and cure for that errno value. False.
+bool serial_port_explain(const char *path, int cause, Error *error);
 // False once the path names something else, or nothing.
 bool serial_port_is_at(const SerialPort *port, const char *path);
 

@@ -109,16 +109,45 @@ static Numbers read_labelled(const char *text) {
     return numbers;
 }
 
-// A spreadsheet's "12,5;0;3".
-static Numbers read_between_semicolons(const char *line) {
+// A spreadsheet may quote its cells, or write 12,5;0;3.
+static Numbers read_cells(const char *line) {
     char text[256];
     snprintf(text, sizeof text, "%s", line);
-    for (char *letter = text; *letter; letter++)
-        *letter = (char)(*letter == ',' ? '.' : *letter == ';' ? ',' : *letter);
+    const bool has_semicolons = strchr(text, ';') != NULL;
+    for (char *letter = text; *letter; letter++) {
+        if (*letter == '"')
+            *letter = ' ';
+        else if (*letter == ';')
+            *letter = ',';
+        else if (*letter == ',' && has_semicolons)
+            *letter = '.';
+    }
     return read_numbers(text);
 }
 
-static LineKind take_untagged(const char *line, TrackerReading *reading) {
+static bool read_header(const char *line, CsvColumns *columns) {
+    const char *const at[3] = {strcasestr(line, "yaw"), strcasestr(line, "pitch"),
+                               strcasestr(line, "roll")};
+    if (!at[0] || !at[1] || !at[2] || strpbrk(line, "0123456789") || !strpbrk(line, ",;\t"))
+        return false;
+    for (uint8_t angle = 0; angle < 3; angle++)
+        columns->angle_in[(at[0] < at[angle]) + (at[1] < at[angle]) + (at[2] < at[angle])] = angle;
+    columns->is_known = true;
+    return true;
+}
+
+static LineKind take_csv(const char *line, CsvColumns *columns, TrackerReading *reading) {
+    if (read_header(line, columns))
+        return LINE_BESIDE;
+    const Numbers cells = read_cells(line);
+    Numbers angles = cells;
+    for (size_t i = 0; columns->is_known && i < 3; i++)
+        angles.at[columns->angle_in[i]] = cells.at[i];
+    reading->format = TRACKER_CSV;
+    return take_angles(angles, reading);
+}
+
+static LineKind take_untagged(const char *line, CsvColumns *columns, TrackerReading *reading) {
     const char *semicolon = strchr(line, ';');
     if (semicolon && !semicolon[1]) {
         char text[256];
@@ -128,8 +157,7 @@ static LineKind take_untagged(const char *line, TrackerReading *reading) {
         reading->orientation = quaternion_from_right_front_up(reading->orientation);
         return kind;
     }
-    reading->format = TRACKER_CSV;
-    return take_angles(semicolon ? read_between_semicolons(line) : read_numbers(line), reading);
+    return take_csv(line, columns, reading);
 }
 
 static const struct {
@@ -163,7 +191,7 @@ static const char *after_monitor_time(const char *line) {
     return starts_with(arrow, " -> ") ? arrow + 4 : line;
 }
 
-LineKind tracker_line_parse(const char *line, TrackerReading *reading) {
+LineKind tracker_line_parse(const char *line, CsvColumns *columns, TrackerReading *reading) {
     line = after_monitor_time(line + strspn(line, BLANKS));
     *reading = (TrackerReading){.orientation = QUATERNION_IDENTITY};
     if (!line[0])
@@ -183,5 +211,5 @@ LineKind tracker_line_parse(const char *line, TrackerReading *reading) {
         reading->format = TRACKER_BNO055;
         return take_heading(read_labelled(line), reading);
     }
-    return take_untagged(line, reading);
+    return take_untagged(line, columns, reading);
 }

@@ -14,6 +14,12 @@ typedef enum {
     LINE_COMPLAINT, // it reports a fault, for the user to read
 } LineKind;
 
+// The order of bare numbers, as a header such as "roll,pitch,yaw" gave it. Starts zeroed.
+typedef struct {
+    bool is_known;
+    uint8_t angle_in[3]; // for each column: 0 yaw, 1 pitch, 2 roll
+} CsvColumns;
+
 // `line` is without its ending. Lines of every format are recognised, whichever was asked for;
 // three bare numbers come back as TRACKER_CSV.
-LineKind tracker_line_parse(const char *line, TrackerReading *reading);
+LineKind tracker_line_parse(const char *line, CsvColumns *columns, TrackerReading *reading);

@@ -1,7 +1,6 @@
 #include "hw/tracker_stream.h"
 
 #include "dsp/core/words.h"
-#include "hw/tracker_line.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -42,7 +41,7 @@ static void offer_line(TrackerStream *stream, LineKind kind, const TrackerReadin
 static void take_line(TrackerStream *stream, const char *line) {
     const TrackerListener *listener = &stream->listener;
     TrackerReading reading;
-    const LineKind kind = tracker_line_parse(line, &reading);
+    const LineKind kind = tracker_line_parse(line, &stream->columns, &reading);
     switch (kind) {
     case LINE_ANGLES:
     case LINE_QUATERNION:

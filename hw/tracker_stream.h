@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/core/error.h"
+#include "hw/tracker_line.h"
 #include "hw/tracker_midi.h"
 
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
     char line[256];
     size_t length;
     bool is_spoilt, may_be_partial, had_quaternion;
+    CsvColumns columns;
     TrackerMidi midi;
 } TrackerStream;
 

@@ -193,21 +193,34 @@ static bool is_outranked(OscApps *apps, int rank, double now_s) {
     return false;
 }
 
-static bool answer_listener(const OscRequest *request, const ParamGroup *tracker) {
-    const double ypr_deg[3] = {param_group_find(tracker, "yaw")->number,
-                               param_group_find(tracker, "pitch")->number,
-                               param_group_find(tracker, "roll")->number};
+// With no tracker at all and one section that turns, there is no doubt what is meant.
+static Param *only_turn(const ParamTable *table) {
+    Param *found = NULL;
+    for (size_t i = 0; i < table->count; i++) {
+        Param *turn = param_group_find(table->groups[i], "turn");
+        if (is_tracker(table->groups[i]) || (turn && found))
+            return NULL;
+        found = turn ? turn : found;
+    }
+    return found;
+}
+
+static bool answer_listener(const OscRequest *request, const Param *target) {
+    const Attitude last = quaternion_attitude(
+        target->count == 4 ? quaternion_normalise(quaternion_from_wxyz(target->numbers))
+                           : QUATERNION_IDENTITY);
+    const double ypr_deg[3] = {last.yaw_deg, last.pitch_deg, last.roll_deg};
     osc_answer(request, request->message->address, (OscValue){.numbers = ypr_deg, .count = 3});
     return true;
 }
 
-static bool steer(OscApps *apps, const OscRequest *request, const Dialect *dialect,
-                  const ParamGroup *tracker) {
-    if (!tracker)
+// `target` takes w x y z.
+static bool steer(OscApps *apps, const OscRequest *request, const Dialect *dialect, Param *target) {
+    if (!target)
         return error_set(request->error, "no tracker takes it; add a [tracker NAME] with no port, "
                                          "and steers = the beam's name");
     if (dialect->orientation == adm_listener && request->message->count == 0)
-        return answer_listener(request, tracker);
+        return answer_listener(request, target);
     if (dialect->orientation == android_orientation &&
         apps->orientation_unit == ORIENTATION_IGNORED)
         return error_set(request->error, "its unit differs between phones; send the rotation "
@@ -218,8 +231,7 @@ static bool steer(OscApps *apps, const OscRequest *request, const Dialect *diale
     if (is_outranked(apps, dialect->rank, request->now_s))
         return error_set(request->error, "a better sensor of the same phone is steering");
     const Quaternion q = dialect->orientation(&sent);
-    return param_write_numbers(param_group_find(tracker, "quaternion"),
-                               (double[]){q.w, q.x, q.y, q.z}, 4, request->error);
+    return param_write_numbers(target, (double[]){q.w, q.x, q.y, q.z}, 4, request->error);
 }
 
 OscOutcome osc_apps_handle(OscApps *apps, const OscRequest *request) {
@@ -230,5 +242,6 @@ OscOutcome osc_apps_handle(OscApps *apps, const OscRequest *request) {
         return OSC_UNKNOWN;
     const ParamGroup *tracker =
         named ? named : osc_apps_tracker(request->table, apps->tracker_name);
-    return osc_outcome(steer(apps, request, dialect, tracker));
+    Param *target = tracker ? param_group_find(tracker, "quaternion") : only_turn(request->table);
+    return osc_outcome(steer(apps, request, dialect, target));
 }

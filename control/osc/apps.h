@@ -1,5 +1,6 @@
 // Orientation as other programs send it: ADM-OSC's listener, IEM SceneRotator, SPARTA, Sensors2OSC,
-// ZIG SIM and GyrOSC. Each becomes a write of a tracker's `quaternion`. Control thread only.
+// ZIG SIM and GyrOSC. Each becomes a write of a tracker's `quaternion`, or of the one `turn` in a
+// rig without trackers. Control thread only.
 #pragma once
 
 #include "control/osc/request.h"

@@ -41,7 +41,7 @@ def test_every_type_from_oscsend_and_the_types_of_answers(jack):
 
 @pytest.mark.asan
 def test_verbose_shows_each_message_and_why_it_was_ignored(jack):
-    rig = SteeredRig(jack.start(), arguments=["--verbose"])
+    rig = SteeredRig(jack.start(), SECOND_BEAM, arguments=["--verbose"])
     refusals = [(encode("/voice/azimut", 1), "did you mean /voice/azimuth?"),
                 (encode("/voice/elevation", 100), "out of range"),
                 (encode("/voice/azimuth", float("nan")), "not a finite number"),

@@ -90,8 +90,8 @@ def test_each_app_turns_the_beam_the_right_way(rig):
 
 @pytest.mark.parametrize("unit, sent", [("degrees", [320, -20, 10]),
                                         ("radians", [-RADIANS[0], -RADIANS[1], RADIANS[2]])])
-def test_androids_orientation_once_its_unit_is_given(jack, unit, sent):
-    rig = SteeredRig(jack.start(), f"orientation_unit = {unit}\n[tracker head]\nsteers = voice")
+def test_androids_orientation_turns_a_lone_beam_once_its_unit_is_given(jack, unit, sent):
+    rig = SteeredRig(jack.start(), f"orientation_unit = {unit}")
     rig.send("/orientation", *sent)
     rig.wait_for_turn(YPR)
     rig.stop()

@@ -32,6 +32,7 @@ def log(tmp_path, data):
         *wxyz(on_right_front_up_axes(TURN)))),
     ("csv", True, "40,20,-10\n"),
     ("csv", True, "40,0;20,0;-10\r\n"),
+    ("csv", True, '"Roll","Yaw","Pitch"\n"-10","40","20"\n'),
     ("supperware", True, supperware(0, np.radians(YPR))),
     ("supperware", True, supperware(1, wxyz(on_right_front_up_axes(TURN)))),
     ("mrheadtracker", True, b"".join(mrheadtracker(wxyz(TURN)))),
