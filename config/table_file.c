@@ -41,19 +41,30 @@ static const Row *split(Reader *reader, size_t line) {
     return &reader->row;
 }
 
+// In "22,5;left" the semicolon is more likely a separator than the start of a comment.
+static bool has_glued_semicolon(const char *line) {
+    const char *semicolon = strchr(line, ';');
+    return semicolon && semicolon > line && isdigit((unsigned char)semicolon[-1]) &&
+           !words_space_bytes(semicolon + 1);
+}
+
+// The one that gives the most rows with enough numbers, and then the most columns.
 static void choose_separator(Reader *reader) {
-    size_t most_rows = 0;
+    size_t most_rows = 0, most_numbers = 0;
     char best = ' ';
     for (const char *separator = SEPARATORS; *separator; separator++) {
         reader->separator = *separator;
-        size_t rows = 0;
+        size_t rows = 0, numbers = 0;
         for (size_t line = 0; line < reader->text->line_count; line++) {
             const Row *row = split(reader, line);
-            // One that splits no cell off fits a table of one column only.
-            rows += row->numbers >= reader->required && (row->count > 1 || reader->wanted == 1);
+            const bool doubtful =
+                *separator != ';' && has_glued_semicolon(reader->text->lines[line]);
+            rows += row->numbers >= reader->required;
+            numbers += min_size(row->run, doubtful ? reader->required : reader->wanted);
         }
-        if (rows > most_rows) {
+        if (rows > most_rows || (rows == most_rows && numbers > most_numbers)) {
             most_rows = rows;
+            most_numbers = numbers;
             best = *separator;
         }
     }
@@ -213,6 +224,19 @@ static bool take_columns_in_order(Reader *reader, Error *error) {
     return true;
 }
 
+// A first row with a bad cell must be an error, and not pass for a title.
+static void include_damaged_rows(Reader *reader) {
+    const size_t cells = split(reader, reader->first_line)->count;
+    for (size_t line = reader->first_line; line-- > reader->header_line;) {
+        const Row *row = split(reader, line);
+        if (row->numbers > 0 &&
+            (reader->header_line || (row->count == cells && reader->separator != ' ')))
+            reader->first_line = line;
+        else if (row->numbers > 0)
+            notice("%s:%zu is taken for a title", reader->path, line + 1);
+    }
+}
+
 static bool find_columns(Reader *reader, Error *error) {
     const size_t lines = reader->text->line_count;
     for (size_t line = 0; line < lines && !reader->semicolon_starts_comment; line++)
@@ -223,11 +247,11 @@ static bool find_columns(Reader *reader, Error *error) {
     if (reader->first_line == lines)
         return error_set(error, "%s has no row with %zu numbers, starting with the %s",
                          reader->path, reader->required, reader->names[0]);
-    for (size_t line = 0; line < reader->first_line; line++)
-        if (split(reader, line)->numbers > 0 && reader->row.first_number == 0)
-            notice("%s:%zu is taken for a title", reader->path, line + 1);
-    return find_header(reader, error) &&
-           (reader->header_line || take_columns_in_order(reader, error));
+    if (!find_header(reader, error) ||
+        (!reader->header_line && !take_columns_in_order(reader, error)))
+        return false;
+    include_damaged_rows(reader);
+    return true;
 }
 
 static bool read_row(Reader *reader, size_t line, double *numbers, Error *error) {

@@ -83,12 +83,24 @@ static bool may_group_thousands(const char *number) {
            strspn(number + leading + 1, DIGITS) == 3 && number[leading + 4] == '\0';
 }
 
+// Japanese keyboards type U+FF01 to U+FF5E in place of ASCII's signs and digits.
+static char *narrow_wide_forms(char *text) {
+    char *out = text;
+    for (const unsigned char *in = (unsigned char *)text; *in; in++) {
+        const bool wide = in[0] == 0xef && (in[1] == 0xbc || in[1] == 0xbd) && in[2] > 0x80;
+        *out++ = (char)(wide ? (in[1] - 0xbc) * 0x40 + in[2] - 0x60 : *in);
+        in += wide ? 2 : 0;
+    }
+    *out = '\0';
+    return text;
+}
+
 NumberForm words_number_form(const char *text, double *number) {
     char buffer[128];
     const size_t length = strlen(text);
     if (length >= sizeof buffer)
         return NOT_A_NUMBER;
-    char *plain = words_trim(memcpy(buffer, text, length + 1));
+    char *plain = words_trim(narrow_wide_forms(memcpy(buffer, text, length + 1)));
     if (prefix_bytes(plain, TYPOGRAPHIC_MINUS) || prefix_bytes(plain, EN_DASH)) {
         plain += 2;
         *plain = '-';

@@ -44,6 +44,7 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
         "; angles\n37.5,-10 ; front\n;5,5\n0,90 # top\n180,2.125\n",
         ";5;5\n37.5;-10\n;6;6\n0;90\n180;2.125\n",
         "37.5\u00b0,\u221210\u00b0\n+0,9e1\u00a0\n180,2.125\n",
+        "\uff13\uff17\uff0e\uff15,\uff0d10\n0,90\n180,2.125\n",
         "azimuth_rad,elevation_rad\n.654498469,-.174532925\n0,1.570796327\n3.141592654,."
         "037088247\n",
     };
@@ -57,6 +58,21 @@ UNIT_TEST(optional_columns_and_lengths) {
     assert_reads("z (mm);y (cm);x (m)\n30;20;1\n", positions, 3, (const double[]){1, 0.2, 0.03}, 3);
 }
 
+UNIT_TEST(one_column_may_be_enough) {
+    static const char *const texts[] = {"22.5\n45\n", "22,5;\n45;\n", "22,5;left\n45;right\n",
+                                        "22.5,0 ; left\n45,0\n"};
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        Error error;
+        Table *table = table_file_read(write_scratch("table.csv", texts[i]), angles, 1, &error);
+        if (!table)
+            fail_msg("%s\n%s", error.text, texts[i]);
+        require(table && table->rows == 2);
+        assert_near(table->numbers[0], 22.5, 0);
+        assert_near(table->numbers[table->columns], 45, 0);
+        table_destroy(table);
+    }
+}
+
 UNIT_TEST(doubt_is_an_error_that_names_its_cause) {
     static const char *const cases[][2] = {
         {"37,5,-10,5\n0,5,90,5\n", "semicolons"},
@@ -66,6 +82,8 @@ UNIT_TEST(doubt_is_an_error_that_names_its_cause) {
         {"3O,5\n0,90\n", "table.csv:1: the azimuth, \"3O\""},
         {"0,90\nnan,nan\n", "table.csv:2: the azimuth, \"nan\""},
         {"0,90\n#N/A,5\n10,0\n", "table.csv:2: the azimuth, \"#N/A\""},
+        {",90\n0,30\n", "table.csv:1: the azimuth is missing"},
+        {"azimuth elevation\nca.3 90\n0 30\n", "table.csv:2: the azimuth, \"ca.3\""},
         {"0,90\n30\n", "table.csv:2: the elevation is missing"},
         {"0,90\n,30\n", "table.csv:2: the azimuth is missing"},
         {"azimuth,colatitude\n0,90\n", "no column named elevation"},
@@ -85,6 +103,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_spelling_gives_the_same_angles),
         cmocka_unit_test(optional_columns_and_lengths),
+        cmocka_unit_test(one_column_may_be_enough),
         cmocka_unit_test(doubt_is_an_error_that_names_its_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
