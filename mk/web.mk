@@ -1,5 +1,5 @@
 # The web console: its files are built into the program, and linted as they are written.
-TEST_PACKAGES += chromium chromium-driver python3-selenium
+TEST_PACKAGES += chromium chromium-driver python3-selenium iproute2
 LINT_PACKAGES += eslint node-typescript
 
 WEB_ASSETS := $(sort $(wildcard $(addprefix control/web/assets/*.,html css js svg)))

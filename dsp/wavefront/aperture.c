@@ -145,6 +145,12 @@ ApertureTable *aperture_table_create(size_t drivers) {
     return table;
 }
 
+ApertureTable *aperture_table_copy(const ApertureTable *table) {
+    const size_t bytes = sizeof *table + table->count * sizeof(Aperture);
+    ApertureTable *copy = malloc(bytes);
+    return copy ? memcpy(copy, table, bytes) : NULL;
+}
+
 Aperture aperture_table_at(const ApertureTable *table, double distance) {
     const double place = clamp(TABLE_ROWS_PER_OCTAVE * log2(distance / TABLE_NEAREST_DISTANCE), 0,
                                (double)table->count - 1);

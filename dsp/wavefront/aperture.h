@@ -1,6 +1,6 @@
 // The spatial window of a line array, and the paper's appendix, which finds its roll-off and its
-// overall gain. Distances here are in driver spacings. Only aperture_table_create and
-// aperture_solve allocate; the rest is safe on the audio thread.
+// overall gain. Distances here are in driver spacings. Solving, creating and copying
+// allocate; the rest is safe on the audio thread.
 #pragma once
 
 #include <stdbool.h>
@@ -26,4 +26,5 @@ bool aperture_solve(size_t drivers, double distance, Aperture *aperture);
 typedef struct ApertureTable ApertureTable;
 
 ApertureTable *aperture_table_create(size_t drivers); // NULL without memory; release with free
+ApertureTable *aperture_table_copy(const ApertureTable *table); // likewise, and far quicker
 Aperture aperture_table_at(const ApertureTable *table, double distance);

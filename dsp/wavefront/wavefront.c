@@ -54,8 +54,8 @@ static void compute_fade(float *fade, size_t frames) {
     }
 }
 
-Wavefront *wavefront_create(const LineArray *array, const DriverFeed *trims, double rate_hz,
-                            VirtualSource source) {
+Wavefront *wavefront_create(const LineArray *array, const ApertureTable *known,
+                            const DriverFeed *trims, double rate_hz, VirtualSource source) {
     Wavefront *wavefront = allocate_aligned(1, sizeof *wavefront);
     if (!wavefront)
         return NULL;
@@ -67,7 +67,8 @@ Wavefront *wavefront_create(const LineArray *array, const DriverFeed *trims, dou
     *wavefront = (Wavefront){.array = *array,
                              .rate_hz = rate_hz,
                              .longest_delay_frames = longest,
-                             .apertures = aperture_table_create(array->drivers),
+                             .apertures = known ? aperture_table_copy(known)
+                                                : aperture_table_create(array->drivers),
                              .bank = delay_bank_create(longest),
                              .drivers = allocate_aligned(array->drivers, sizeof(Driver)),
                              .feeds = allocate_aligned(array->drivers, sizeof(DriverFeed)),

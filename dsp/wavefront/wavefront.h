@@ -10,9 +10,10 @@
 typedef struct Wavefront Wavefront;
 
 // trims[drivers] are added to each driver's delay (0 or more) and multiply its gain. A driver with
-// a gain of 0 costs nothing. NULL without memory.
-Wavefront *wavefront_create(const LineArray *array, const DriverFeed *trims, double rate_hz,
-                            VirtualSource source);
+// a gain of 0 costs nothing. `known` is a table for as many drivers, or NULL to solve one. NULL
+// without memory.
+Wavefront *wavefront_create(const LineArray *array, const ApertureTable *known,
+                            const DriverFeed *trims, double rate_hz, VirtualSource source);
 void wavefront_destroy(Wavefront *wavefront);
 
 // These do not change, so any thread may ask.

@@ -83,7 +83,8 @@ static float **play_moves(size_t period) {
     DriverFeed trims[DRIVERS];
     for (size_t driver = 0; driver < DRIVERS; driver++)
         trims[driver] = (DriverFeed){.gain = 1};
-    Wavefront *wavefront = wavefront_create(&array, trims, 48000, (VirtualSource){1, 0, false});
+    Wavefront *wavefront =
+        wavefront_create(&array, NULL, trims, 48000, (VirtualSource){1, 0, false});
     float **outputs = allocate_channels(DRIVERS, 2048);
     require(wavefront && outputs);
     Random random = {3};

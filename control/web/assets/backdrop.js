@@ -32,10 +32,10 @@ export function drawFloor(scene, view) {
   return [
     svg("rect", { class: scene.walls ? "floor walled" : "floor", ...box }),
     svg("path", { class: "grid", d: lines.join("") }),
-    ...xs.map((x, at) =>
-      svg("text", { x: box.x + box.width + outward, y: downs[at] }, fixed(x, decimals))),
-    ...ys.map((y, at) =>
-      svg("text", { x: acrosses[at], y: box.y + box.height + outward }, fixed(y, decimals))),
+    ...xs.flatMap((x, at) => (downs[at] < 8 || downs[at] > view.height - 28 ? []
+      : svg("text", { x: box.x + box.width + outward, y: downs[at] }, fixed(x, decimals)))),
+    ...ys.flatMap((y, at) => (acrosses[at] < 14 || acrosses[at] > view.width - 14 ? []
+      : svg("text", { x: acrosses[at], y: box.y + box.height + outward }, fixed(y, decimals)))),
   ];
 }
 

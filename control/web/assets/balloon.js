@@ -1,11 +1,12 @@
 // A beam's pattern as a lit surface in three dimensions, which can be turned.
 import { html, onArrows, onDrag } from "./dom.js";
-import { clamp, RADIANS, turned, upTo } from "./numbers.js";
-import { reach } from "./patterns.js";
+import { clamp, turned, upTo } from "./numbers.js";
+import { reachToward } from "./patterns.js";
 
 /** @typedef {import("./patterns.js").Pattern} Pattern */
 
-const QUIET_COLOUR = [38, 58, 104];
+const MESH_DEGREES = 5;
+const QUIET_COLOUR = [58, 84, 150];
 const LIGHT = [-0.35, 0.55, 0.76]; // right, up, toward the eye
 
 const camera = { yaw: -25, pitch: 28 }; // outlasts reloads and reconnections
@@ -26,7 +27,7 @@ function brightness([a, b, c, d]) {
   const u = a.map((value, axis) => c[axis] - value), v = b.map((value, axis) => d[axis] - value);
   const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
   const facing = normal.reduce((sum, value, axis) => sum + value * LIGHT[axis], 0);
-  return 0.38 + 0.62 * Math.abs(facing / (Math.hypot(...normal) || 1));
+  return 0.45 + 0.55 * Math.abs(facing / (Math.hypot(...normal) || 1));
 }
 
 /**
@@ -34,9 +35,11 @@ function brightness([a, b, c, d]) {
  * @param {Pattern} pattern
  */
 function facesOf(pattern) {
-  const columns = 360 / pattern.step;
-  const points = pattern.level_db.map((levels, row) => upTo(columns).map((column) =>
-    project(column * pattern.step - 180, row * pattern.step - 90, reach(levels[column]))));
+  const columns = 360 / MESH_DEGREES;
+  const points = upTo(columns / 2 + 1).map((row) => upTo(columns).map((column) => {
+    const azimuth = column * MESH_DEGREES - 180, elevation = row * MESH_DEGREES - 90;
+    return project(azimuth, elevation, reachToward(pattern, azimuth, elevation));
+  }));
   const faces = points.slice(1).flatMap((upper, row) => upper.map((_, column) => {
     const next = (column + 1) % columns;
     const corners = [points[row][column], points[row][next], upper[next], upper[column]];
@@ -79,8 +82,8 @@ function drawLabels(context, radius) {
   context.textBaseline = "middle";
   const directions = { front: [0, 0], left: [90, 0], up: [0, 90] };
   for (const [label, [azimuth, elevation]] of Object.entries(directions)) {
-    const [right, up] = project(azimuth, elevation, 1.16);
-    context.fillText(label, radius * right, -radius * up);
+    const [right, up] = project(azimuth, elevation, 1.12);
+    context.fillText(label, radius * clamp(right, -0.96, 0.96), -radius * up);
   }
 }
 
@@ -95,7 +98,7 @@ function drawSurface(context, radius, pattern, colour) {
   context.lineWidth = 0.6;
   context.lineJoin = "round";
   for (const { corners, out } of facesOf(pattern)) {
-    const lit = brightness(corners), share = Math.sin(90 * RADIANS * out) ** 3;
+    const lit = brightness(corners), share = clamp(1.6 * out - 0.35, 0, 1);
     const mixed = QUIET_COLOUR.map((quiet, at) => lit * (quiet + share * (loud[at] - quiet)));
     context.fillStyle = `rgb(${mixed.map(Math.round)})`;
     context.strokeStyle = `rgb(${mixed.map((value) => Math.round(0.8 * value))})`;
@@ -131,7 +134,7 @@ export function balloonChart(redraw) {
     if (!context) return;
     context.scale(devicePixelRatio, devicePixelRatio);
     context.translate(width / 2, height / 2);
-    const radius = 0.43 * Math.min(width, height);
+    const radius = 0.46 * Math.min(width, height);
     drawGlobe(context, radius);
     drawSurface(context, radius, pattern, colour);
     drawLabels(context, radius);

@@ -1,4 +1,4 @@
-// The small panels: sources, trackers, players, adaptation and presets.
+// The small panels: sources, trackers, players, adaptation, presets and the load.
 import { figure, fillSlider, lamp, rows, toggle, trigger } from "./controls.js";
 import { button, html, panel, setText, tinted } from "./dom.js";
 import { historyChart } from "./history.js";
@@ -61,13 +61,15 @@ function playerCard(player) {
 }
 
 /** @param {Section} pair */
-function adaptationCard(pair) {
+export function adaptationCard(pair) {
   /** @param {number} levelDb */
   const decibels = (levelDb) => `${fixed(levelDb, 1)} dB`;
-  return panel("card", "Adaptation", [nameOf(pair), lamp(pair, "status", /^(adapting|fixed)/)],
+  const status = lamp(pair, "status", /^(fixed|learning|converged)/);
+  return panel("card", "Adaptation", [nameOf(pair), status],
     html("div", { class: "figures" }, figure(pair, "error_db", "error", decibels),
-      figure(pair, "separation_db", "separation", decibels)),
-    historyChart(pair, "error_db"));
+      figure(pair, "separation_db", "separation", decibels),
+      toggle(pair, "freeze", () => "Freeze")),
+    historyChart(pair, "error_db", "dB"));
 }
 
 /** @param {Section} presets */
@@ -92,14 +94,28 @@ function presetsCard(presets) {
   return panel("card", "Presets", [], list, form);
 }
 
-/** @param {import("./model.js").Model} model */
-export function cards(model) {
+/** @param {Section} engine */
+function engineCard(engine) {
+  const problem = html("p", { class: "problem", role: "alert" });
+  engine.watch(["reload_error"], () => setText(problem, engine.text("reload_error")));
+  return panel("card", "DSP load", [], html("div", { class: "figures" },
+    figure(engine, "callback_p999", "worst 0.1 %", (load) => `${fixed(load)} %`, (l) => l > 80),
+    trigger(engine, "reset_counts", "Reset counts"), trigger(engine, "reload", "Reload rig")),
+  problem, historyChart(engine, "load", "%"));
+}
+
+/**
+ * @param {import("./model.js").Model} model
+ * @param {boolean} withPairs false where their charts are shown elsewhere
+ */
+export function cards(model, withPairs) {
   const sources = sourcesOf(model);
   return [
     ...(sources.length ? [sourcesCard(sources)] : []),
     ...model.ofType("tracker").map(trackerCard),
+    ...(withPairs ? model.ofType("transaural").map(adaptationCard) : []),
     ...model.ofType("player").map(playerCard),
-    ...model.ofType("transaural").map(adaptationCard),
     ...model.ofType("presets").map(presetsCard),
+    engineCard(model.engine),
   ];
 }

@@ -42,7 +42,8 @@ export function fillSlider(input) {
 /** @type {Maker} */
 function slider(section, param) {
   const { MIN = 0, MAX = 0 } = param.range;
-  const [low, high] = SLIDER_SPANS[param.unit] || [MIN, MAX];
+  const wall = (section.description.size || [])[["x", "y", "z"].indexOf(param.key)];
+  const [low, high] = wall ? [0, wall] : SLIDER_SPANS[param.unit] || [MIN, MAX];
   const min = Math.max(MIN, low), max = Math.min(MAX, high);
   if (max <= min || max - min > WIDEST_SLIDER) return [];
   const whole = param.kind === "integer" || param.unit === "deg";

@@ -11,20 +11,21 @@ const histories = new Map();
 
 /**
  * @param {import("./model.js").Section} section
- * @param {string} key of a reading in decibels
+ * @param {string} key
+ * @param {string} unit
  */
-export function historyChart(section, key) {
+export function historyChart(section, key, unit) {
   const samples = histories.get(section.address(key)) || [];
   histories.set(section.address(key), samples);
   const line = svg("path", { class: "curve" }), top = html("span"), bottom = html("span");
   section.model.every(1000 / SAMPLES_PER_S, () => {
     if (samples.push(section.number(key)) > WIDTH + 1) samples.shift();
-    const highDb = 10 * Math.floor(Math.max(...samples) / 10) + 10;
-    const lowDb = 10 * Math.ceil(Math.min(...samples) / 10) - 10;
+    const high = 10 * Math.floor(Math.max(...samples) / 10) + 10;
+    const low = 10 * Math.floor(Math.min(...samples) / 10);
     line.setAttribute("d", trace(samples.map((value, at) =>
-      [WIDTH - samples.length + 1 + at, HEIGHT * (highDb - value) / (highDb - lowDb)])));
-    setText(top, `${fixed(highDb)} dB`);
-    setText(bottom, `${fixed(lowDb)} dB`);
+      [WIDTH - samples.length + 1 + at, HEIGHT * (high - value) / (high - low)])));
+    setText(top, `${fixed(high)} ${unit}`);
+    setText(bottom, `${fixed(low)} ${unit}`);
   });
   const grid = [1, 2, 3, 4, 5].map((step) => `M${WIDTH * step / 6} 0v${HEIGHT}`).join("");
   return html("div", { class: "history" },

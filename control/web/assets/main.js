@@ -1,5 +1,5 @@
 // Builds the console from what the engine says, and again whenever the rig changes.
-import { cards } from "./cards.js";
+import { adaptationCard, cards } from "./cards.js";
 import { html } from "./dom.js";
 import { follow, request } from "./link.js";
 import { masterControls } from "./master.js";
@@ -41,10 +41,13 @@ function build(model) {
   const patterns = new Patterns(model), scenes = scenesOf(model);
   const views = [...(scenes.length ? [planPanel(scenes, patterns)] : []),
     ...(patterns.beams.length ? [patternPanel(patterns)] : [])];
+  const hasPlan = views.length > 0;
+  if (!hasPlan) views.push(...model.ofType("transaural").map(adaptationCard));
   master.replaceChildren(...masterControls(model));
-  panels.classList.toggle("planless", !views.length);
+  panels.classList.toggle("viewless", !views.length);
   panels.replaceChildren(html("div", { class: "views" }, ...views),
-    html("div", { class: "cards" }, ...cards(model)), metersPanel(model), parametersPanel(model));
+    html("div", { class: "cards" }, ...cards(model, hasPlan)), metersPanel(model),
+    parametersPanel(model));
   document.body.classList.remove("gone");
 }
 

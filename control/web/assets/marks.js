@@ -105,7 +105,7 @@ function wavefronts(source, half, plane, far) {
   const arc = (radius) => upTo(25)
     .map((step) => plus(source, turned([radius, 0], from + (to - from) * step / 24)))
     .filter(([x]) => x >= 0);
-  const converging = ahead > 0 ? distances.map((distance) => arc(-distance)) : [];
+  const converging = distances.filter((before) => before < source[0]).map((before) => arc(-before));
   return [[ends[1], ends[0], ...arc(2 * far)], ...distances.map(arc), ...converging];
 }
 
@@ -148,7 +148,7 @@ function pointMark(section, scene, reported) {
     walls ? point.map((value, axis) => clamp(value, clearance, walls[axis] - clearance)) : point);
   return {
     shapes: [],
-    topics: addresses(section, ["x", "y", "yaw", "position"]),
+    topics: addresses(section, ["x", "y", "yaw", "aim_yaw", "position"]),
     draw: (_, held) => (held ? placeOf(section) : reported()),
     caption: () => placeText(reported()),
     grab() {
@@ -172,7 +172,7 @@ export function listenerMark(room, scene) {
   return { ...mark, shapes: [head],
     draw(view) {
       const [x, y] = view.toPixels(placeOf(room));
-      head.setAttribute("transform", `translate(${x} ${y}) rotate(${-room.number("yaw")})`);
+      head.setAttribute("transform", `translate(${x} ${y}) rotate(${-room.number("aim_yaw")})`);
       return placeOf(room);
     } };
 }

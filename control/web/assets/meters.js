@@ -3,7 +3,7 @@ import { html, panel, setText } from "./dom.js";
 import { clamp, fixed, upTo } from "./numbers.js";
 
 const FLOOR_DB = -60;
-const FALL_DB_PER_S = 40;
+const LABEL_PIXELS = 19;
 const HOLD_MS = 1500;
 const LIMITER_RANGE_DB = 20;
 
@@ -17,17 +17,18 @@ export const meterShare = (levelDb) => clamp(1 - levelDb / FLOOR_DB, 0, 1) || 0;
  */
 export const outputsOf = (section) => section.description.outputs || [];
 
-/** A bar that rises at once and falls slowly, under a mark that holds its peak. */
+/** A bar under a mark that holds its peak. */
 class Meter {
   /** @param {number} output */
   constructor(output) {
     this.cover = html("i", { class: "cover" });
     this.peak = html("i", { class: "peak" });
+    this.label = html("span", {}, String(output));
     this.element = html("div", { class: "meter", role: "meter", "aria-label": `output ${output}`,
       "aria-valuemin": FLOOR_DB, "aria-valuemax": 0 },
-    html("div", { class: "bar" }, this.cover, this.peak), html("span", {}, String(output)));
-    this.shownDb = this.peakDb = -Infinity;
-    this.shownMs = this.peakMs = 0;
+    html("div", { class: "bar" }, this.cover, this.peak), this.label);
+    this.peakDb = -Infinity;
+    this.peakMs = 0;
   }
 
   /**
@@ -35,15 +36,12 @@ class Meter {
    * @param {number} nowMs
    */
   show(levelDb, nowMs) {
-    const fallenDb = this.shownDb - FALL_DB_PER_S * (nowMs - this.shownMs) / 1000;
-    this.shownDb = Math.max(levelDb, fallenDb);
-    this.shownMs = nowMs;
-    if (this.shownDb >= this.peakDb || nowMs > this.peakMs + HOLD_MS) {
-      this.peakDb = this.shownDb;
+    if (levelDb >= this.peakDb || nowMs > this.peakMs + HOLD_MS) {
+      this.peakDb = levelDb;
       this.peakMs = nowMs;
       this.element.setAttribute("aria-valuenow", clamp(this.peakDb, FLOOR_DB, 0).toFixed(0));
     }
-    this.cover.style.transform = `scaleY(${(1 - meterShare(this.shownDb)).toFixed(3)})`;
+    this.cover.style.transform = `scaleY(${(1 - meterShare(levelDb)).toFixed(3)})`;
     this.peak.style.transform = `translateY(${(100 - 100 * meterShare(this.peakDb)).toFixed(1)}%)`;
   }
 }
@@ -83,6 +81,13 @@ function limiterMeter(engine) {
   return html("div", { class: "meter limiter" }, html("div", { class: "bar" }, fill), text);
 }
 
+/** @param {Meter[]} meters */
+function thinLabels(meters) {
+  const pitch = meters.length ? meters[0].element.offsetWidth : 0;
+  const stride = [1, 2, 4, 8].find((step) => step * pitch >= LABEL_PIXELS) || 8;
+  meters.forEach((meter, at) => (meter.label.style.visibility = at % stride ? "hidden" : ""));
+}
+
 /** @param {import("./model.js").Model} model */
 export function metersPanel(model) {
   const banks = banksOf(model), meters = banks.flatMap((each) => each.meters);
@@ -95,11 +100,13 @@ export function metersPanel(model) {
     setText(loudest, peakDb > -100 ? `peak ${fixed(peakDb, 1)} dBFS` : "silent");
   };
   model.engine.watch(["levels"], show);
-  // Steady levels send nothing, yet the bars must go on falling.
-  model.every(50, () => model.announce(model.engine.address("levels")));
+  // Steady levels send nothing, yet the held peaks must drop.
+  model.every(HOLD_MS, show);
   const scale = html("div", { class: "scale", "aria-hidden": "true" },
     ...[0, -20, -40, FLOOR_DB].map((levelDb) => html("span", {}, fixed(levelDb))));
-  return panel("meters", "Outputs", [loudest], html("div", { class: "banks" }, scale,
+  const element = html("div", { class: "banks" }, scale,
     ...banks.map((each) => bank(each.name, ...each.meters.map((meter) => meter.element))),
-    bank("limiter", limiterMeter(model.engine))));
+    bank("limiter", limiterMeter(model.engine)));
+  model.onResize(element, () => thinLabels(meters));
+  return panel("meters", "Outputs", [loudest], element);
 }

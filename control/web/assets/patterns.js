@@ -7,7 +7,8 @@ import { clamp, upTo } from "./numbers.js";
  * @typedef {object} Pattern
  * @property {number} frequency
  * @property {number} step degrees between rows, and between columns
- * @property {number[][]} level_db [elevation from -90][azimuth from -180]; here 0 at the peak
+ * @property {number[][]} level_db [elevation from -90][azimuth from -180]
+ * @property {number[][]} power the same, with 1 at the peak
  * @property {number} azimuth
  * @property {number} elevation
  * @property {number} directivity_db
@@ -30,13 +31,35 @@ export const patternTopic = (beam) => `pattern of ${beam.name}`;
 export const reach = (levelDb) => clamp(1 + levelDb / RANGE_DB, 0, 1);
 
 /**
+ * Catmull-Rom, between the middle two of four values.
+ * @type {(values: number[], share: number) => number}
+ */
+const cubic = ([a, b, c, d], share) =>
+  b + share * (c - a + share * (2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a))) / 2;
+
+/**
+ * The reach in any direction. Power is what is interpolated, as decibels have cusps at the nulls.
+ * @param {Pattern} pattern
+ * @param {number} azimuth from -180 to 180
+ * @param {number} elevation
+ */
+export function reachToward({ power, step }, azimuth, elevation) {
+  const row = (elevation + 90) / step, column = (azimuth + 180) / step, columns = 360 / step;
+  const around = [-1, 0, 1, 2];
+  const alongRows = around.map((up) => {
+    const line = power[clamp(Math.floor(row) + up, 0, power.length - 1)];
+    return cubic(around.map((left) => line[(Math.floor(column) + left + columns) % columns]),
+      column % 1);
+  });
+  return reach(10 * Math.log10(Math.max(cubic(alongRows, row % 1), 0)));
+}
+
+/**
  * [azimuth, reach] all the way round, at the elevation of the beam.
  * @param {Pattern} pattern
  */
-export function levelCut(pattern) {
-  const row = pattern.level_db[Math.round((pattern.elevation + 90) / pattern.step)];
-  return upTo(360 / pattern.step).map((at) => [at * pattern.step - 180, reach(row[at])]);
-}
+export const levelCut = (pattern) => upTo(180).map((at) => 2 * at - 180)
+  .map((azimuth) => [azimuth, reachToward(pattern, azimuth, pattern.elevation)]);
 
 export class Patterns {
   /** @param {import("./model.js").Model} model */
@@ -86,7 +109,7 @@ export class Patterns {
     this.fetching = false;
     if (!pattern) return;
     const peakDb = Math.max(...pattern.level_db.map((row) => Math.max(...row)));
-    pattern.level_db = pattern.level_db.map((row) => row.map((levelDb) => levelDb - peakDb));
+    pattern.power = pattern.level_db.map((row) => row.map((db) => 10 ** ((db - peakDb) / 10)));
     this.latest.set(beam, pattern);
     this.model.announce(patternTopic(beam));
   }

@@ -5,7 +5,7 @@ import { button, html, onArrows, onDrag, panel, setAttributes, setText, svg, tin
 import { beamMark, focusMark, listenerMark, moverMark } from "./marks.js";
 import { meterShare, outputsOf } from "./meters.js";
 import { clamp } from "./numbers.js";
-import { Projection } from "./scenes.js";
+import { extentOf, Projection } from "./scenes.js";
 import { choose, chosenOf, colourOf, SELECTION, sourcesOf } from "./selection.js";
 
 /**
@@ -33,6 +33,8 @@ class Plan {
     this.equipment = svg("g");
     this.element = html("div", { class: "stage" }, svg("svg", { "aria-hidden": "true" },
       svg("clipPath", { id }, this.clip), this.floor, this.marks, this.equipment));
+    const [low, high] = extentOf(scene);
+    this.element.style.setProperty("--aspect", String((high[0] - low[0]) / (high[1] - low[1])));
     this.view = new Projection(scene, 400, 400);
     /** @type {SVGElement[]} */
     this.drivers = [];
@@ -92,6 +94,7 @@ class Plan {
         `translate(${clamp(across, HANDLE_MARGIN, view.width - HANDLE_MARGIN)}px, ` +
         `${clamp(down, HANDLE_MARGIN, view.height - HANDLE_MARGIN)}px)`;
       handle.classList.toggle("label-left", across > 0.7 * view.width);
+      handle.classList.toggle("label-below", down > view.toPixels(this.scene.origin)[1]);
       handle.setAttribute("aria-valuetext", mark.caption());
       setText(caption, mark.caption());
       for (const element of isSource ? [handle, shapes] : []) {

@@ -44,7 +44,7 @@ static bool play_pulse(Scene *scene, const ArrayGeometry *geometry, double rate_
     DriverFeed trims[MAX_CHANNELS];
     for (size_t driver = 0; driver < geometry->count; driver++)
         trims[driver] = (DriverFeed){.gain = geometry->drivers[driver].dead ? 0 : 1};
-    Wavefront *wavefront = wavefront_create(scene->line, trims, rate_hz, scene->source);
+    Wavefront *wavefront = wavefront_create(scene->line, NULL, trims, rate_hz, scene->source);
     if (!wavefront)
         return false;
     const double peak_s = 1.5 / scene->pulse_hz;

@@ -3,6 +3,7 @@
 #include "dsp/wavefront/wavefront.h"
 #include "engine/processors/array.h"
 #include "engine/processors/focus/focus_plot.h"
+#include "engine/rig.h"
 
 #include <stdlib.h>
 
@@ -49,6 +50,17 @@ static void poll(Section *section) {
     param_report(&section->params[AIM_Y], source.y_m);
 }
 
+// Solving takes a tenth of a second for 64 drivers, so sources share the work. NULL for the first.
+static const ApertureTable *solved_apertures(const Section *section, size_t drivers) {
+    for (size_t index = 0; index < rig_section_count(section->rig); index++) {
+        const Section *other = rig_section(section->rig, index);
+        const Focus *focus = other->type == section->type ? other->state : NULL;
+        if (focus && focus->wavefront && focus->line.drivers == drivers)
+            return wavefront_apertures(focus->wavefront);
+    }
+    return NULL;
+}
+
 static Wavefront *create_wavefront(const Section *section, const ArrayGeometry *geometry) {
     const Focus *focus = section->state;
     DriverFeed trims[MAX_CHANNELS];
@@ -57,7 +69,8 @@ static Wavefront *create_wavefront(const Section *section, const ArrayGeometry *
         trims[index] =
             (DriverFeed){driver->delay_s, section_plays_output(section, index) ? driver->gain : 0};
     }
-    return wavefront_create(&focus->line, trims, section->rate_hz, present_source(section));
+    return wavefront_create(&focus->line, solved_apertures(section, geometry->count), trims,
+                            section->rate_hz, present_source(section));
 }
 
 static bool create(Section *section, Error *error) {

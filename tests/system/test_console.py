@@ -1,0 +1,280 @@
+"""The console in headless Chromium, against a live engine."""
+import os
+import signal
+import stat
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+from harness import HEDRON, RATE, check, free_port, noise, wait_for, write_text, write_wav
+from jack_server import ports
+from osc_client import OscClient
+from web_client import WebClient, chromium, set_screen
+
+BALL = """
+    [array ball]
+    shape = icosahedron
+    [beam voice]
+    array = ball
+    taps = 1024
+    """
+LINE = """
+    [array line]
+    shape = line
+    count = 16
+    spacing = 0.1
+    [focus near]
+    array = line
+    """
+INNER_ADDRESS = "10.77.0.1"  # exists only in the namespace that a test makes
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as driver:
+        yield driver
+
+
+class Console:
+    def __init__(self, browser, jack, folder):
+        self.browser, self.jack, self.folder = browser, jack, folder
+        self.osc_port, self.web_port = free_port(), 0
+
+    def start_engine(self, sections, *arguments):
+        self.rig = write_text(self.folder / "rig.ini", f"{sections}\n[osc]\nport = {self.osc_port}"
+                                                       f"\n[web]\nport = {self.web_port}\n")
+        self.engine = self.jack.spawn(HEDRON, "run", self.rig, "--wait", *arguments)
+        self.web, self.osc = WebClient(self.engine), OscClient(self.osc_port)
+        self.web_port = self.web.port
+
+    def open(self, sections, screen=(1280, 800)):
+        self.jack.start(1024)
+        self.start_engine(sections)
+        self.engine.wait_for_log("playing")
+        set_screen(self.browser, *screen)
+        self.browser.get(self.web.url)
+        self.wait_for_text(".state .lamp", "playing")
+
+    def find(self, selector):
+        return wait_for(lambda: self.browser.find_elements("css selector", selector), selector)[0]
+
+    def evaluate(self, selector, expression):
+        """None while there is no such element, which the expression knows as `it`."""
+        return self.browser.execute_script(
+            f"const it = document.querySelector(arguments[0]); return it && {expression}", selector)
+
+    def wait_for_text(self, selector, text):
+        wait_for(lambda: text in (self.evaluate(selector, "!it.hidden && it.textContent") or ""),
+                 f"{text!r} in {selector}")
+
+    def wait_for_value(self, address, value, tolerance=1e-6):
+        wait_for(lambda: self.web.value(address) == pytest.approx(value, abs=tolerance), address)
+
+    def middle(self, selector):
+        self.find(selector)
+        self.browser.execute_async_script(
+            "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+        box = self.evaluate(selector, "it.getBoundingClientRect().toJSON()")
+        return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+    def drag(self, selector, to, touch=False):
+        """Real input events, from the middle of an element to a point of the window."""
+        start = self.middle(selector)
+        steps = [("Start", "Pressed", start), ("Move", "Moved", (start + to) / 2),
+                 ("Move", "Moved", to), ("End", "Released", to)]
+        for touch_phase, mouse_phase, (x, y) in steps:
+            if touch:
+                self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", {
+                    "type": f"touch{touch_phase}",
+                    "touchPoints": [] if touch_phase == "End" else [{"x": x, "y": y}]})
+            else:
+                self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", {
+                    "type": f"mouse{mouse_phase}", "x": x, "y": y, "button": "left",
+                    "clickCount": 1})
+
+    def record(self, outputs):
+        tone = 0.1 * np.sin(2 * np.pi * 3000 * np.arange(RATE // 4) / RATE)
+        return self.jack.tape(tone, ["hedron:in_1"], ports("hedron:out_", outputs))[RATE // 8:]
+
+    def loudest_side_deg(self):
+        """The azimuth of the ball's drivers, weighted by the square of their power."""
+        azimuth, elevation = np.radians(check(self.rig)["arrays"]["ball"]["drivers"]).T
+        weights = np.mean(self.record(20) ** 2, axis=0) ** 2
+        return np.degrees(np.angle(weights @ (np.cos(elevation) * np.exp(1j * azimuth))))
+
+
+@pytest.fixture
+def console(browser, jack, tmp_path):
+    page = Console(browser, jack, tmp_path)
+    yield page
+    browser.get("about:blank")
+    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
+    page.engine.stop()
+
+
+def test_a_drag_turns_the_sound_and_the_mute_stops_it(console):
+    console.open(BALL)
+    assert abs(console.loudest_side_deg()) < 20
+    console.drag(".handle.beam", console.middle(".stage .body") + [-150, 0])
+    console.wait_for_value("/voice/azimuth", 90, 1)
+    wait_for(lambda: abs(console.loudest_side_deg() - 90) < 20, "the sound to turn")
+    wait_for(lambda: console.middle(".polar .lobe")[0] < console.middle(".polar")[0] - 20,
+             "the pattern to turn")
+    assert console.evaluate(".balloon", "it.getContext('2d').getImageData("
+                            "it.width * 0.35, it.height * 0.45, 1, 1).data[3]") == 255
+
+    console.find("button.mute").click()
+    console.wait_for_text("button.mute", "Muted")
+    wait_for(lambda: not console.record(20).any(), "silence")
+    fetched = console.browser.execute_script(
+        "return performance.getEntriesByType('resource').map((entry) => entry.name)")
+    assert fetched and all(name.startswith(console.web.url) for name in fetched)
+
+
+def test_touch_moves_a_focus_and_the_listener_on_a_phone(console):
+    console.open(LINE + """
+        [room hall]
+        size = 6 4 3
+        reflection = 0
+        array = line
+        array_position = 2 2 1.5
+        x = 5
+        y = 2
+        z = 1.5
+        outputs = 17-18
+        """, (390, 844, True))
+    assert console.evaluate("html", "it.scrollWidth") == 390
+    assert console.evaluate("button.mute", "it.getBoundingClientRect().bottom") <= 844
+    metre = (console.middle(".handle.focus") - console.middle(".handle.room"))[1] / 2
+    console.drag(".handle.focus", console.middle(".handle.focus") + [metre, 2 * metre], touch=True)
+    console.wait_for_value("/near/x", -1, 0.05)
+    console.wait_for_value("/near/y", -1, 0.05)
+    wait_for(lambda: np.argmax(np.std(console.record(16), axis=0)) < 4, "the sound to move")
+    console.drag(".handle.room", np.array([2, console.middle(".handle.room")[1]]), touch=True)
+    console.wait_for_value("/hall/y", 3.85)  # held inside the wall
+
+
+def test_keyboard_tracker_and_parameters(console):
+    console.open(BALL + "[tracker wand]\nsteers = voice\n")
+    keys = ActionChains(console.browser)
+    wait_for(lambda: keys.send_keys(Keys.TAB).perform()
+             or console.evaluate(".handle.beam", "it === document.activeElement"), "the focus")
+    keys.send_keys(Keys.LEFT, Keys.LEFT, Keys.UP, "m").perform()
+    console.wait_for_value("/voice/azimuth", 2)
+    console.wait_for_value("/voice/elevation", 1)
+    console.wait_for_value("/engine/mute", True)
+    console.find("#master [type=range]").send_keys(Keys.END)
+    console.wait_for_value("/engine/gain_db", 3)  # no jump to full level
+
+    console.osc.send("/wand/ypr", 40.0, 0.0, 0.0)
+    console.wait_for_text(".handle.beam", "42°")
+    console.drag(".handle.beam", console.middle(".stage .body") + [150, 0])
+    console.wait_for_value("/voice/aim_azimuth", -90, 1.5)
+    console.find('[data-address="/wand/recentre"]').click()
+    console.wait_for_value("/voice/aim_azimuth", -130, 1.5)
+
+    console.browser.execute_script(
+        "document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    addresses = {node["FULL_PATH"] for group in console.web.get("/")["CONTENTS"].values()
+                 for node in group["CONTENTS"].values()}
+    wait_for(lambda: addresses == set(console.evaluate(
+        ".parameters", "[...it.querySelectorAll('[data-address]')].map((e) => e.dataset.address)")))
+    box = console.find('.parameters [type=text][data-address="/voice/elevation"]')
+    box.send_keys(Keys.CONTROL, "a", Keys.NULL, "200", Keys.ENTER)
+    console.wait_for_text("#refusal", "/voice/elevation: 200 is out of range")
+    wait_for(lambda: box.get_property("value") == "1")
+
+
+def test_players_presets_meters_and_adaptation(console, tmp_path):
+    write_wav(tmp_path / "<img src=x>.wav", noise(30 * 8000, 2), 8000)
+    console.open("""
+        [player music]
+        file = <img src=x>.wav
+        [transaural pair]
+        angles = 30, -30
+        taps = 1024
+        adapt = full
+        microphones = 3, 4
+        """)
+    wait_for(lambda: float(console.evaluate(".meter", "it.ariaValueNow")) > -50, "a level")
+    wait_for(lambda: "L" in (console.evaluate(".views .curve", "it.getAttribute('d')") or ""))
+    console.find('[data-address="/music/play"]').click()
+    console.wait_for_value("/music/play", False)
+    console.find('[aria-label="music position"]').click()
+    console.wait_for_value("/music/position", 15, 1)
+
+    console.find("form input").send_keys("quiet", Keys.ENTER)
+    console.wait_for_text(".chips", "quiet")
+    console.osc.send("/pair/gain_db", -20.0)
+    console.wait_for_value("/pair/gain_db", -20)
+    console.find(".chips button").click()
+    console.wait_for_value("/pair/gain_db", 0)
+
+    console.find("details[data-section=music] summary").click()
+    console.wait_for_text('[data-address="/music/file"]', "<img src=x>.wav")
+    assert console.evaluate("main", "it.querySelectorAll('img').length") == 0
+
+
+def test_it_says_when_the_engine_is_gone_and_reconnects(console):
+    console.open(LINE)
+    console.engine.process.send_signal(signal.SIGSTOP)
+    try:
+        console.wait_for_text("#banner", "The engine is gone")
+    finally:
+        console.engine.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: console.evaluate("#banner", "it.hidden"), "the banner to go")
+    console.engine.stop()
+    console.wait_for_text("#banner", "The engine is gone")
+    console.start_engine(LINE.replace("near", "other"))
+    console.wait_for_text(".handle.focus", "other")
+    console.osc.send("/other/y", 0.25)
+    console.wait_for_text(".handle.focus", "1.00, 0.25 m")
+    console.jack.jackd.end()
+    console.wait_for_text("#banner", "waiting for a JACK server")
+
+
+def test_beyond_loopback_a_token_is_needed(request):
+    """Runs itself again in a network namespace of its own."""
+    if os.environ.get("HEDRON_TEST_NAMESPACE"):
+        return use_the_token(request.getfixturevalue("console"))
+    if subprocess.run(["unshare", "-rn", "true"], capture_output=True).returncode:
+        pytest.skip("network namespaces are not allowed here")
+    network = f'ip link set lo up && ip address add {INNER_ADDRESS}/32 dev lo && exec "$@"'
+    inner = subprocess.run(
+        ["unshare", "-rn", "sh", "-c", network, "sh", sys.executable, "-m", "pytest", "-q",
+         f"--basetemp={request.getfixturevalue('tmp_path')}", f"{__file__}::{request.node.name}"],
+        env={**os.environ, "HEDRON_TEST_NAMESPACE": "1"}, capture_output=True, text=True)
+    assert inner.returncode == 0, inner.stdout + inner.stderr
+
+
+def use_the_token(console):
+    console.start_engine(LINE, "--set", f"web.listen={INNER_ADDRESS}")
+    web, token = console.web, console.web.query.removeprefix("token=")
+    assert web.host == INNER_ADDRESS and len(token) == 32
+    for path in ("/", "/?HTML", "/near/x", "/.hedron/events", "/.hedron/rig", "/?token=",
+                 f"/?token={token[:-1]}", f"/?token={token[::-1]}"):
+        assert web.request("GET", path)[0] == 401
+    assert web.post("/near/x", 2)[0] == 401
+    assert web.post("/near/x", 3, Authorization=f"Bearer {token}")[0] == 200
+    assert web.request("GET", f"/?{web.query}", Host="elsewhere.example")[0] == 403
+    assert token not in str(web.get(f"/?{web.query}"))
+
+    console.browser.get(web.url)
+    console.wait_for_text(".handle.focus", "near")
+    console.engine.stop()
+    console.wait_for_text("#banner", "The engine is gone")
+    console.start_engine(LINE, "--set", "web.listen=0.0.0.0")
+    assert console.web.query == web.query
+    console.wait_for_text("#banner", "waiting for a JACK server")
+    console.find("button.mute").click()
+    console.wait_for_value("/engine/mute", True)
+
+    (kept,) = console.folder.glob("*/web.token")
+    assert stat.S_IMODE(kept.stat().st_mode) == 0o600
+    console.engine.stop()
+    kept.unlink()
+    console.start_engine(LINE, "--set", "web.listen=0.0.0.0")
+    console.wait_for_text("#banner", "the token is missing or wrong")
