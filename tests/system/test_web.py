@@ -159,7 +159,8 @@ def test_events_and_description_follow_the_engine(web, jack, tmp_path):
 
 def test_bad_addresses_are_explained(web, jack, tmp_path):
     rig = write_rig(tmp_path, free_port())
-    assert "is not an IP address" in hedron("check", rig, "--set", "web.listen=lab", status=1).stderr
+    refused = hedron("check", rig, "--set", "web.listen=lab", status=1)
+    assert "is not an IP address" in refused.stderr
     second = jack.spawn(HEDRON, "run", rig, "--wait", "--set", f"web.port={web.port}")
     assert second.process.wait(30) == 1
     assert f"[web] port: cannot listen on TCP port {web.port}" in second.log()

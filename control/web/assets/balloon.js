@@ -22,16 +22,19 @@ function project(azimuth, elevation, radius) {
   return [-left, up, -depth];
 }
 
-/** @param {number[][]} corners */
-function brightness([a, b, c, d]) {
+/**
+ * Points outward, and has unit length.
+ * @param {number[][]} corners
+ */
+function normalOf([a, b, c, d]) {
   const u = a.map((value, axis) => c[axis] - value), v = b.map((value, axis) => d[axis] - value);
   const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
-  const facing = normal.reduce((sum, value, axis) => sum + value * LIGHT[axis], 0);
-  return 0.45 + 0.55 * Math.abs(facing / (Math.hypot(...normal) || 1));
+  const length = Math.hypot(...normal);
+  return normal.map((value) => value / length);
 }
 
 /**
- * The surface's faces, the furthest first.
+ * The faces that look toward the eye, the furthest first.
  * @param {Pattern} pattern
  */
 function facesOf(pattern) {
@@ -43,10 +46,10 @@ function facesOf(pattern) {
   const faces = points.slice(1).flatMap((upper, row) => upper.map((_, column) => {
     const next = (column + 1) % columns;
     const corners = [points[row][column], points[row][next], upper[next], upper[column]];
-    return { corners, depth: corners[0][2] + corners[2][2],
+    return { corners, normal: normalOf(corners), depth: corners[0][2] + corners[2][2],
       out: (Math.hypot(...corners[0]) + Math.hypot(...corners[2])) / 2 };
   }));
-  return faces.filter((face) => face.out > 0).sort((a, b) => a.depth - b.depth);
+  return faces.filter((face) => face.normal[2] > 0).sort((a, b) => a.depth - b.depth);
 }
 
 /**
@@ -80,10 +83,11 @@ function drawLabels(context, radius) {
   context.font = `11px ${getComputedStyle(document.body).fontFamily}`;
   context.textAlign = "center";
   context.textBaseline = "middle";
+  const edge = context.canvas.clientWidth / 2 - 14;
   const directions = { front: [0, 0], left: [90, 0], up: [0, 90] };
   for (const [label, [azimuth, elevation]] of Object.entries(directions)) {
     const [right, up] = project(azimuth, elevation, 1.12);
-    context.fillText(label, radius * clamp(right, -0.96, 0.96), -radius * up);
+    context.fillText(label, clamp(radius * right, -edge, edge), -radius * up);
   }
 }
 
@@ -97,8 +101,9 @@ function drawSurface(context, radius, pattern, colour) {
   const loud = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   context.lineWidth = 0.6;
   context.lineJoin = "round";
-  for (const { corners, out } of facesOf(pattern)) {
-    const lit = brightness(corners), share = clamp(1.6 * out - 0.35, 0, 1);
+  for (const { corners, normal, out } of facesOf(pattern)) {
+    const facing = normal.reduce((sum, value, axis) => sum + value * LIGHT[axis], 0);
+    const lit = 0.45 + 0.55 * Math.max(facing, 0), share = clamp(1.6 * out - 0.35, 0, 1);
     const mixed = QUIET_COLOUR.map((quiet, at) => lit * (quiet + share * (loud[at] - quiet)));
     context.fillStyle = `rgb(${mixed.map(Math.round)})`;
     context.strokeStyle = `rgb(${mixed.map((value) => Math.round(0.8 * value))})`;

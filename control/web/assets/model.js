@@ -23,6 +23,10 @@ import { request } from "./link.js";
  * @property {Record<string, any>} arrays
  */
 
+// Readings that never rest are drawn less often, to spare a phone's battery.
+const RESTLESS = /\/(levels|load|position)$/;
+const RESTLESS_INTERVAL_MS = 50;
+
 /** One section of the rig. */
 export class Section {
   /**
@@ -108,6 +112,8 @@ export class Model {
     this.watchers = new Map();
     /** @type {Set<() => void>} */
     this.due = new Set();
+    /** @type {Set<string>} addresses yet to be announced */
+    this.restless = new Set();
     /** @type {(() => void)[]} */
     this.cleanups = [];
     /** @type {Rig} */
@@ -157,8 +163,20 @@ export class Model {
   receive(values) {
     for (const [address, value] of Object.entries(values)) {
       this.values.set(address, value);
-      this.announce(address);
+      if (RESTLESS.test(address)) this.announceSoon(address);
+      else this.announce(address);
     }
+  }
+
+  /** @param {string} address */
+  announceSoon(address) {
+    if (this.restless.size === 0) {
+      setTimeout(() => {
+        for (const waiting of this.restless) this.announce(waiting);
+        this.restless.clear();
+      }, RESTLESS_INTERVAL_MS);
+    }
+    this.restless.add(address);
   }
 
   /**

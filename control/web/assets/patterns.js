@@ -107,7 +107,8 @@ export class Patterns {
     const pattern = await request(`/.hedron/view/${encodeURIComponent(beam.name)}`,
       { query: { frequency: String(this.frequency) } }).catch(() => null);
     this.fetching = false;
-    if (!pattern) return;
+    const known = this.latest.get(beam);
+    if (!pattern || (known && String(known.level_db) === String(pattern.level_db))) return;
     const peakDb = Math.max(...pattern.level_db.map((row) => Math.max(...row)));
     pattern.power = pattern.level_db.map((row) => row.map((db) => 10 ** ((db - peakDb) / 10)));
     this.latest.set(beam, pattern);

@@ -32,7 +32,8 @@ class Plan {
     this.marks = svg("g", { "clip-path": `url(#${id})` });
     this.equipment = svg("g");
     this.element = html("div", { class: "stage" }, svg("svg", { "aria-hidden": "true" },
-      svg("clipPath", { id }, this.clip), this.floor, this.marks, this.equipment));
+      svg("clipPath", { id }, this.clip), this.floor, this.marks),
+    svg("svg", { "aria-hidden": "true" }, this.equipment)); // its own layer: the drivers flicker
     const [low, high] = extentOf(scene);
     this.element.style.setProperty("--aspect", String((high[0] - low[0]) / (high[1] - low[1])));
     this.view = new Projection(scene, 400, 400);
