@@ -115,7 +115,8 @@ bool drift_align(const TakeSignal *signal, TakeRecording recording, ClockLink *l
         if (!resample_window(recording.sound, recording.first_frame + lround(offset_frames), drift,
                              aligned))
             return false;
-        const double remaining = pass < PASSES ? remaining_drift(signal, aligned) : 0;
+        const double remaining =
+            pass < PASSES && !link->same_clock ? remaining_drift(signal, aligned) : 0;
         if (isnan(remaining))
             return false;
         const double total = (1 + drift) * (1 + remaining) - 1;
@@ -124,7 +125,7 @@ bool drift_align(const TakeSignal *signal, TakeRecording recording, ClockLink *l
             break;
         drift = better;
     }
-    *link = (ClockLink){drift, recording.played_frame, offset_frames, true};
+    *link = (ClockLink){drift, recording.played_frame, offset_frames, true, link->same_clock};
     *delay_left_frames = offset_frames - round(offset_frames);
     return true;
 }

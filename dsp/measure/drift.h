@@ -5,12 +5,14 @@
 #include "dsp/core/sound.h"
 #include "dsp/measure/take_signal.h"
 
-// Ties the recorder's clock to the player's from one take to the next. All zero before the first.
+// Ties the recorder's clock to the player's from one take to the next. All zero before the first,
+// but for `same_clock`.
 typedef struct {
     double drift;         // recorded frames per played frame, less 1
     double played_frame;  // when the last take began
     double offset_frames; // how much later than that it began in the recording
     bool started;
+    bool same_clock; // so that a moving listener is not taken for drift
 } ClockLink;
 
 typedef struct {

@@ -122,6 +122,7 @@ typedef struct {
 
 typedef struct {
     double kept, spare; // energies of the response's taps, and of the rest of the period
+    double overhang;    // the part of `spare` before where a sweep's harmonics land
     size_t spare_frames;
 } Energies;
 
@@ -129,6 +130,7 @@ typedef struct {
 static bool deconvolve(const Workspace *space, double *period, Energies *energies) {
     const TakeSignal *const signal = space->signal;
     const size_t taps = signal->plan.taps, spare_end = signal->period_frames - PRE_RINGING_FRAMES;
+    const size_t harmonics_from = signal->period_frames * 13 / 16;
     if (!excitation_deconvolve(signal->excitation, period))
         return false;
     double constant = 0;
@@ -139,6 +141,8 @@ static bool deconvolve(const Workspace *space, double *period, Energies *energie
         period[i] = (period[i] - constant) / signal->gain;
         if (i < spare_end)
             *(i < taps ? &energies->kept : &energies->spare) += period[i] * period[i];
+        if (i >= taps && i < harmonics_from)
+            energies->overhang += period[i] * period[i];
     }
     return true;
 }
@@ -155,11 +159,12 @@ static bool estimate_noise(const Workspace *space, const float *samples, Energie
             return false;
         noise->kept += deviation.kept / (double)(repeats * (repeats - 1));
         noise->spare += deviation.spare / (double)(repeats * (repeats - 1));
+        noise->overhang += deviation.overhang / (double)(repeats * (repeats - 1));
     }
     return true;
 }
 
-static void check_distortion(const TakeSignal *signal, Energies found, Energies noise, Take *take,
+static void check_spare_part(const TakeSignal *signal, Energies found, Energies noise, Take *take,
                              size_t channel) {
     // A sweep's harmonics gather in the spare part; those of an MLS are spread over the period.
     const double spread = signal->plan.kind == SIGNAL_MLS
@@ -169,6 +174,11 @@ static void check_distortion(const TakeSignal *signal, Energies found, Energies 
         db_from_power(spread * (found.spare - 4 * noise.spare)) - db_from_power(found.kept);
     if (size_db > GREATEST_DISTORTION_DB)
         take_report_fault(take, FAULT_DISTORTED, channel, size_db);
+    const double overhang = found.overhang - 4 * noise.overhang;
+    if (signal->plan.kind != SIGNAL_MLS && overhang > LATE_SOUND_SHARE * found.kept &&
+        found.overhang > 0.8 * found.spare)
+        take_report_fault(take, FAULT_TOO_LONG, channel,
+                          fmin(db_from_power(overhang / found.kept), 0));
 }
 
 static void average_repeats(const Workspace *space, float *samples) {
@@ -206,7 +216,7 @@ static bool evaluate_channel(const Workspace *space, float *samples, Take *take,
     store_response(space->work, take, channel);
     take_rate_response(take, channel, noise.kept / (double)signal->plan.taps);
     if (take->qualities[channel].input_peak_db > FAINTEST_INPUT_DB) {
-        check_distortion(signal, found, noise, take, channel);
+        check_spare_part(signal, found, noise, take, channel);
         if (!take_check_recording(signal, samples, space->mean, take, channel))
             return false;
     }

@@ -38,7 +38,8 @@ static const double *undo(Undoer undoer, const Sound *recording, size_t channel)
     return undoer.fft->time;
 }
 
-// Each period that was played becomes a pulse. energies[block] sums them over the channels.
+// Each period that was played becomes a pulse. energies[block] sums them over the channels, from
+// one period before the recording began.
 static bool sum_pulse_energies(const TakeSignal *signal, const Sound *recording, double *energies) {
     const size_t period = signal->period_frames;
     const Undoer undoer = undoer_begin(signal->unfiltered + period, period, recording->frames);
@@ -47,8 +48,9 @@ static bool sum_pulse_energies(const TakeSignal *signal, const Sound *recording,
                              fmin((double)bin / (0.02 * (double)undoer.fft->bins), 1); // no rumble
     for (size_t channel = 0; undoer.filter && channel < recording->channels; channel++) {
         const double *const pulses = undo(undoer, recording, channel);
-        for (size_t i = 0; i < recording->frames; i++)
-            energies[i / BLOCK_FRAMES] += pulses[i] * pulses[i];
+        const size_t size = undoer.fft->size;
+        for (size_t i = 0; i < period + recording->frames; i++)
+            energies[i / BLOCK_FRAMES] += pow(pulses[(size - period + i) % size], 2);
     }
     const bool done = undoer.filter;
     undoer_release(undoer);
@@ -75,7 +77,7 @@ static long match_pulses(const TakeSignal *signal, size_t take_count, const doub
             best = start;
         }
     }
-    return (best + 1) * BLOCK_FRAMES;
+    return (best + 1) * BLOCK_FRAMES - (long)signal->period_frames;
 }
 
 // SIZE_MAX when nothing was heard.
@@ -95,7 +97,7 @@ static size_t lead_frames(double rate_hz, size_t taps) {
 
 bool tape_find_start(const TakeSignal *signal, size_t take_count, const Sound *recording,
                      long *first_frame) {
-    const size_t blocks = recording->frames / BLOCK_FRAMES + 1;
+    const size_t blocks = (signal->period_frames + recording->frames) / BLOCK_FRAMES + 1;
     double *const energies = calloc(blocks, sizeof *energies);
     const bool summed = energies && sum_pulse_energies(signal, recording, energies);
     const long strongest = summed ? match_pulses(signal, take_count, energies, (long)blocks) : 0;

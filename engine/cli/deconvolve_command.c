@@ -55,6 +55,7 @@ static int run(const Call *call) {
         return call_wrong(call, "OUT must be a .wav file, not \"%s\"", path);
     if (paths_same_file(path, request.signal_path) || paths_same_file(path, request.recording_path))
         return call_wrong(call, "OUT would replace %s; give it another name", path);
+    request.same_clock = call_option(call, "same-clock");
     request.channel_count = channels.count;
     request.channels = channels.index;
 
@@ -85,7 +86,7 @@ const Command deconvolve_command = {
             {"channels", "LIST", "The recording's channels that have microphones (all)", 0},
             {"start", "SECONDS", "When SIGNAL began in the recording, to keep the whole delay", 0},
             {"length", "SECONDS", "Of each response to another program's signal (all there is)", 0},
-            OPTION_MIN_SNR,
+            OPTIONS_JUDGING,
             {0}},
     .examples = "hedron deconvolve signal.wav recording.wav plant.wav\n"
                 "hedron deconvolve sweep.wav recording.wav room.wav --length 1 --channels 1",

@@ -59,6 +59,7 @@ static bool read_layout(const Call *call, Measurement *measurement, Error *error
     measurement->path = call->operands[0];
     measurement->client_name =
         call_option(call, "name") ? call_option(call, "name") : "hedron-measure";
+    measurement->same_clock = call_option(call, "same-clock");
     measurement->turntable.move_command = call_option(call, "move");
     measurement->earlier = call_option(call, "resume")    ? EARLIER_RESUME
                            : call_option(call, "restart") ? EARLIER_DISCARD
@@ -147,13 +148,13 @@ const Command measure_command = {
             {"play", "PORTS", "The loudspeakers: names with commas between, or NAME1-20", 0},
             {"record", "PORTS", "The microphones, named in the same way", 0},
             OPTIONS_TAKE,
-            OPTION_MIN_SNR,
+            OPTIONS_JUDGING,
             {"retakes", "N", "Further tries after an xrun or a disturbance (4)", 0},
             {"keep", "SECONDS", "Write only the beginning of each response, faded out", 0},
             {"positions", "FILE", "A turntable's positions: a table of azimuth and elevation", 0},
             {"step", "DEGREES", "A turntable's positions: once round in these steps", 0},
             {"move", "COMMAND", "Run with each azimuth and elevation, instead of asking you", 0},
-            {"arc", "DEGREES,...", "The elevation of each microphone beside a turntable", 0},
+            {"arc", "LIST", "The elevation of each microphone beside a turntable", 0},
             {"resume", NULL, "Keep the takes of an earlier run, and make the rest", 0},
             {"restart", NULL, "Discard the takes of an earlier run", 0},
             {"name", "CLIENT", "The JACK client's name (hedron-measure)", 0},

@@ -12,8 +12,9 @@
     {"level", "DB", "The signal's peak against full scale (-30)", 0},                              \
     {"low-cut", "HZ", "Spare small drivers what is below this; the cut stays in the response", 0}
 
-#define OPTION_MIN_SNR                                                                             \
-    {"min-snr", "DB", "Refuse a take whose best signal-to-noise ratio is lower (10)", 0}
+#define OPTIONS_JUDGING                                                                            \
+    {"min-snr", "DB", "Refuse a take whose best signal-to-noise ratio is lower (10)", 0},            \
+    {"same-clock", NULL, "One device plays and records, so there is no drift to look for", 0}
 // clang-format on
 
 typedef struct {

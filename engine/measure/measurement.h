@@ -19,6 +19,7 @@ typedef struct {
     double arc_deg[MAX_CHANNELS]; // elevations of the microphones
     double keep_s;                // of each response in a .wav file; 0 for all
     double least_snr_db;
+    bool same_clock;
     size_t retakes;
     EarlierTakes earlier;
 } Measurement;

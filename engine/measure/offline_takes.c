@@ -87,7 +87,7 @@ static bool evaluate_takes(const OfflineRequest *request, const TakeSignal *sign
     if (!check_covered(request, recording, result->first_frame, count * signal->frames, error))
         return false;
     Progress progress = progress_start("deconvolving");
-    ClockLink link = {0};
+    ClockLink link = {.same_clock = request->same_clock};
     bool good = true;
     for (size_t i = 0; good && i < count; i++) {
         const size_t played = i * signal->frames;

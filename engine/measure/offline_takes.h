@@ -13,6 +13,7 @@ typedef struct {
     double start_s;           // where the signal starts in the recording; negative to find it
     double length_s;          // of each response; 0 for all there is
     double least_snr_db;
+    bool same_clock;
 } OfflineRequest;
 
 typedef struct {

@@ -230,7 +230,8 @@ static bool check_every_input_heard(const Session *session, Error *error) {
 
 static bool measure_position(Session *session, Error *error) {
     const Turntable *const turntable = &session->measurement->turntable;
-    session->link = (ClockLink){.drift = session->link.drift};
+    session->link =
+        (ClockLink){.drift = session->link.drift, .same_clock = session->measurement->same_clock};
     session->xruns_at_anchor = SIZE_MAX;
     bool in_place = turntable->count == 0, done = true;
     for (size_t output = 0; done && output < session->measurement->play.count; output++) {
