@@ -151,6 +151,10 @@ static AdaptStatus offer_inverses(Adapter *adapter) {
     return offer(adapter, inverses);
 }
 
+static AdaptStatus pace_of(const Round *round) {
+    return round->progress_db > MIN_PROGRESS_DB ? STATUS_LEARNING : STATUS_CONVERGED;
+}
+
 static AdaptStatus follow_thesis(Adapter *adapter, const Round *round) {
     // A mono programme leaves the plant half known, and so no judge of the wiring.
     const AdaptStatus verdict = adapter->stereo ? judge_plant(adapter) : STATUS_LEARNING;
@@ -160,7 +164,7 @@ static AdaptStatus follow_thesis(Adapter *adapter, const Round *round) {
     if (status_holds(offered))
         return offered;
     thesis_copy_inverses(adapter->thesis, adapter->good_inverses);
-    return round->progress_db > MIN_PROGRESS_DB ? STATUS_LEARNING : STATUS_CONVERGED;
+    return pace_of(round);
 }
 
 static AdaptStatus redesign(Adapter *adapter, const Round *round) {
@@ -168,7 +172,7 @@ static AdaptStatus redesign(Adapter *adapter, const Round *round) {
     const double change_db = identifier_change_db(adapter->identifier);
     if (!round->beats_good || change_db < fmax(MIN_CHANGE_DB, round->error_db - 12)) {
         adapter->plant_verdict = STATUS_LEARNING;
-        return STATUS_CONVERGED;
+        return round->error_db < MIN_CHANGE_DB ? STATUS_CONVERGED : pace_of(round);
     }
     const size_t cost = recipe->loudspeakers * (recipe->spec.taps + adapter->model_taps);
     if (adapter->rounds_since_design < max_size(MIN_ROUNDS_PER_DESIGN, cost / DESIGN_BUDGET))

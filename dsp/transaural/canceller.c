@@ -7,10 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ROUNDS = 5, ITERATIONS_PER_ROUND = 8, LAST_ITERATIONS = 16, PER_FREQUENCY_ROUNDS = 2 };
+enum { PER_FREQUENCY_ROUNDS = 2, ROUNDS = 7, LIFTING_ROUNDS = 3, ITERATIONS_PER_ROUND = 8 };
 
 #define OUT_OF_BAND_WEIGHT 0.1
 #define BOOST_MARGIN_DB 1.0 // short filters overshoot between the bins that were checked
+#define EVEN_ENOUGH_DB 0.5
 #define MAX_TARGET_LIFT 4.0
 
 typedef struct {
@@ -120,18 +121,23 @@ static void pose_problem(Design *design) {
     set_pull(design);
 }
 
-// Raises the penalty wherever the last solution is too loud.
-static void penalise_boost(Design *design) {
+// Raises the penalty wherever the last solution is too loud. Returns by how much at worst.
+static double penalise_boost(Design *design) {
     InverseProblem *problem = design->problem;
     const size_t bins = design->fft->bins;
     const double limit = pow(10, (design->spec->max_boost_db - BOOST_MARGIN_DB) / 10);
+    double worst = 1;
     for (size_t bin = 0; bin < bins; bin++) {
         double boost = 0;
         for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++)
             boost += power_of(problem->spectra[speaker * bins + bin]);
-        const double excess = clamp(boost / limit, 1, 10);
-        problem->penalty[bin] *= excess * excess;
+        if (boost > limit) {
+            const double excess = fmin(boost / limit, 10);
+            problem->penalty[bin] *= excess * excess;
+            worst = fmax(worst, excess);
+        }
     }
+    return db_from_power(worst);
 }
 
 static void measure_near_ear(Design *design) {
@@ -153,10 +159,11 @@ static double near_level(const Design *design, BinRange bins) {
 }
 
 // Least squares gives up level wherever the room is hard to invert. Asking for more there, by
-// third octaves, flattens what the near ear hears.
-static void lift_target(Design *design) {
+// third octaves, flattens what the near ear hears. Returns the largest change.
+static double lift_target(Design *design) {
     const BinRange band = design->band;
     const double sixth_octave = exp2(1.0 / 6);
+    double largest = 1;
     measure_near_ear(design);
     for (size_t bin = 0; bin < design->fft->bins; bin++) {
         const double centre = clamp((double)bin, (double)band.first, (double)band.end - 1);
@@ -166,12 +173,14 @@ static void lift_target(Design *design) {
         const double lift =
             clamp(asked / near_level(design, around), 1 / MAX_TARGET_LIFT, MAX_TARGET_LIFT) / asked;
         design->target[bin] *= lift;
+        largest = fmax(largest, fmax(lift, 1 / lift));
         // The boost that is to be expected now.
         for (size_t speaker = 0; speaker < design->problem->loudspeakers; speaker++)
             design->problem->spectra[speaker * design->fft->bins + bin] *=
                 1 + (lift - 1) * design->presence[bin];
     }
     set_pull(design);
+    return db_from_gain(largest);
 }
 
 static void design_input(Design *design, FilterMatrix *filters) {
@@ -181,14 +190,15 @@ static void design_input(Design *design, FilterMatrix *filters) {
         inverse_problem_solve_per_frequency(problem);
         penalise_boost(design);
     }
+    inverse_problem_iterate(problem, 2 * ITERATIONS_PER_ROUND);
     for (size_t round = 0; round < ROUNDS; round++) {
-        if (round > 0 && round < ROUNDS - 1)
-            lift_target(design);
-        if (round > 0)
-            penalise_boost(design);
-        inverse_problem_iterate(problem,
-                                round < ROUNDS - 1 ? ITERATIONS_PER_ROUND : LAST_ITERATIONS);
+        const bool uneven = round < LIFTING_ROUNDS && lift_target(design) > EVEN_ENOUGH_DB;
+        const bool loud = penalise_boost(design) > BOOST_MARGIN_DB;
+        if (!uneven && !loud)
+            break;
+        inverse_problem_iterate(problem, ITERATIONS_PER_ROUND);
     }
+    inverse_problem_iterate(problem, ITERATIONS_PER_ROUND / 2);
     measure_near_ear(design);
     const double trim = clamp(1 / near_level(design, design->band), 0.8, 1.25);
     for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++) {

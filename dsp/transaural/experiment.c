@@ -98,7 +98,7 @@ static bool prepare(Run *run, FilterMatrix **blank) {
         return run->thesis != NULL;
     }
     if (trial->method == TRIAL_FULL) {
-        const AdapterSetup setup = {ADAPT_FULL, *blank, 2 * EXPERIMENT_TAPS, EXPERIMENT_TAPS};
+        const AdapterSetup setup = {ADAPT_FULL, *blank, 2 * EXPERIMENT_TAPS, EXPERIMENT_RATE_HZ};
         const AdapterTuning tuning = {.recipe = run->recipe, .step = ADAPTER_STEP};
         run->adapter = adapter_create(&setup, &tuning, run->filters);
         return run->adapter != NULL;
@@ -231,7 +231,7 @@ void experiment_assess(const Recording *recording, const Recording *uncorrected,
         const size_t first = step - min_size(step, STEPS_PER_SECOND);
         const double gain_db = snr_db(recording, first, step) - snr_db(uncorrected, first, step);
         outcome->gain_curve_db[step - 1] = gain_db;
-        if (isnan(outcome->convergence_s) && step >= STEPS_PER_SECOND &&
+        if (isnan(outcome->convergence_s) && step >= STEPS_PER_SECOND / 4 &&
             gain_db > outcome->snr_gain_db - 1)
             outcome->convergence_s = (double)step / STEPS_PER_SECOND;
     }

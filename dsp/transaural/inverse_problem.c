@@ -2,11 +2,14 @@
 
 #include "dsp/core/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 // Of the cost of silence, which is about 1: a further gain of -70 dB is not worth an iteration.
 #define CONVERGED_COST 1e-7
+#define DAMPING 0.02
+#define DAMPING_PER_SPARE 0.1 // loudspeaker, beyond two
 
 enum { LEFT_LEFT, LEFT_RIGHT, RIGHT_RIGHT, HERMITIAN_ENTRIES };
 
@@ -107,10 +110,11 @@ static void apply_normal_matrix(InverseProblem *problem) {
 }
 
 // By Woodbury's identity only a 2 x 2 matrix needs inverting, however many loudspeakers there are.
-static void prepare_inverse(InverseProblem *problem) {
+static void prepare_inverse(InverseProblem *problem, double damping) {
     const size_t bins = problem->fft->bins;
+    problem->damping = damping;
     for (size_t bin = 0; bin < bins; bin++) {
-        double left = problem->penalty[bin], right = left;
+        double left = problem->penalty[bin] + damping, right = left;
         double complex between = 0;
         for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++) {
             const double complex *rows = problem->rows + speaker * EARS * bins + bin;
@@ -140,12 +144,13 @@ static void apply_inverse(InverseProblem *problem) {
     for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++) {
         double complex *feed = problem->spectra + speaker * bins;
         for (size_t bin = 0; bin < bins; bin++)
-            feed[bin] = (feed[bin] - sent_back(problem, speaker, bin)) / problem->penalty[bin];
+            feed[bin] = (feed[bin] - sent_back(problem, speaker, bin)) /
+                        (problem->penalty[bin] + problem->damping);
     }
 }
 
 void inverse_problem_solve_per_frequency(InverseProblem *problem) {
-    prepare_inverse(problem);
+    prepare_inverse(problem, 0);
     memcpy(problem->spectra, problem->pull,
            problem->loudspeakers * problem->fft->bins * sizeof *problem->pull);
     apply_inverse(problem);
@@ -173,7 +178,13 @@ static void find_residual(InverseProblem *problem) {
 
 void inverse_problem_iterate(InverseProblem *problem, size_t iterations) {
     const size_t unknowns = problem->loudspeakers * problem->taps;
-    prepare_inverse(problem);
+    // The per-frequency inverse is far too bold in directions that only filters without ends can
+    // take: the more so, the longer the plant and the more loudspeakers there are.
+    const double reach =
+        fmin((double)(problem->fft->size - problem->taps) / (double)problem->taps, 1);
+    prepare_inverse(problem,
+                    (DAMPING + DAMPING_PER_SPARE * (double)(problem->loudspeakers - EARS)) *
+                        pow(reach, 4));
     find_residual(problem);
     double previous_excess = 0;
     for (size_t iteration = 0; iteration < iterations; iteration++) {

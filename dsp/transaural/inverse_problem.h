@@ -13,13 +13,14 @@ typedef struct {
     RealFft *fft; // at least taps + the plant's taps - 1 points, so that nothing wraps
 
     // The problem, for the caller to fill.
-    double complex *rows; // [(loudspeaker * EARS + ear) * bins + bin]: the weighted plant
+    double complex *rows; // [(loudspeaker * EARS + ear) * bins + bin]: the weighted plant, near 1
     double *penalty;      // [bin], above 0
     double complex *pull; // [loudspeaker * bins + bin]
 
     double *filters;         // [loudspeaker * taps + tap]: the solution so far
     double complex *spectra; // [loudspeaker * bins + bin]: of the solution, after either solver
 
+    double damping; // added to the penalty in `inverse`
     double complex *at_ears, *inverse;
     double *residual, *direction, *image;
 } InverseProblem;

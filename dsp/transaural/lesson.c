@@ -40,24 +40,38 @@ bool lesson_fit(const Lesson *lesson, const Recipe *recipe, Lesson *fitted, Erro
     return fitted->responses || error_no_memory(error);
 }
 
-static void limit_mean_gain(const Filter *filter) {
-    const double energy = response_energy((Response){filter->samples, filter->taps, 1});
-    const float gain = (float)fmin(MAX_THESIS_GAIN / sqrt(energy + 1e-30), 1);
+static double clipped_mean_power(const RealFft *fft, double ceiling) {
+    double sum = 0;
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        sum += fmin(power_of(fft->spectrum[bin]), ceiling);
+    return sum / (double)fft->bins;
+}
+
+// The inverses grow without limit where the loudspeakers give nothing. Turning the whole filter
+// down for that would silence it, so its peaks are cut off until both limits are met.
+static void cut_peaks(RealFft *fft, const Filter *filter, double max_boost_db) {
+    real_fft_forward_from(fft, filter->samples, filter->taps);
+    double ceiling = pow(10, (max_boost_db - 1) / 10);
+    while (clipped_mean_power(fft, ceiling) > MAX_THESIS_GAIN * MAX_THESIS_GAIN)
+        ceiling *= 0.8;
+    for (size_t bin = 0; bin < fft->bins; bin++)
+        fft->spectrum[bin] /= sqrt(fmax(power_of(fft->spectrum[bin]) / ceiling, 1));
+    real_fft_inverse(fft);
     for (size_t tap = 0; tap < filter->taps; tap++)
-        filter->samples[tap] *= gain;
+        filter->samples[tap] = (float)fft->time[tap];
 }
 
 static FilterMatrix *thesis_filters(const FilterMatrix *inverses, const Recipe *recipe,
                                     Error *error) {
     FilterMatrix *filters = filter_matrix_create(EARS, EARS, recipe->spec.taps, recipe->rate_hz);
-    if (!filters) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
-    thesis_mix(inverses, recipe->weights, filters);
-    for (size_t ear = 0; ear < EARS; ear++)
-        limit_mean_gain(filter_matrix_path(filters, ear, ear));
-    if (canceller_limit_boost(filters, recipe->spec.max_boost_db, error))
+    RealFft *fft = real_fft_create(next_power_of_two(4 * recipe->spec.taps));
+    const bool ready = (filters && fft) || error_no_memory(error);
+    if (ready)
+        thesis_mix(inverses, recipe->weights, filters);
+    for (size_t ear = 0; ready && ear < EARS; ear++)
+        cut_peaks(fft, filter_matrix_path(filters, ear, ear), recipe->spec.max_boost_db);
+    real_fft_destroy(fft);
+    if (ready && canceller_limit_boost(filters, recipe->spec.max_boost_db, error))
         return filters;
     filter_matrix_destroy(filters);
     return NULL;

@@ -15,7 +15,7 @@ typedef struct {
 } LoopDelay;
 
 // `feeds` and `microphones` end at the same moment. The feeds are longer by the model's taps and
-// the longest delay to look for. The model's direct sound is at `lead_frames`. False without
-// memory.
+// the longest delay to look for, of some thousand frames. The model's direct sound is at
+// `lead_frames`. False without memory.
 bool loop_delay_find(const FilterMatrix *model, const Sound *feeds, const Sound *microphones,
                      size_t lead_frames, size_t delay_in_use_frames, LoopDelay *found);

@@ -20,7 +20,7 @@ enum { MAX_ROOMS = 12, THESIS_DELAY_FRAMES = 256, FULL_DELAY_FRAMES = 192 };
 static const struct {
     const char *name;
     TrialMethod method;
-    size_t delay_frames;
+    uint16_t delay_frames;
     bool a_weighted;
 } methods[] = {
     {"uncorrected", TRIAL_UNCORRECTED, 0, false},

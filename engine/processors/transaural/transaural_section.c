@@ -60,7 +60,7 @@ static const ParamSpec params[KEY_COUNT] = {
                                 "340 ms, twice `taps`, and the plant up to 1.5 s"},
     [KEY_STEP] = {"step", PARAM_NUMBER, PARAM_LIVE, NULL, 0.001, 1, INITIAL(ADAPTER_STEP),
                   .help = "The step size with which it learns the plant"},
-    [KEY_ALPHA] = {"alpha", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 2, INITIAL(THESIS_ALPHA),
+    [KEY_ALPHA] = {"alpha", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 1, INITIAL(THESIS_ALPHA),
                    .help = "crosscorrelation: the step size of the inverses"},
     [KEY_W1] = {"w1", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 1, INITIAL(THESIS_W1),
                 .help = "crosscorrelation: the own path's share of the left filter"},
