@@ -3,8 +3,10 @@
 // usage: jack_tape IN OUT PLAY_PORT,... RECORD_PORT,... [freewheel]
 #include "config/sound_file.h"
 #include "dsp/core/limits.h"
+#include "dsp/core/samples.h"
 
 #include <jack/jack.h>
+#include <sndfile.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -85,12 +87,26 @@ static void connect_ports(const char *from, const char *to) {
     need(jack_connect(player.client, from, to) == 0, "cannot connect a port");
 }
 
+// Straight from libsndfile, since tests play NaN on purpose.
+static Sound *read_unchecked(const char *path) {
+    SF_INFO facts = {0};
+    SNDFILE *file = sf_open(path, SFM_READ, &facts);
+    need(file, "cannot open the sound file");
+    Sound *sound = sound_create(facts.channels, facts.frames, facts.samplerate);
+    float *interleaved = calloc(facts.channels * facts.frames, sizeof *interleaved);
+    need(sound && interleaved, "out of memory");
+    need(sf_readf_float(file, interleaved, facts.frames) == facts.frames, "cannot read it");
+    samples_deinterleave(sound->samples, interleaved, sound->channels, sound->frames);
+    free(interleaved);
+    sf_close(file);
+    return sound;
+}
+
 int main(int count, char **words) {
     need(count >= 5, "usage: jack_tape IN OUT PLAY_PORTS RECORD_PORTS [freewheel]");
     const bool freewheel = count > 5;
     Error error = {0};
-    player.sound = sound_file_read(words[1], &error);
-    need(player.sound, error.text);
+    player.sound = read_unchecked(words[1]);
     cue_out = open_deck(&player, "tape-play", words[3], JackPortIsOutput);
     cue_in = open_deck(&recorder, "tape-record", words[4], JackPortIsInput);
     need(player.port_count <= player.sound->channels, "more ports than channels");
