@@ -61,8 +61,13 @@ LoopEvent *loop_watch(Loop *loop, int readable_descriptor, LoopCallback *callbac
     return add(loop, (LoopEvent){callback, context, readable_descriptor, 0, INFINITY});
 }
 
+double loop_next_multiple_s(double now_s, double interval_s) {
+    return (floor(now_s / interval_s + 1e-6) + 1) * interval_s;
+}
+
 LoopEvent *loop_every(Loop *loop, double interval_s, LoopCallback *callback, void *context) {
-    return add(loop, (LoopEvent){callback, context, -1, interval_s, loop_now_s(loop) + interval_s});
+    const double due_s = loop_next_multiple_s(loop_now_s(loop), interval_s);
+    return add(loop, (LoopEvent){callback, context, -1, interval_s, due_s});
 }
 
 void loop_hasten(LoopEvent *timer, double due_s) {
@@ -91,9 +96,7 @@ static void run_timers(Loop *loop) {
         LoopEvent *event = loop->events[i];
         if (!event->callback || event->due_s > now_s)
             continue;
-        event->due_s += event->interval_s;
-        if (event->due_s <= now_s) // calls that were missed are not made up for
-            event->due_s = now_s + event->interval_s;
+        event->due_s = loop_next_multiple_s(now_s, event->interval_s);
         event->callback(event->context);
     }
 }

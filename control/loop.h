@@ -14,6 +14,9 @@ void loop_destroy(Loop *loop);
 // These return NULL without memory. A watch also fires on hang-up and error.
 LoopEvent *loop_watch(Loop *loop, int readable_descriptor, LoopCallback *callback, void *context);
 LoopEvent *loop_every(Loop *loop, double interval_s, LoopCallback *callback, void *context);
+// Timers fall due on multiples of their interval, so that they share wake-ups. Missed calls are
+// not made up for.
+double loop_next_multiple_s(double now_s, double interval_s);
 // Brings a timer's next call forward to this time, if that is sooner.
 void loop_hasten(LoopEvent *timer, double due_s);
 void loop_remove(LoopEvent *event); // takes NULL

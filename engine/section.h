@@ -94,6 +94,8 @@ struct SectionType {
     void (*inherit)(Section *section, Section *previous);
     // After a live write. False refuses it.
     bool (*on_write)(Section *section, Param *param, Error *error);
+    // Before a design is asked for. False spares the helper thread the wake-up.
+    bool (*needs_design)(Section *section);
     // 50 times a second: reports readings and gives notices.
     void (*poll)(Section *section);
     // Adds to the section's object in `check --json`.

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #define SERVER_RETRY_S 0.25
+#define UNWATCHED_TICK_S 0.2
 #define BUILD_RETRY_S 5.0
 #define FADE_OUT_PATIENCE_S 3.0
 
@@ -180,11 +181,22 @@ static bool start(Live *live, Error *error) {
     return true;
 }
 
+// A wake-up costs as much as a small convolution, so a rig that nobody watches is tended less
+// often.
+static double tick_interval_s(const Live *live) {
+    const ParamTable *table = &live->settings->table;
+    bool watched = !live->announced || live->outgoing_rig || param_table_group(table, "osc") ||
+                   param_table_group(table, "web");
+    for (size_t i = 0; i < rig_section_count(live->rig); i++)
+        watched |= rig_section(live->rig, i)->type->poll != NULL;
+    return watched ? RIG_POLL_INTERVAL_S : UNWATCHED_TICK_S;
+}
+
 static void run_loop(Live *live) {
     for (double next_tick_s = 0; !live->stopping;) {
         loop_run_once(live->controls.loop, next_tick_s - clock_now_s());
         if (clock_now_s() >= next_tick_s) {
-            next_tick_s = clock_now_s() + RIG_POLL_INTERVAL_S;
+            next_tick_s = loop_next_multiple_s(clock_now_s(), tick_interval_s(live));
             tick(live);
         }
         live_commit(live);

@@ -65,7 +65,9 @@ void rig_commit(Rig *rig, uint64_t due_frame) {
     for (size_t i = 0; i < rig->slot_count; i++) {
         Slot *slot = &rig->slots[i];
         const uint64_t design_writes = slot_design_writes(slot);
-        if (slot->section.type->design && design_writes != slot->designed_writes)
+        const SectionType *type = slot->section.type;
+        if (type->design && design_writes != slot->designed_writes &&
+            (!type->needs_design || type->needs_design(&slot->section)))
             helper_request_design(slot->helper, due_frame);
         slot->designed_writes = design_writes;
     }

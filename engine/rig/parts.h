@@ -64,7 +64,7 @@ struct Rig {
     uint64_t committed_writes;
     double levels_db[MAX_CHANNELS];
     uint64_t late_blocks_seen, bad_samples_seen;
-    uint64_t polls, late_notice_poll, bad_notice_poll, limiter_notice_poll;
+    double late_notice_due_s, bad_notice_due_s, limiter_notice_due_s;
 
     // Audio thread.
     RigValues *values;

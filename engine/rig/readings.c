@@ -1,5 +1,6 @@
 // What a rig reports while it plays: meters, counts, and notices about them. Control thread.
 #include "config/notice.h"
+#include "dsp/core/clock.h"
 #include "dsp/core/units.h"
 #include "engine/engine_section.h"
 #include "engine/rig/parts.h"
@@ -9,10 +10,10 @@
 #define LIMITER_NOTICE_INTERVAL_S 300.0
 
 // True at most once an interval.
-static bool notice_is_due(const Rig *rig, uint64_t *next_poll, double interval_s) {
-    if (rig->polls < *next_poll)
+static bool notice_is_due(double *due_s, double interval_s) {
+    if (clock_now_s() < *due_s)
         return false;
-    *next_poll = rig->polls + (uint64_t)(interval_s / RIG_POLL_INTERVAL_S);
+    *due_s = clock_now_s() + interval_s;
     return true;
 }
 
@@ -30,7 +31,7 @@ static void report_limiter(Rig *rig, Param *limiter_db) {
     // A long period leaves some polls with nothing new, so this meter is slowed like the others.
     const double risen_db = limiter_db->number + METER_FALL_DB_PER_S * RIG_POLL_INTERVAL_S;
     param_report(limiter_db, clamp(fmin(gain_db, risen_db), limiter_db->spec->minimum, 0));
-    if (gain_db < 0 && notice_is_due(rig, &rig->limiter_notice_poll, LIMITER_NOTICE_INTERVAL_S))
+    if (gain_db < 0 && notice_is_due(&rig->limiter_notice_due_s, LIMITER_NOTICE_INTERVAL_S))
         notice("the limiter is turning the outputs down; lower gain_db to stay under the ceiling");
 }
 
@@ -57,16 +58,15 @@ void rig_poll(Rig *rig) {
     report_levels(rig, &engine[ENGINE_LEVELS]);
     report_limiter(rig, &engine[ENGINE_LIMITER_DB]);
     if (report_count(&engine[ENGINE_LATE_BLOCKS], late_blocks, &rig->late_blocks_seen) &&
-        notice_is_due(rig, &rig->late_notice_poll, FAULT_NOTICE_INTERVAL_S))
+        notice_is_due(&rig->late_notice_due_s, FAULT_NOTICE_INTERVAL_S))
         notice("a convolver's worker was late (%.0f blocks so far); %s",
                engine[ENGINE_LATE_BLOCKS].number,
                priority_refused || !rig->setup.audio_priority
                    ? "it has no real-time priority: see hedron doctor"
                    : "use a longer period or fewer filters");
     if (report_count(&engine[ENGINE_BAD_SAMPLES], rig->bad_samples, &rig->bad_samples_seen) &&
-        notice_is_due(rig, &rig->bad_notice_poll, FAULT_NOTICE_INTERVAL_S))
+        notice_is_due(&rig->bad_notice_due_s, FAULT_NOTICE_INTERVAL_S))
         notice("NaN, infinite or absurdly large samples were replaced by silence (%.0f so far); "
                "check what feeds the inputs",
                engine[ENGINE_BAD_SAMPLES].number);
-    rig->polls++;
 }
