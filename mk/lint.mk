@@ -4,7 +4,7 @@ LINT_PACKAGES += clang-format clang-tidy flake8 shellcheck
 TEST_SOURCES := $(sort $(shell find tests -name '*.c'))
 FORMATTED := $(shell find dsp config hw control engine tests \
 	-name '*.[ch]' -o -name '*.ino' -o -name '*.cc' 2>/dev/null)
-SHELL_SCRIPTS := $(shell grep -rlE '^\#!.*(/| )(ba)?sh$$' scripts .ci tests 2>/dev/null)
+SHELL_SCRIPTS := $(shell grep -rlE '^\#!.*(/| )(ba)?sh$$' scripts packaging .ci tests 2>/dev/null)
 
 .PHONY: lint lint-all lint-format lint-scripts lint-c format
 lint: ## Check formatting, strict warnings, clang-tidy and the script linters

@@ -1,6 +1,6 @@
 # Unit tests, system tests, and both again under the sanitizers.
 TEST_PACKAGES += libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy \
-	python3-soundfile jackd2 liblo-tools espeak-ng
+	python3-soundfile jackd2 liblo-tools espeak-ng iproute2 pipewire pipewire-jack
 
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/objects/%.o,$(wildcard tests/unit/support/*.c))
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
@@ -22,7 +22,7 @@ $(BUILD)/tests/preload/%.so: tests/preload/%.c
 	@mkdir -p $(@D)
 	@$(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) -shared -fPIC -o $@ $< -ldl
 
-.PHONY: test test-programs sanitize
+.PHONY: test test-programs sanitize soak
 test-programs: $(BUILD)/hedron $(UNIT_TESTS) $(TEST_TOOLS) $(TEST_PRELOADS)
 
 test: ## Install what is missing, build, and run every test
@@ -36,3 +36,9 @@ sanitize: ## Run the marked tests under ASan with UBSan, then under TSan
 	@HEDRON_BUILD=$(BUILD)/asan $(PYTEST) -m asan
 	@$(SUBMAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread test-programs
 	@HEDRON_BUILD=$(BUILD)/tsan $(PYTEST) -m tsan
+
+SOAK_MINUTES ?= 30
+soak: ## Steer, reload and change the period at random for 30 minutes
+	@$(INSTALL_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(SUBMAKE) test-programs
+	@HEDRON_BUILD=$(BUILD) PYTHONPATH=tests/system $(PYTHON) -B tests/soak.py $(SOAK_MINUTES)

@@ -136,9 +136,10 @@ static bool open_recorder(Live *live, Error *error) {
         path = numbered;
         notice("the recording goes on in %s at %.0f Hz", path, rate_hz);
     }
+    const LiveJob *job = live->job;
+    const ChannelList *chosen = job->recorded_outputs ? job->recorded_outputs : job->share;
     const ChannelList outputs =
-        live->job->share ? *live->job->share
-                         : param_channels_or_first(&(Param){0}, rig_output_count(live->rig));
+        chosen ? *chosen : param_channels_or_first(&(Param){0}, rig_output_count(live->rig));
     live->recorder = recorder_open(path, &outputs, rate_hz, error);
     if (live->recorder || live->recordings == 1)
         return live->recorder != NULL;

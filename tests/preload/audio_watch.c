@@ -81,7 +81,7 @@ int sem_wait(sem_t *semaphore) {
     const int result = REAL(sem_wait)(semaphore);
     char name[16] = "";
     prctl(PR_GET_NAME, name);
-    is_working = strncmp(name, "hedron-conv", 11) == 0;
+    is_working = strcmp(name, "convolver") == 0;
     worker_turns += is_working;
     return result;
 }

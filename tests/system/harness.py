@@ -19,6 +19,11 @@ PRELOADS = BUILD / "tests" / "preload"
 SANITIZED = BUILD.name in ("asan", "tsan")
 RATE = 48000
 
+# Goes before a command to take away its right to real-time priority and locked memory.
+UNPRIVILEGED = ["prlimit", "--rtprio=0", "--memlock=65536"]
+if os.geteuid() == 0:
+    UNPRIVILEGED += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-all"]
+
 
 def shared_data(name):
     """A file of the public data beside the checkout; skips the test where it is absent."""

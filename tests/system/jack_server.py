@@ -71,11 +71,12 @@ class JackServer:
         self.jackd = None
         self.rate = RATE
 
-    def start(self, period=256, rate=RATE):
-        """Synchronous and patient, so that no client ever misses a period."""
+    def start(self, period=256, rate=RATE, patience_s=10, wrapper=()):
+        """Synchronous and patient, so that no client ever misses a period. A killed client stalls
+        the server for as long as its patience."""
         self.rate = rate
-        self.jackd = self.spawn("jackd", "-n", self.name, "-R", "-S", "-t", 5000, "-d", "dummy",
-                                "-r", rate, "-p", period)
+        self.jackd = self.spawn(*wrapper, "jackd", "-n", self.name, "-R", "-S",
+                                "-t", 100 * patience_s, "-d", "dummy", "-r", rate, "-p", period)
         wait_for(lambda: "system:playback_1" in self.ports(), "jackd")
         return self
 
@@ -94,9 +95,12 @@ class JackServer:
     def ports(self):
         return self.call("jack_lsp", check=False).splitlines()
 
+    def spawn_engine(self, rig, *arguments, wrapper=(), **options):
+        return self.spawn(*wrapper, HEDRON, "run", rig, *arguments, **options)
+
     def run(self, rig, *arguments, **options):
         """Starts `hedron run` and waits until it plays."""
-        engine = self.spawn(HEDRON, "run", rig, *arguments, **options)
+        engine = self.spawn_engine(rig, *arguments, **options)
         engine.wait_for_log("playing")
         return engine
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from harness import (HEDRON, PRELOADS, RATE, error_db, free_port, noise, read_wav, wait_for,
-                     write_wav)
+from harness import (PRELOADS, RATE, UNPRIVILEGED, error_db, free_port, noise, read_wav,
+                     wait_for, write_wav)
 from osc_client import OscClient
 from rigs import (convolved, matrix_rig, random_filters, splatter_db, through_rig, tone,
                   write_filters)
@@ -31,9 +31,8 @@ class Witness:
                                f"[engine]\nceiling_db = -6\n{more}")
         self.osc = OscClient(port)
 
-    def start(self, *arguments, wrapper=(), **options):
-        self.engine = self.jack.spawn(*wrapper, HEDRON, "run", self.rig, *arguments, **options)
-        self.engine.wait_for_log("playing")
+    def start(self, *arguments, **options):
+        self.engine = self.jack.run(self.rig, *arguments, **options)
         self.osc.send("/wires/gain_db", -10)
         assert self.osc.query("/wires/gain_db") == -10
         return self
@@ -170,10 +169,7 @@ def test_a_reload_adds_ports_and_an_edit_beats_a_live_setting(jack, tmp_path):
 
 
 def test_refused_priority_and_memory_locking(jack, tmp_path):
-    wrapper = ["prlimit", "--rtprio=0", "--memlock=65536"]
-    if os.geteuid() == 0:
-        wrapper += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-all"]
-    witness = Witness(jack.start(), tmp_path).start(wrapper=wrapper)
+    witness = Witness(jack.start(), tmp_path).start(wrapper=UNPRIVILEGED)
     witness.verify()
     for words in ("no real-time priority", "memory cannot be locked", "@audio - rtprio 95"):
         assert words in witness.engine.log()
@@ -218,7 +214,7 @@ def test_a_players_file_disappears_or_is_cut_short(jack, tmp_path):
 
 
 def test_live_settings_outlast_kill_9_but_not_an_orderly_stop(jack, tmp_path):
-    witness = Witness(jack.start(), tmp_path).start()
+    witness = Witness(jack.start(patience_s=2), tmp_path).start()
     saved = tmp_path / "rig.state" / "hedron.live.json"
     wait_for(saved.exists, "the saved settings")
     witness.engine.end(signal.SIGKILL)

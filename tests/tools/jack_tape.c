@@ -72,7 +72,9 @@ static jack_port_t *add_port(Deck *deck, const char *name, unsigned long directi
 }
 
 static jack_port_t *open_deck(Deck *deck, const char *name, char *peers, unsigned long direction) {
-    deck->client = jack_client_open(name, JackNoStartServer, NULL);
+    char unique[64]; // the engine restores connections by name after a server restart
+    snprintf(unique, sizeof unique, "%s-%d", name, getpid());
+    deck->client = jack_client_open(unique, JackNoStartServer, NULL);
     need(deck->client, "no JACK server");
     for (const char *peer = strtok(peers, ","); peer; peer = strtok(NULL, ",")) {
         char number[32];

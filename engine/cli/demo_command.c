@@ -1,0 +1,39 @@
+#include "engine/cli/command.h"
+#include "engine/demo/demo.h"
+#include "engine/demo/show.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#define TERMINAL_DURATION_S 600
+
+static int run(const Call *call) {
+    const char *binaural_path = call_option(call, "out");
+    const bool on_terminal = isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
+    DemoJob job = {.duration_s = on_terminal ? TERMINAL_DURATION_S : DEMO_TURN_S,
+                   .sound_path = call_option(call, "play"),
+                   .binaural_path = binaural_path ? binaural_path : "hedron-demo.wav",
+                   .overrides = call->overrides,
+                   .override_count = call->override_count};
+    if (!call_number(call, "seconds", 0.1, 86400, &job.duration_s))
+        return EXIT_WRONG_CALL;
+    Error error = {0};
+    return demo_run(&job, &error) ? EXIT_SUCCESS : call_failed(&error);
+}
+
+const Command demo_command = {
+    .name = "demo",
+    .summary = "Hear a beam travel round a simulated room, on headphones",
+    .details = "Plays speech through the 20-driver example with the beam turning. It uses a "
+               "running JACK or PipeWire server, else starts a private one and stops it after. "
+               "Without a sound device it leaves a binaural WAV.",
+    .options = (const Option[]){{"play", "FILE", "A sound file in place of the speech", 0},
+                                {"seconds", "S",
+                                 "How long: one turn of 12 s, or ten minutes on a terminal", 0},
+                                {"out", "FILE", "Where the binaural WAV goes (hedron-demo.wav)", 0},
+                                OPTION_SET,
+                                {0}},
+    .examples = "hedron demo\n"
+                "hedron demo --play music.flac --set voice.pattern=cardioid",
+    .run = run,
+};
