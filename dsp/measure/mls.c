@@ -5,9 +5,9 @@
 
 // Bit j stands for x^j.
 static uint32_t primitive_polynomial(unsigned order) {
-    static const uint32_t polynomials[] = {
-        0x171,   0x221,   0x481,   0xa01,    0x1c11,   0x3901,   0x7005,   0xc001,   0x1a011,
-        0x24001, 0x40801, 0xe4001, 0x120001, 0x280001, 0x600001, 0x840001, 0x1c20001};
+    static const uint32_t polynomials[] = {0x171,   0x221,   0x481,    0xa01,    0x1c11,
+                                           0x3901,  0x7005,  0xc001,   0x1a011,  0x24001,
+                                           0x40801, 0xe4001, 0x120001, 0x280001, 0x600001};
     return polynomials[order - MLS_MIN_ORDER];
 }
 

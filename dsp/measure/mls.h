@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { MLS_MIN_ORDER = 8, MLS_MAX_ORDER = 24 };
+enum { MLS_MIN_ORDER = 8, MLS_MAX_ORDER = 22 };
 
 // sequence[2^order - 1], each 1 or -1.
 void mls_generate(unsigned order, double *sequence);
