@@ -18,7 +18,7 @@ void hermitian_factor(double complex *matrix, size_t size) {
             const double complex *above = &matrix[j * size];
             double complex sum = row[j];
             for (size_t k = 0; k < j; k++)
-                sum -= row[k] * conj(above[k]);
+                sum -= times(row[k], conj(above[k]));
             row[j] = sum * creal(above[j]);
         }
         const double pivot = creal(row[i]) - total_power(row, i);
@@ -30,13 +30,13 @@ void hermitian_solve(const double complex *factored, size_t size, double complex
     for (size_t i = 0; i < size; i++) {
         double complex sum = vector[i];
         for (size_t k = 0; k < i; k++)
-            sum -= factored[i * size + k] * vector[k];
+            sum -= times(factored[i * size + k], vector[k]);
         vector[i] = sum * creal(factored[i * size + i]);
     }
     for (size_t i = size; i-- > 0;) {
         vector[i] *= creal(factored[i * size + i]);
         for (size_t k = 0; k < i; k++)
-            vector[k] -= conj(factored[i * size + k]) * vector[i];
+            vector[k] -= times(conj(factored[i * size + k]), vector[i]);
     }
 }
 

@@ -9,6 +9,16 @@ static inline double power_of(double complex value) {
     return creal(value) * creal(value) + cimag(value) * cimag(value);
 }
 
+// The product, without the care for infinities that makes C's own slow.
+static inline double complex times(double complex a, double complex b) {
+    const union {
+        double parts[2];
+        double complex whole;
+    } product = {
+        {creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b)}};
+    return product.whole;
+}
+
 double total_power(const double complex *values, size_t count);
 
 // Cholesky's method, in place, from the lower triangle. Unlike GSL's it cannot abort the program: a

@@ -1,31 +1,22 @@
-// Four floats at a time, in whatever vector registers the target has. Any thread.
+// Eight floats at a time, in whatever vector registers the processor has. Any thread.
 #pragma once
 
 #include <stddef.h>
 
-#define LANES 4
+#define LANES 8
 
 // At any float's address.
 typedef float Lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
 
-static inline float lanes_sum(Lanes lanes) {
-    return lanes[0] + lanes[1] + lanes[2] + lanes[3];
-}
+// Compiles a function for AVX2 as well, to be chosen when the program starts. Nothing is fused or
+// reordered, so machines agree to the bit. ThreadSanitizer is not ready that early.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define ALSO_FOR_AVX2 __attribute__((target_clones("avx2", "default")))
+#else
+#define ALSO_FOR_AVX2
+#endif
 
 // sum[i] += factor * values[i]
-static inline void lanes_add_scaled(float *sum, const float *values, float factor, size_t count) {
-    size_t i = 0;
-    for (; i + LANES <= count; i += LANES)
-        *(Lanes *)&sum[i] += factor * *(const Lanes *)&values[i];
-    for (; i < count; i++)
-        sum[i] += factor * values[i];
-}
-
+void lanes_add_scaled(float *sum, const float *values, float factor, size_t count);
 // product[i] = a[i] * b[i]
-static inline void lanes_multiply(float *product, const float *a, const float *b, size_t count) {
-    size_t i = 0;
-    for (; i + LANES <= count; i += LANES)
-        *(Lanes *)&product[i] = *(const Lanes *)&a[i] * *(const Lanes *)&b[i];
-    for (; i < count; i++)
-        product[i] = a[i] * b[i];
-}
+void lanes_multiply(float *product, const float *a, const float *b, size_t count);

@@ -14,6 +14,7 @@ typedef struct {
     double delay_s;    // its trim: 0 or more
 } ArrayDriver;
 
+#define MAX_BEAM_DRIVERS 256
 #define ICOSAHEDRON_FACES 20
 #define DODECAHEDRON_FACES 12
 

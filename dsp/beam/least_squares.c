@@ -45,7 +45,7 @@ static size_t anchor_node(const LeastSquares *solver, size_t anchor) {
 }
 
 // The mean over the directions of conj(a) * b.
-static double complex correlate(const Field *a, const Field *b) {
+ALSO_FOR_AVX2 static double complex correlate(const Field *a, const Field *b) {
     Lanes both_real = {0}, both_imaginary = {0}, real_imaginary = {0}, imaginary_real = {0};
     for (size_t i = 0; i < GROUPS; i++) {
         both_real += a->real[i] * b->real[i];
@@ -53,14 +53,18 @@ static double complex correlate(const Field *a, const Field *b) {
         real_imaginary += a->real[i] * b->imaginary[i];
         imaginary_real += a->imaginary[i] * b->real[i];
     }
-    return (lanes_sum(both_real + both_imaginary) +
-            I * lanes_sum(real_imaginary - imaginary_real)) /
-           POINTS;
+    const Lanes real = both_real + both_imaginary, imaginary = real_imaginary - imaginary_real;
+    float real_sum = 0, imaginary_sum = 0;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        real_sum += real[lane];
+        imaginary_sum += imaginary[lane];
+    }
+    return (real_sum + I * imaginary_sum) / POINTS;
 }
 
 // The lower triangle of G^H A G.
-static void weigh_gram(const Field *fields, size_t drivers, const Profile *emphasis,
-                       double complex *gram) {
+ALSO_FOR_AVX2 static void weigh_gram(const Field *fields, size_t drivers, const Profile *emphasis,
+                                     double complex *gram) {
     for (size_t a = 0; a < drivers; a++) {
         Field weighted;
         for (size_t i = 0; i < GROUPS; i++) {
@@ -141,7 +145,9 @@ void least_squares_destroy(LeastSquares *solver) {
 }
 
 static float level_in_range_db(float relative_power) {
-    return fmaxf(10 * log10f(relative_power + 1e-9F) + (float)RANGE_DB, 0);
+    if (relative_power < (float)pow(10, -RANGE_DB / 10))
+        return 0;
+    return (float)(10 / M_LN10) * logf(relative_power) + (float)RANGE_DB;
 }
 
 // The window's step from 0.08 to nothing is spread over a few degrees, or the weights would jump
@@ -167,8 +173,8 @@ static void hold_axis(const double complex *factored, const double complex *on_a
     for (size_t l = 0; l < drivers; l++)
         cheapest[l] = conj(on_axis[l]);
     hermitian_solve(factored, drivers, cheapest);
-    const double complex amount = (1 - radiated(on_axis, weights, drivers)) /
-                                  creal(radiated(on_axis, cheapest, drivers));
+    const double complex amount =
+        (1 - radiated(on_axis, weights, drivers)) / creal(radiated(on_axis, cheapest, drivers));
     for (size_t l = 0; l < drivers; l++)
         weights[l] += amount * cheapest[l];
 }
@@ -202,7 +208,8 @@ static void fit(LeastSquares *solver, size_t anchor, const BeamDesign *design,
 }
 
 // Adds the two patterns' difference in decibels, times the inverted window, to the emphasis.
-static void reweight(LeastSquares *solver, const Field *fields, const double complex *weights) {
+ALSO_FOR_AVX2 static void reweight(LeastSquares *solver, const Field *fields,
+                                   const double complex *weights) {
     Field pattern = {0};
     for (size_t l = 0; l < solver->drivers; l++) {
         const float real = (float)creal(weights[l]), imaginary = (float)cimag(weights[l]);

@@ -50,13 +50,13 @@ static double complex head_start(const Measured *measured, size_t driver, Vector
 static void evaluate(const Measured *measured, const float complex *fit, const double *harmonics,
                      Vector direction, double frequency_hz, double complex *responses) {
     const size_t drivers = measured->drivers;
-    for (size_t driver = 0; driver < drivers; driver++)
-        responses[driver] = 0;
+    float complex aligned[MAX_BEAM_DRIVERS];
+    memset(aligned, 0, drivers * sizeof *aligned);
     for (size_t h = 0; h < measured->harmonics; h++)
-        for (size_t driver = 0; driver < drivers; driver++)
-            responses[driver] += harmonics[h] * fit[h * drivers + driver];
+        lanes_add_scaled((float *)aligned, (const float *)&fit[h * drivers], (float)harmonics[h],
+                         2 * drivers);
     for (size_t driver = 0; driver < drivers; driver++)
-        responses[driver] *= head_start(measured, driver, direction, frequency_hz);
+        responses[driver] = aligned[driver] * head_start(measured, driver, direction, frequency_hz);
 }
 
 // The tap at which the responses together are strongest, or SIZE_MAX without memory.
@@ -234,7 +234,7 @@ static void sum_power(Work *work, size_t node) {
         for (size_t a = 0; a < drivers; a++) {
             const double complex weighted = work->fit.areas[q] * conj(responses[a]);
             for (size_t b = 0; b <= a; b++)
-                power[a * drivers + b] += weighted * responses[b];
+                power[a * drivers + b] += times(weighted, responses[b]);
         }
     }
     for (size_t a = 0; a < drivers; a++)

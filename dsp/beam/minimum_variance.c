@@ -160,7 +160,7 @@ static double boost_with(void *context, double loading) {
     for (size_t mode = 0; mode < modes; mode++) {
         double complex sum = 0;
         for (size_t a = 0; a < count; a++)
-            sum += conj(solver->sent[a * modes + mode]) * multipliers[a];
+            sum += times(conj(solver->sent[a * modes + mode]), multipliers[a]);
         solver->mix[mode] = sum * inverse[mode];
     }
     return total_power(solver->mix, modes);
@@ -180,11 +180,11 @@ void minimum_variance_solve(MinimumVariance *solver, size_t node,
             sent[mode] = radiated(responses[a], &vectors[mode * drivers], drivers);
         for (size_t b = 0; b <= a; b++)
             for (size_t mode = 0; mode < modes; mode++)
-                *products++ = sent[mode] * conj(solver->sent[b * modes + mode]);
+                *products++ = times(sent[mode], conj(solver->sent[b * modes + mode]));
     }
     least_loading(boost_with, solver, boost_aim);
     memset(weights, 0, drivers * sizeof *weights);
     for (size_t mode = 0; mode < modes; mode++)
         for (size_t l = 0; l < drivers; l++)
-            weights[l] += solver->mix[mode] * vectors[mode * drivers + l];
+            weights[l] += times(solver->mix[mode], vectors[mode * drivers + l]);
 }

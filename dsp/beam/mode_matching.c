@@ -25,15 +25,16 @@ typedef struct {
     double shape[MAX];       // [harmonic]: the pattern's weights, giving 1 on its axis
     double *probes;          // [probe][harmonic]
     double complex *weights; // [harmonic][node][driver]
+    Vector level_directions[LEVEL_PROBES];
+    double level_harmonics[LEVEL_PROBES][MAX];
 
     // At one node.
     double complex *strengths; // A: [harmonic][driver]
     double complex *field;     // [level probe][driver]
     double complex gram[MAX * MAX], vectors[MAX * MAX];
     double values[MAX];
-    double axis_share[MAX]; // [eigenvector]: of the level on the axis, averaged over directions
-    double *demand;         // [probe][eigenvector]: the power that a beam there asks of it
-    double on_axis;         // with the latest loading
+    double boost_aim;
+    double on_axis; // the mean level, with the latest loading
 } Matching;
 
 static double order_weight(BeamPattern pattern, size_t order, size_t n) {
@@ -69,44 +70,76 @@ static bool decompose(Matching *matching, size_t node) {
                        conj(matching->strengths[b * drivers + l]);
             matching->gram[a * count + b] = sum;
         }
-    if (!hermitian_eigen(matching->gram, count, matching->values, matching->vectors))
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        double complex shaped[MAX];
-        matching->axis_share[i] = 0;
-        for (size_t h = 0; h < count; h++) {
-            shaped[h] = matching->shape[h] * matching->vectors[h * count + i];
-            matching->axis_share[i] +=
-                matching->shape[h] * power_of(matching->vectors[h * count + i]);
-        }
-        for (size_t probe = 0; probe < matching->probe_count; probe++) {
-            double complex sum = 0;
-            for (size_t h = 0; h < count; h++)
-                sum += shaped[h] * matching->probes[probe * count + h];
-            matching->demand[probe * count + i] = power_of(sum);
-        }
-    }
-    return true;
+    return hermitian_eigen(matching->gram, count, matching->values, matching->vectors);
 }
 
-// In the worst direction, with the mean level on the axis brought back to 1.
+// The boost of a beam as a quadratic form in the harmonics of its direction. Symmetric.
+typedef struct {
+    double at[MAX][MAX];
+} BoostForm;
+
+// Gershgorin's bound, which uses that the squared harmonics of order n always add up to 2n + 1.
+static double boost_bound(const BoostForm *form, size_t order) {
+    double bound = 0;
+    for (size_t n = 0; n <= order; n++) {
+        double largest = 0;
+        for (size_t a = n * n; a < harmonic_count(n); a++) {
+            double row = 0;
+            for (size_t b = 0; b < harmonic_count(order); b++)
+                row += fabs(form->at[a][b]);
+            largest = fmax(largest, row);
+        }
+        bound += (double)(2 * n + 1) * largest;
+    }
+    return bound;
+}
+
+// In the worst direction; or anything higher, if that is still `harmless`.
+static double worst_boost(const Matching *matching, const BoostForm *form, double harmless) {
+    const size_t count = matching->harmonics;
+    const double bound = boost_bound(form, matching->design->order);
+    double mean = 0, worst = 0;
+    for (size_t h = 0; h < count; h++)
+        mean += form->at[h][h];
+    if (bound <= harmless || bound <= 1.001 * mean)
+        return bound;
+    for (size_t probe = 0; probe < matching->probe_count; probe++) {
+        const double *harmonics = &matching->probes[probe * count];
+        double boost = 0;
+        for (size_t a = 0; a < count; a++) {
+            double row = form->at[a][a] * harmonics[a] / 2;
+            for (size_t b = 0; b < a; b++)
+                row += form->at[a][b] * harmonics[b];
+            boost += 2 * row * harmonics[a];
+        }
+        worst = boost > worst ? boost : worst;
+    }
+    return worst;
+}
+
+// With the mean level on the axis brought back to 1.
 static double boost_with(void *context, double loading) {
     Matching *matching = context;
     const size_t count = matching->harmonics;
-    double cost[MAX], worst = 0;
+    const double complex *vectors = matching->vectors;
+    double cost[MAX];
     matching->on_axis = 0;
     for (size_t i = 0; i < count; i++) {
         const double passed = matching->values[i] / (matching->values[i] + loading);
-        matching->on_axis += matching->axis_share[i] * passed;
         cost[i] = passed / (matching->values[i] + loading);
+        for (size_t h = 0; h < count; h++)
+            matching->on_axis += passed * matching->shape[h] * power_of(vectors[h * count + i]);
     }
-    for (size_t probe = 0; probe < matching->probe_count; probe++) {
-        double boost = 0;
-        for (size_t i = 0; i < count; i++)
-            boost += cost[i] * matching->demand[probe * count + i];
-        worst = boost > worst ? boost : worst;
-    }
-    return worst / (matching->on_axis * matching->on_axis);
+    BoostForm form;
+    for (size_t a = 0; a < count; a++)
+        for (size_t b = 0; b <= a; b++) {
+            double sum = 0;
+            for (size_t i = 0; i < count; i++)
+                sum += cost[i] * creal(times(vectors[a * count + i], conj(vectors[b * count + i])));
+            form.at[a][b] = form.at[b][a] =
+                sum * matching->shape[a] * matching->shape[b] / pow(matching->on_axis, 2);
+        }
+    return worst_boost(matching, &form, matching->boost_aim);
 }
 
 static double complex *weights_of(const Matching *matching, size_t harmonic, size_t node) {
@@ -125,7 +158,7 @@ static void invert(Matching *matching, size_t node, double loading) {
             inverse *= matching->shape[h] / matching->on_axis;
             double complex *weights = weights_of(matching, h, node);
             for (size_t l = 0; l < drivers; l++)
-                weights[l] += conj(matching->strengths[other * drivers + l]) * inverse;
+                weights[l] += times(conj(matching->strengths[other * drivers + l]), inverse);
         }
 }
 
@@ -133,16 +166,12 @@ static void invert(Matching *matching, size_t node, double loading) {
 // the direction. This is its root mean square, or 0 without memory.
 static double level_on_axis(Matching *matching, size_t node) {
     const Radiation *radiation = matching->radiation;
-    Vector directions[LEVEL_PROBES];
-    for (size_t q = 0; q < LEVEL_PROBES; q++)
-        directions[q] = spread_direction(q, LEVEL_PROBES);
-    if (!radiation_field(radiation, radiation->grid.nodes_hz[node], directions, LEVEL_PROBES,
-                         matching->field))
+    if (!radiation_field(radiation, radiation->grid.nodes_hz[node], matching->level_directions,
+                         LEVEL_PROBES, matching->field))
         return 0;
     double power = 0;
     for (size_t q = 0; q < LEVEL_PROBES; q++) {
-        double harmonics[MAX];
-        harmonics_toward(directions[q], matching->design->order, harmonics);
+        const double *harmonics = matching->level_harmonics[q];
         double complex level = 0;
         for (size_t h = 0; h < matching->harmonics; h++)
             level += harmonics[h] * radiated(&matching->field[q * matching->drivers],
@@ -158,9 +187,11 @@ static bool match_node(Matching *matching, size_t node) {
     const BoostLimit limit =
         boost_limit_at(matching->radiation, matching->span, matching->design->max_boost_db,
                        matching->radiation->grid.nodes_hz[node]);
+    matching->boost_aim = limit.aim;
     const double loading = least_loading(boost_with, matching, limit.aim);
     invert(matching, node, loading);
     const double level = level_on_axis(matching, node);
+    matching->boost_aim = limit.ceiling * level * level;
     const double scale = fmin(1 / level, sqrt(limit.ceiling / boost_with(matching, loading)));
     for (size_t h = 0; h < matching->harmonics; h++)
         for (size_t l = 0; l < matching->drivers; l++)
@@ -169,28 +200,18 @@ static bool match_node(Matching *matching, size_t node) {
 }
 
 // Of the finished filters, whose spectra at one frequency are spectra[harmonic][driver].
-static double worst_boost(const Matching *matching, const double complex *spectra) {
-    const size_t count = matching->harmonics, drivers = matching->drivers;
-    double form[MAX][MAX], worst = 0;
-    for (size_t a = 0; a < count; a++)
+static double finished_boost(const Matching *matching, const double complex *spectra,
+                             double harmless) {
+    const size_t drivers = matching->drivers;
+    BoostForm form;
+    for (size_t a = 0; a < matching->harmonics; a++)
         for (size_t b = 0; b <= a; b++) {
             double sum = 0;
             for (size_t l = 0; l < drivers; l++)
-                sum += creal(spectra[a * drivers + l] * conj(spectra[b * drivers + l]));
-            form[a][b] = a == b ? sum : 2 * sum;
+                sum += creal(times(spectra[a * drivers + l], conj(spectra[b * drivers + l])));
+            form.at[a][b] = form.at[b][a] = sum;
         }
-    for (size_t probe = 0; probe < matching->probe_count; probe++) {
-        const double *harmonics = &matching->probes[probe * count];
-        double boost = 0;
-        for (size_t a = 0; a < count; a++) {
-            double row = 0;
-            for (size_t b = 0; b <= a; b++)
-                row += form[a][b] * harmonics[b];
-            boost += row * harmonics[a];
-        }
-        worst = boost > worst ? boost : worst;
-    }
-    return worst;
+    return worst_boost(matching, &form, harmless);
 }
 
 // Checks the finished filters at each node, and half way between.
@@ -210,7 +231,7 @@ static bool guard_boost(const Matching *matching, Synthesis *synthesis, FilterMa
     }
     double highest = 0;
     for (size_t place = 0; place < places; place++)
-        highest = fmax(highest, worst_boost(matching, &spectra[place * paths]));
+        highest = fmax(highest, finished_boost(matching, &spectra[place * paths], highest));
     keep_within_boost(bank, highest, matching->design->max_boost_db);
     free(spectra);
     return true;
@@ -218,6 +239,11 @@ static bool guard_boost(const Matching *matching, Synthesis *synthesis, FilterMa
 
 static bool fill_bank(Matching *matching, Synthesis *synthesis, FilterMatrix *bank) {
     choose_shape(matching);
+    for (size_t q = 0; q < LEVEL_PROBES; q++) {
+        matching->level_directions[q] = spread_direction(q, LEVEL_PROBES);
+        harmonics_toward(matching->level_directions[q], matching->design->order,
+                         matching->level_harmonics[q]);
+    }
     for (size_t probe = 0; probe < matching->probe_count; probe++)
         harmonics_toward(spread_direction(probe, matching->probe_count), matching->design->order,
                          &matching->probes[probe * matching->harmonics]);
@@ -243,13 +269,12 @@ FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const Bea
         .weights = calloc(harmonics * radiation->grid.count * drivers, sizeof(double complex)),
         .strengths = calloc(harmonics * drivers, sizeof(double complex)),
         .field = calloc(LEVEL_PROBES * drivers, sizeof(double complex)),
-        .demand = calloc(probe_count * harmonics, sizeof(double)),
     };
     Synthesis *synthesis = synthesis_create(radiation, span);
     FilterMatrix *bank = filter_matrix_create(harmonics, drivers, filter_span_taps(span, radiation),
                                               radiation->rate_hz);
     if (!matching.probes || !matching.weights || !matching.strengths || !matching.field ||
-        !matching.demand || !synthesis || !bank || !fill_bank(&matching, synthesis, bank)) {
+        !synthesis || !bank || !fill_bank(&matching, synthesis, bank)) {
         filter_matrix_destroy(bank);
         bank = NULL;
     }
@@ -258,7 +283,6 @@ FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const Bea
     free(matching.weights);
     free(matching.strengths);
     free(matching.field);
-    free(matching.demand);
     return bank;
 }
 

@@ -3,9 +3,8 @@
 // part of their drivers. Any thread but the audio thread; it never changes once created.
 #pragma once
 
+#include "dsp/beam/hermitian.h"
 #include "dsp/beam/measured.h"
-
-#define MAX_BEAM_DRIVERS 256
 
 typedef struct {
     size_t drivers;
@@ -39,6 +38,6 @@ static inline double complex radiated(const double complex *responses,
                                       const double complex *weights, size_t drivers) {
     double complex sum = 0;
     for (size_t driver = 0; driver < drivers; driver++)
-        sum += responses[driver] * weights[driver];
+        sum += times(responses[driver], weights[driver]);
     return sum;
 }

@@ -7,6 +7,7 @@
 enum { CORNERS = 4, AXIS_PIECES = 40, AXES = 3 };
 
 static const double AXIS_LENGTH = 1.12; // of the rim
+static const char *const AXIS_NAMES[AXES] = {"front", "left", "up"};
 
 // A face of the mesh, or a piece of an axis from the first corner to the second. Corners are in the
 // eye's frame: x toward it, y to the right, z up.
@@ -14,6 +15,7 @@ typedef struct {
     Vector corners[CORNERS];
     double depth, share;
     bool is_axis;
+    const char *label; // at an axis's end, or NULL
 } Piece;
 
 typedef struct {
@@ -62,6 +64,14 @@ static Colour lit_colour(const Piece *face) {
     return (Colour){colour.red * shade, colour.green * shade, colour.blue * shade};
 }
 
+static void draw_label(const Camera *camera, Vector end, const char *label) {
+    const double beyond = camera->scale + 14 / fmax(hypot(end.y, end.z), 0.1);
+    panel_set_colour(camera->panel, COLOUR_INK);
+    panel_text(camera->panel, camera->x + beyond * end.y, camera->y - beyond * end.z, label,
+               (TextStyle){.size = 11, .across = 0.5, .down = 0.5});
+    cairo_new_path(camera->panel.cairo);
+}
+
 static void draw_piece(const Camera *camera, const Piece *piece) {
     cairo_t *cairo = camera->panel.cairo;
     for (size_t i = 0; i < (piece->is_axis ? 2 : CORNERS); i++)
@@ -71,17 +81,8 @@ static void draw_piece(const Camera *camera, const Piece *piece) {
     panel_set_colour(camera->panel, piece->is_axis ? COLOUR_MUTED : lit_colour(piece));
     cairo_fill_preserve(cairo);
     cairo_stroke(cairo); // hides the seams between faces
-}
-
-static void label_axes(const Camera *camera) {
-    static const char *const names[AXES] = {"front", "left", "up"};
-    panel_set_colour(camera->panel, COLOUR_INK);
-    for (size_t axis = 0; axis < AXES; axis++) {
-        const Vector end = axis_end(camera, axis, AXIS_LENGTH);
-        const double beyond = camera->scale + 12 / fmax(hypot(end.y, end.z), 0.1);
-        panel_text(camera->panel, camera->x + beyond * end.y, camera->y - beyond * end.z,
-                   names[axis], (TextStyle){.size = 11, .across = 0.5, .down = 0.5});
-    }
+    if (piece->label)
+        draw_label(camera, piece->corners[1], piece->label);
 }
 
 bool balloon_draw(Panel panel, const Balloon *balloon) {
@@ -100,8 +101,11 @@ bool balloon_draw(Panel panel, const Balloon *balloon) {
     for (size_t i = 0; i < AXES * AXIS_PIECES; i++) {
         const double step = AXIS_LENGTH / AXIS_PIECES, start = step * (double)(i % AXIS_PIECES);
         const Vector from = axis_end(&camera, i / AXIS_PIECES, start);
-        pieces[faces + i] = (Piece){
-            {from, axis_end(&camera, i / AXIS_PIECES, start + step)}, from.x, .is_axis = true};
+        pieces[faces + i] =
+            (Piece){{from, axis_end(&camera, i / AXIS_PIECES, start + step)},
+                    from.x,
+                    .is_axis = true,
+                    .label = (i + 1) % AXIS_PIECES ? NULL : AXIS_NAMES[i / AXIS_PIECES]};
     }
     qsort(pieces, count, sizeof *pieces, further_first);
 
@@ -111,7 +115,6 @@ bool balloon_draw(Panel panel, const Balloon *balloon) {
     cairo_set_line_join(panel.cairo, CAIRO_LINE_JOIN_ROUND);
     for (size_t i = 0; i < count; i++)
         draw_piece(&camera, &pieces[i]);
-    label_axes(&camera);
     cairo_restore(panel.cairo);
     free(pieces);
     return true;

@@ -18,6 +18,7 @@ enum {
 };
 
 enum { HORIZONTAL_CUT, VERTICAL_CUT, BALLOON, MAP, DIRECTIVITY, BOOST };
+enum { BLUE = 1, ORANGE = 2, PALE_BLUE = 6 }; // of the palette
 
 static const double LOWEST_HZ = 50, HIGHEST_HZ = 20000, RANGE_DB = 40;
 static const double USUAL_FREQUENCIES_HZ[] = {500, 1000, 2000, 4000};
@@ -36,6 +37,7 @@ typedef struct {
     double mesh_db[BALLOON_POINTS];
     double sweep_hz[SWEEP_POINTS], map_db[CUT_POINTS][SWEEP_POINTS];
     double directivity_db[SWEEP_POINTS], boost_db[SWEEP_POINTS];
+    double drivers_db[MAX_BEAM_DRIVERS][SWEEP_POINTS];
 } Page;
 
 static Drive drive_at(const Page *page, double frequency_hz) {
@@ -101,6 +103,10 @@ static bool compute_sweep(Page *page) {
             !drive_directivity_db(&drive, cut[CUT_POINTS / 2], &page->directivity_db[f]))
             return false;
         page->boost_db[f] = drive.boost_db - page->subject->gain_db;
+        for (size_t l = 0; l < page->subject->radiation->drivers; l++)
+            page->drivers_db[l][f] =
+                db_from_gain(cabs(drive.weights[l] * page->subject->radiation->layout[l].gain)) -
+                page->subject->gain_db;
         for (size_t i = 0; i < CUT_POINTS; i++)
             page->map_db[i][f] = levels_db[i];
     }
@@ -130,9 +136,27 @@ static bool draw_balloon(const Page *page) {
                                    page->rim_db - RANGE_DB, page->rim_db, eye_deg, 20});
 }
 
+static void draw_boost(const Page *page, Axis frequency) {
+    const double limit_db = page->subject->max_boost_db;
+    const double ends_hz[] = {frequency.minimum, frequency.maximum},
+                 ends_db[] = {limit_db, limit_db};
+    const size_t drivers = page->subject->radiation->drivers;
+    Series series[MAX_BEAM_DRIVERS + 2];
+    for (size_t l = 0; l < drivers; l++)
+        series[l] = (Series){l == 0 ? "each driver" : NULL, SWEEP_POINTS, page->sweep_hz,
+                             page->drivers_db[l], .colour = PALE_BLUE};
+    series[drivers] =
+        (Series){"all together", SWEEP_POINTS, page->sweep_hz, page->boost_db, .colour = BLUE};
+    series[drivers + 1] = (Series){"limit", 2, ends_hz, ends_db, SERIES_DASHED, ORANGE};
+    const Axis level = {"Gain (dB)", 10 * floor(fmin(limit_db - 40, -35) / 10), limit_db + 5,
+                        .tick_step = 10};
+    chart_draw(figure_panel(page->figure, BOOST),
+               &(Chart){frequency, level, drivers + 2, series, .title = "Boost"});
+}
+
 static void draw_sweep(const Page *page) {
-    const double *hz = page->sweep_hz, ends_hz[] = {hz[0], hz[SWEEP_POINTS - 1]};
-    const Axis frequency = {"Frequency (Hz)", ends_hz[0], ends_hz[1], .logarithmic = true};
+    const double *hz = page->sweep_hz;
+    const Axis frequency = {"Frequency (Hz)", hz[0], hz[SWEEP_POINTS - 1], .logarithmic = true};
     colour_map_draw(
         figure_panel(page->figure, MAP),
         &(ColourMap){
@@ -149,13 +173,7 @@ static void draw_sweep(const Page *page) {
     };
     chart_draw(figure_panel(page->figure, DIRECTIVITY),
                &(Chart){frequency, {.label = "dB"}, 2, directivity, .title = "Directivity"});
-    const double limit_db[] = {page->subject->max_boost_db, page->subject->max_boost_db};
-    const Series boost[] = {
-        {"sum of the squared gains", SWEEP_POINTS, hz, .y = page->boost_db},
-        {"limit", 2, ends_hz, limit_db, .style = SERIES_DASHED},
-    };
-    chart_draw(figure_panel(page->figure, BOOST),
-               &(Chart){frequency, {.label = "dB"}, 2, boost, .title = "Boost"});
+    draw_boost(page, frequency);
 }
 
 static bool draw_page(Page *page, const PlotRequest *request) {

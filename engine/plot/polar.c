@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { SPOKE_STEP_DEG = 30, RING_STEP_DB = 10 };
+enum { SPOKE_STEP_DEG = 30, RING_STEP_DB = 10, RING_LABELS_DEG = -75 };
 
 static const double LABEL_ROOM = 22, LABEL_SIZE = 10;
 
@@ -29,35 +29,49 @@ static double y_at(const Dial *dial, double angle_deg, double distance) {
     return dial->y - distance * sin(radians_from_degrees(angle_deg + dial->polar->zero_deg));
 }
 
-static void label(const Dial *dial, double angle_deg, double distance, const char *text) {
+// On a patch of paper, as curves may run beneath.
+static void label(const Dial *dial, double angle_deg, double distance, long number,
+                  const char *unit) {
+    char text[32];
+    snprintf(text, sizeof text, "%s%ld%s", number < 0 ? "−" : "", labs(number), unit);
+    const TextStyle style = {.size = LABEL_SIZE, .across = 0.5, .down = 0.5};
+    const double x = x_at(dial, angle_deg, distance), y = y_at(dial, angle_deg, distance);
+    const double width = panel_text_width(dial->panel, text, style) + 2;
+    cairo_new_path(dial->panel.cairo);
+    cairo_set_source_rgba(dial->panel.cairo, 1, 1, 1, 0.8);
+    cairo_rectangle(dial->panel.cairo, x - width / 2, y - LABEL_SIZE / 2, width, LABEL_SIZE);
+    cairo_fill(dial->panel.cairo);
     panel_set_colour(dial->panel, COLOUR_MUTED);
-    panel_text(dial->panel, x_at(dial, angle_deg, distance), y_at(dial, angle_deg, distance), text,
-               (TextStyle){.size = LABEL_SIZE, .across = 0.5, .down = 0.5});
+    panel_text(dial->panel, x, y, text, style);
+}
+
+static long outer_ring_db(const Dial *dial) {
+    return RING_STEP_DB * lround(floor(dial->polar->rim_db / RING_STEP_DB));
 }
 
 static void draw_grid(const Dial *dial) {
     cairo_t *cairo = dial->panel.cairo;
-    char text[32];
-    cairo_set_line_width(cairo, 1);
-    for (int angle_deg = SPOKE_STEP_DEG - 180; angle_deg <= 180; angle_deg += SPOKE_STEP_DEG) {
-        panel_set_colour(dial->panel, COLOUR_GRID);
+    cairo_new_path(cairo);
+    for (int angle_deg = 0; angle_deg < 360; angle_deg += SPOKE_STEP_DEG) {
         cairo_move_to(cairo, dial->x, dial->y);
         cairo_line_to(cairo, x_at(dial, angle_deg, dial->radius),
                       y_at(dial, angle_deg, dial->radius));
-        cairo_stroke(cairo);
-        snprintf(text, sizeof text, "%s%d°", angle_deg < 0 ? "−" : "", abs(angle_deg));
-        label(dial, angle_deg, dial->radius + 0.7 * LABEL_ROOM, text);
     }
-    for (long ring = lround(floor(dial->polar->rim_db / RING_STEP_DB));
-         (double)(ring * RING_STEP_DB) > dial->polar->centre_db; ring--) {
-        const long level_db = ring * RING_STEP_DB;
-        panel_set_colour(dial->panel, COLOUR_GRID);
-        cairo_new_path(cairo);
-        cairo_arc(cairo, dial->x, dial->y, reach(dial, (double)level_db), 0, 2 * M_PI);
-        cairo_stroke(cairo);
-        snprintf(text, sizeof text, "%s%ld dB", level_db < 0 ? "−" : "", labs(level_db));
-        label(dial, 255 - dial->polar->zero_deg, reach(dial, (double)level_db), text);
+    for (long db = outer_ring_db(dial); (double)db > dial->polar->centre_db; db -= RING_STEP_DB) {
+        cairo_new_sub_path(cairo);
+        cairo_arc(cairo, dial->x, dial->y, reach(dial, (double)db), 0, 2 * M_PI);
     }
+    panel_set_colour(dial->panel, COLOUR_GRID);
+    cairo_set_line_width(cairo, 1);
+    cairo_stroke(cairo);
+}
+
+static void draw_labels(const Dial *dial) {
+    for (int angle_deg = SPOKE_STEP_DEG - 180; angle_deg <= 180; angle_deg += SPOKE_STEP_DEG)
+        label(dial, angle_deg, dial->radius + 0.7 * LABEL_ROOM, angle_deg, "°");
+    const long outer_db = outer_ring_db(dial);
+    for (long db = outer_db; (double)db > dial->polar->centre_db; db -= RING_STEP_DB)
+        label(dial, RING_LABELS_DEG, reach(dial, (double)db), db, db == outer_db ? " dB" : "");
 }
 
 void polar_draw(Panel panel, const Polar *polar) {
@@ -80,5 +94,6 @@ void polar_draw(Panel panel, const Polar *polar) {
         panel_set_colour(panel, palette_colour(series->colour ? series->colour - 1 : i));
         cairo_stroke(panel.cairo);
     }
+    draw_labels(&dial);
     cairo_restore(panel.cairo);
 }

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import eval_legendre, spherical_jn, spherical_yn
 
-from harness import RATE, check, render, write_text
+from harness import RATE, check, render, write_text, write_wav
 
 RADIUS, DIAMETER, SPEED = 0.07, 0.025, 343
 ORDERS = np.arange(50)
@@ -142,3 +142,43 @@ def splatter_db(played):
     power = np.abs(np.fft.rfft(played * np.kaiser(len(played), 14)[:, None], axis=0)) ** 2
     far = np.abs(np.fft.rfftfreq(len(played), 1 / RATE) - 1000) > 500
     return 10 * np.log10(power[far].sum() / power.sum())
+
+
+def paper_grid():
+    """Haneda's 19 x 37 directions, with the poles and one meridian repeated."""
+    return np.array([(azimuth, elevation) for elevation in range(-90, 91, 10)
+                     for azimuth in range(0, 361, 10)], dtype=float)
+
+
+def unequal_drivers(count):
+    """Gains of up to 3 dB, delays of up to 40 microseconds, own resonances, and one reversed."""
+    random = np.random.default_rng(7)
+    levels = 10 ** (random.uniform(-3, 3, count) / 20) * np.where(np.arange(count) == 2, -1, 1)
+    delays, resonances = random.uniform(-40e-6, 40e-6, count), random.uniform(170, 230, count)
+
+    def faults(frequency):
+        s = 1j * frequency / resonances
+        return levels * np.exp(-2j * np.pi * frequency * delays) * s ** 2 / (s ** 2 + 1.2 * s + 1)
+    return faults
+
+
+def measure(ball, angles, rate, taps, noise_db=-50):
+    """responses[tap, direction, driver], late by 3 ms, with noise that far below each one."""
+    frequencies = np.fft.rfftfreq(taps, 1 / rate)
+    table = legendre_table(unit(*angles.T), ball.drivers)
+    common = 0.05 * np.exp(-2j * np.pi * frequencies * 0.003) * np.cos(
+        np.pi / 2 * np.clip((frequencies / rate - 0.42) / 0.08, 0, 1))
+    strengths = np.array([mode_strengths(frequency) for frequency in frequencies])
+    faults = np.array([ball.faults(frequency) for frequency in frequencies]) * common[:, None]
+    spectra = np.tensordot(strengths, table, (1, 2)) * faults[:, None, :]
+    responses = np.fft.irfft(spectra, axis=0)
+    hiss = np.random.default_rng(8).standard_normal(responses.shape)
+    return responses + hiss * responses.std() * 10 ** (noise_db / 20)
+
+
+def write_measurement(folder, responses, angles, rate):
+    """As one packed WAV and its table; returns the array's keys."""
+    write_wav(folder / "ball.wav", responses.transpose(1, 0, 2).reshape(-1, responses.shape[2]),
+              rate)
+    np.savetxt(folder / "ball.csv", angles, delimiter=",", header="azimuth,elevation", comments="")
+    return "responses = ball.wav\ndirections = ball.csv"

@@ -2,7 +2,8 @@
 import numpy as np
 import pytest
 
-from harness import RATE, error_db, free_port, hedron, noise, render, wait_for, write_text, write_wav
+from harness import (RATE, error_db, free_port, hedron, noise, render, wait_for, write_text,
+                     write_wav)
 from jack_server import ports
 from osc_client import OscClient
 from sphere_model import beam_rig, filters_after, filters_of, splatter_db, turning_script

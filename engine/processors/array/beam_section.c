@@ -232,9 +232,11 @@ static void process(Section *section, const Block *block) {
 
     // Its own convolver runs only from leaving the bank until it has rung out after the return.
     if (player->leaving_frames > 0 || !player->in_bank || !gain_fade_resting(player->gate))
-        player->ringing_frames = beam->taps + rig_latency_frames(section->rig) + 2 * block->frames;
-    if (player->ringing_frames < block->frames)
+        player->ringing_frames = beam->taps + rig_latency_frames(section->rig) + 3 * block->frames;
+    if (player->ringing_frames < block->frames) {
+        convolver_skip(beam->convolver);
         return;
+    }
     player->ringing_frames -= block->frames;
     memset(player->buffers[0], 0, block->frames * sizeof(float));
     gain_fade_mix(player->gate, block->inputs, player->buffers[1], player->buffers);
