@@ -1,4 +1,4 @@
-"""The processor time that 8 moving sources on 64 drivers take. The goal is under 20% of a core."""
+"""[focus]: its accuracy, and its speed, where the goal is under 20% of a core."""
 import pathlib
 import resource
 import sys
@@ -8,6 +8,7 @@ import numpy as np
 
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
 from harness import RATE, hedron, noise, write_text, write_wav  # noqa: E402
+import test_focus  # noqa: E402
 
 SOURCES, DRIVERS, SECONDS = 8, 64, 10
 MOVES_PER_S = 120  # faster than the fades, so that every source is always in one
@@ -19,7 +20,18 @@ def processor_s(*arguments):
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
 
 
-def main(folder):
+def print_accuracy(folder):
+    spread = max(
+        test_focus.arrival_spread(test_focus.responses(test_focus.line_rig(folder, x, y, DRIVERS)),
+                                  np.hypot(x, test_focus.driver_y(DRIVERS) - y))
+        for x in (0.3, 1, 4) for y in (0, 0.7, -3))
+    print(f"spread of arrivals at the focus, worst of nine places: {spread:.2f} sample")
+    for path in test_focus.PATHS:
+        played = test_focus.play_moving(folder, path, 0.05)[:len(test_focus.TONE)]
+        print(f"splatter, {path}: {test_focus.splatter_db(played):.0f} dB")
+
+
+def print_speed(folder):
     rig = write_text(folder / "line.ini", (
         f"[array line]\nshape = line\ncount = {DRIVERS}\nspacing = 0.068\n"
         + "".join(f"[focus s{n}]\narray = line\ninput = {n + 1}\n" for n in range(SOURCES))))
@@ -40,4 +52,5 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(pathlib.Path(scratch))
+        print_accuracy(pathlib.Path(scratch))
+        print_speed(pathlib.Path(scratch))

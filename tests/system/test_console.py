@@ -157,6 +157,16 @@ def test_touch_moves_a_focus_and_the_listener_on_a_phone(console):
     console.wait_for_value("/hall/y", 3.85)  # held inside the wall
 
 
+def test_a_mover_is_dragged_in_its_own_scene(console):
+    console.open(LINE + "[mover walker]\nsize = 20 16\nring = 10 8 2\nring_count = 2\n"
+                        "max_order = 1\nx = 14\ny = 8\n")
+    console.find(".plan .chip:last-of-type").click()
+    console.drag(".handle.mover", console.middle(".floor.walled") + [0, 40])
+    wait_for(lambda: console.web.value("/walker/x") < 10, "the mover to cross the middle")
+    console.wait_for_value("/walker/y", 8, 0.1)
+    wait_for(lambda: console.middle(".handle.mover")[1] > console.middle(".floor.walled")[1] + 30)
+
+
 def test_keyboard_tracker_and_parameters(console):
     console.open(BALL + "[tracker wand]\nsteers = voice\n")
     keys = ActionChains(console.browser)
@@ -228,9 +238,9 @@ def test_it_says_when_the_engine_is_gone_and_reconnects(console):
     wait_for(lambda: console.evaluate("#banner", "it.hidden"), "the banner to go")
     console.engine.stop()
     console.wait_for_text("#banner", "The engine is gone")
-    console.start_engine(LINE.replace("near", "other"))
-    console.wait_for_text(".handle.focus", "other")
-    console.osc.send("/other/y", 0.25)
+    console.start_engine(LINE.replace("near", "<b>&amp"))
+    console.wait_for_text(".handle.focus", "<b>&amp")
+    console.osc.send("/<b>&amp/y", 0.25)
     console.wait_for_text(".handle.focus", "1.00, 0.25 m")
     console.jack.jackd.end()
     console.wait_for_text("#banner", "waiting for a JACK server")

@@ -101,6 +101,24 @@ def test_sources_add_up_and_obey_the_array(tmp_path):
     assert error_db(both, (first + other) * 10 ** (-6 / 20)) < -120
 
 
+def test_trims_and_dead_drivers_are_built_in(tmp_path):
+    rig = line_rig(tmp_path, 0.5, 0.1, 4)
+    plain = responses(rig)
+    trimmed = responses(rig, "--set", "line.dead=1", "--set", "line.inverted=2",
+                        "--set", "line.trim_db=0 0 -20 0", "--set", "line.trim_ms=0 0 0 1")
+    expected = plain * [0, -1, 0.1, 1]
+    expected[:, 3] = np.roll(expected[:, 3], RATE // 1000)
+    assert error_db(trimmed[:len(plain)], expected) < -120
+
+
+def test_a_tracker_swings_the_source(tmp_path):
+    script = write_text(tmp_path / "turn.txt", "0 /wand/ypr 30 0 0\n")
+    late_impulse = np.eye(RATE, 1, -(RATE - 64))
+    rig = line_rig(tmp_path, 2, 0, more="[tracker wand]\nsteers = voice")
+    played = render(rig, late_impulse, "--script", script)[RATE - 64:]
+    assert arrival_spread(played, np.hypot(np.sqrt(3), driver_y(15) - 1)) < 0.25
+
+
 def splatter_db(played):
     """Power more than 500 Hz from a 1 kHz tone, against all of it."""
     window = scipy.signal.windows.kaiser(len(played), 16)
@@ -114,20 +132,25 @@ PATHS = {
     "circle through the line": lambda t: (np.cos(np.pi * t), np.sin(np.pi * t)),
     "jumps": lambda t: (2 * np.sin(997 * t), 2 * np.cos(601 * t)),
 }
+TONE = 0.25 * np.sin(2 * np.pi * 1000 * np.arange(2 * RATE) / RATE)
+MOVING_S = 1.96
+
+
+def play_moving(folder, path, step_s):
+    script = write_text(folder / "moves.txt", "".join(
+        f"{t:.4f} /voice/{key} {value:.4f}\n"
+        for t in np.arange(0, MOVING_S, step_s) for key, value in zip("xy", PATHS[path](t))))
+    return render(line_rig(folder, 1, 0, 32), TONE, "--script", script, "--period", 128)
 
 
 @pytest.mark.parametrize("path, step_s", [
     ("walk", 0.05), ("circle through the line", 0.05), ("circle through the line", 1 / 120),
     pytest.param("jumps", 0.05, marks=pytest.mark.asan)])
 def test_moves_do_not_click(tmp_path, path, step_s):
-    times = np.arange(0, 1.96, step_s)
-    script = write_text(tmp_path / "moves.txt", "".join(
-        f"{t:.4f} /voice/{key} {value:.4f}\n"
-        for t in times for key, value in zip("xy", PATHS[path](t))))
-    tone = 0.25 * np.sin(2 * np.pi * 1000 * np.arange(2 * RATE) / RATE)
-    played = render(line_rig(tmp_path, 1, 0, 32), tone, "--script", script, "--period", 128)
-    assert splatter_db(played[:2 * RATE]) < -70
-    still = render(line_rig(tmp_path, *np.round(PATHS[path](times[-1]), 4), 32), tone)
+    played = play_moving(tmp_path, path, step_s)
+    assert splatter_db(played[:len(TONE)]) < -70
+    last_s = np.arange(0, MOVING_S, step_s)[-1]
+    still = render(line_rig(tmp_path, *np.round(PATHS[path](last_s), 4), 32), TONE)
     assert error_db(played[-1000:], still[-1000:]) < -100
 
 

@@ -126,11 +126,15 @@ def test_streams_and_connections_are_bounded(web):
     assert web.value("/voice/x") == 1  # and the engine then stops with its streams open
 
 
-def test_a_stalled_client_holds_up_nothing(web):
+def test_a_stalled_client_holds_up_nothing(web, tmp_path):
+    # Far more than a socket's buffers hold, in the stream's first event alone.
+    write_rig(tmp_path, web.osc_port, "".join(f"[focus f{n}]\narray = line\n" for n in range(150)))
+    web.request("POST", "/engine/reload")
+    wait_for(lambda: web.request("GET", "/f149")[0] == 200)
     with socket.socket() as stalled, socket.create_connection((web.host, web.port)) as half_done:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
         stalled.connect((web.host, web.port))
-        stalled.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n" * 200)  # megabytes, unread
+        stalled.sendall(b"GET /.hedron/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
         half_done.sendall(b"POST /voice/x HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n")
         events, osc = web.events(), OscClient(web.osc_port)
         assert next(events)[0] == "tree"

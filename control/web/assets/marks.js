@@ -148,13 +148,10 @@ function pointMark(section, scene, reported) {
     walls ? point.map((value, axis) => clamp(value, clearance, walls[axis] - clearance)) : point);
   return {
     shapes: [],
-    topics: addresses(section, ["x", "y", "yaw", "aim_yaw", "position"]),
-    draw: (_, held) => (held ? placeOf(section) : reported()),
+    topics: addresses(section, ["x", "y", "aim_yaw", "position"]),
+    draw: (_, held) => (held && !section.number("follow") ? placeOf(section) : reported()),
     caption: () => placeText(reported()),
-    grab() {
-      move(reported());
-      return move;
-    },
+    grab: () => move,
     nudge: (up, left) => move(plus(reported(), [up, left], NUDGE_M)),
   };
 }

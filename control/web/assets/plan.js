@@ -109,14 +109,16 @@ class Plan {
 
     if (isSource) handle.onfocus = () => choose(section);
     onArrows(handle, mark.nudge);
-    onDrag(handle, () => {
+    onDrag(handle, (press) => {
       handle.focus({ preventScroll: true });
       held = true;
-      const follow = mark.grab();
+      const follow = mark.grab(), grip = handle.getBoundingClientRect();
+      const offsetX = press.clientX - (grip.left + grip.right) / 2;
+      const offsetY = press.clientY - (grip.top + grip.bottom) / 2;
       return (move) => {
         const box = this.element.getBoundingClientRect();
-        follow(this.view.toMetres([clamp(move.clientX - box.left, 0, box.width),
-          clamp(move.clientY - box.top, 0, box.height)]));
+        follow(this.view.toMetres([clamp(move.clientX - offsetX - box.left, 0, box.width),
+          clamp(move.clientY - offsetY - box.top, 0, box.height)]));
       };
     }, () => (held = false));
   }
