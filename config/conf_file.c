@@ -19,7 +19,8 @@ typedef struct {
     char *rest; // of the line
     size_t line;
     const char *folder;
-    bool mcfx; // which has no use for /convolver/new
+    bool mcfx;    // which has no use for /convolver/new
+    bool started; // past any title
     Error *error;
 } Parser;
 
@@ -203,6 +204,9 @@ static bool parse_line(Parser *parser, char *line) {
     parser->rest = words_trim(line);
     if (is_blank_or_comment(parser->rest))
         return true;
+    if (!parser->started && !strchr(parser->rest, '/')) // a title
+        return true;
+    parser->started = true;
     const char *word = conf_next_word(&parser->rest, parser->error);
     if (!word)
         return false;
@@ -228,7 +232,7 @@ static bool starts_with(const char *line, const char *start) {
 bool conf_file_recognise(const TextFile *text) {
     for (size_t i = 0; i < text->line_count; i++) {
         const char *line = words_skip_spaces(text->lines[i]);
-        if (*line == '[' || isdigit((unsigned char)*line)) // a rig, or a filter as text
+        if (*line == '[') // a rig
             return false;
         if (*line == '/' && isalpha((unsigned char)line[1]))
             return true;

@@ -1,4 +1,5 @@
 // Filters in sound files, with or without a header.
+#include "config/conf_file.h"
 #include "config/filter_formats.h"
 #include "config/filter_limits.h"
 #include "config/notice.h"
@@ -7,7 +8,9 @@
 #include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 
+#include <limits.h>
 #include <sndfile.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -49,6 +52,22 @@ static const struct {
                       {"pcm", "float_le", true},   {"f32", "float_le", true},
                       {"raw", "float_le", false},  {"bin", "float_le", false}};
 
+// mcfx's own tools leave the input count of a packed file in a configuration of the same name.
+static size_t inputs_from_companion(const char *path) {
+    char companion[PATH_MAX];
+    const int stem_bytes = (int)(strlen(path) - strlen(path_extension(path)));
+    snprintf(companion, sizeof companion, "%.*sconf", stem_bytes, path);
+    Error ignored;
+    TextFile *text = path_is_file(companion) ? text_file_read(companion, &ignored) : NULL;
+    ConfFile *conf = text ? conf_file_parse(text, companion, &ignored) : NULL;
+    const size_t inputs = conf && conf->impulse_count == 1 ? conf->impulses->packed_inputs : 0;
+    conf_file_destroy(conf);
+    text_file_destroy(text);
+    if (inputs > 1)
+        notice("%s is taken to pack %zu inputs, as %s says", path, inputs, companion);
+    return inputs;
+}
+
 static bool count_inputs(const SoundFacts *facts, const char *path, const FilterRequest *request,
                          size_t *inputs, Error *error) {
     if (facts->tagged_inputs > 0 && request->inputs &&
@@ -58,7 +77,7 @@ static bool count_inputs(const SoundFacts *facts, const char *path, const Filter
             path, facts->tagged_inputs, request->inputs);
     *inputs = facts->tagged_inputs > 0 ? (size_t)facts->tagged_inputs
               : request->inputs        ? request->inputs
-                                       : 1;
+                                       : max_size(inputs_from_companion(path), 1);
     return facts->frames % *inputs == 0 ||
            error_set(error,
                      "the %zu frames of %s do not divide among %zu inputs: the input count is "

@@ -3,6 +3,7 @@
 #include "config/rig_file.h"
 
 #include "config/conf_rig.h"
+#include "config/notice.h"
 #include "config/rig_value.h"
 #include "config/text_file.h"
 #include "dsp/core/limits.h"
@@ -83,12 +84,29 @@ static bool parse_entry(RigFile *file, char *text, const char *path, size_t line
                          "or ;",
                          text);
     *divider = '\0';
-    const char *value = rig_value_clean(divider + 1, path, error);
+    const char *value = rig_value_clean(divider + 1, path, line, error);
     return value && rig_file_add_entry(file, lower_case(words_unquote(text)), value, line, error);
 }
 
+// The lines above the first section, if none of them is a key.
+static size_t count_title_lines(const TextFile *text, const char *path) {
+    size_t lines = 0, first_title = 0;
+    for (; lines < text->line_count && *words_skip_spaces(text->lines[lines]) != '['; lines++) {
+        if (is_blank_or_comment(text->lines[lines]))
+            continue;
+        if (strpbrk(text->lines[lines], "=]"))
+            return 0;
+        first_title = first_title ? first_title : lines + 1;
+    }
+    if (lines == text->line_count)
+        return 0;
+    if (first_title)
+        notice("%s:%zu is taken for a title; start it with # to say so", path, first_title);
+    return lines;
+}
+
 static bool parse_lines(RigFile *file, const TextFile *text, const char *path, Error *error) {
-    for (size_t line = 1; line <= text->line_count; line++) {
+    for (size_t line = 1 + count_title_lines(text, path); line <= text->line_count; line++) {
         char *content = words_trim(text->lines[line - 1]);
         if (is_blank_or_comment(content))
             continue;

@@ -1,5 +1,6 @@
 #include "config/rig_value.h"
 
+#include "config/notice.h"
 #include "config/user_path.h"
 #include "dsp/core/words.h"
 
@@ -50,7 +51,14 @@ static bool starts_comment(const char *item, const char *marker, bool after_gap,
     return after_number || !*next || words_space_bytes(next);
 }
 
-char *rig_value_clean(char *text, const char *rig_path, Error *error) {
+// "180 0 ; 90 0" has a comment, by the rules, but may have been meant as a list.
+static bool may_continue_list(const char *value, const char *marker) {
+    const char *rest = words_skip_spaces(marker + 1), *gap = strpbrk(rest, " \t");
+    return *marker == ';' && only_numbers(value, marker) && gap && only_numbers(rest, gap) &&
+           only_numbers(gap, gap + strlen(gap));
+}
+
+char *rig_value_clean(char *text, const char *rig_path, size_t line, Error *error) {
     text = words_skip_spaces(text);
     const char *item = text; // of a comma-separated list
     bool after_gap = true;
@@ -68,6 +76,9 @@ char *rig_value_clean(char *text, const char *rig_path, Error *error) {
             return NULL;
         } else if (strchr(MARKERS, *at) && starts_comment(item, at, after_gap, rig_path)) {
             char *name_end = end_of_file_name(item, at, rig_path);
+            if (may_continue_list(text, at))
+                notice("%s:%zu: \"%.60s\" is a comment; to go on with the list, use a comma",
+                       rig_path, line, at);
             if (name_end)
                 at = name_end;
             else

@@ -6,4 +6,4 @@
 // Takes the comment, spaces and enclosing quotes off what follows `key =`, in place. A `#` or `;`
 // is part of the value inside quotes, inside a word, inside the name of a file that exists beside
 // the rig, and, for `;`, straight after an item of a list that goes on.
-char *rig_value_clean(char *text, const char *rig_path, Error *error);
+char *rig_value_clean(char *text, const char *rig_path, size_t line, Error *error);

@@ -52,6 +52,6 @@ bool sound_writer_append(SoundWriter *writer, const float *interleaved, size_t f
 // channels[channel][frame]; a NULL channel is silent.
 bool sound_writer_append_channels(SoundWriter *writer, const float *const *channels, size_t frames,
                                   Error *error);
-// Both release the writer. An abandoned recording keeps what it has.
+// Both release the writer. An abandoned recording keeps what it has, if that is anything.
 bool sound_writer_finish(SoundWriter *writer, Error *error);
 void sound_writer_abandon(SoundWriter *writer);

@@ -18,7 +18,7 @@
 
 struct SoundWriter {
     SNDFILE *file;
-    size_t channels;
+    size_t channels, frames;
     int descriptor;
     off_t position, bytes;
     int failure;       // errno of the first write that failed
@@ -44,6 +44,16 @@ static sf_count_t file_seek(sf_count_t offset, int whence, void *user) {
     return writer->position = offset;
 }
 
+// libsndfile labels 4, 6 and 8 channels as surround layouts, and players would then take a driver's
+// signal for the subwoofer's. A mask of zero labels nothing.
+static void clear_speaker_mask(SoundWriter *writer, const char *header, size_t bytes) {
+    enum { MASK_AT = 28 };
+    const char *format = memmem(header, bytes, "fmt \x28\0\0\0\xfe\xff", 10);
+    if (format && writer->channels > 2 &&
+        pwrite(writer->descriptor, "\0\0\0", 4, format - header + MASK_AT) < 0)
+        writer->failure = writer->failure ? writer->failure : errno;
+}
+
 static sf_count_t file_write(const void *data, sf_count_t bytes, void *user) {
     SoundWriter *writer = user;
     sf_count_t done = 0;
@@ -56,6 +66,8 @@ static sf_count_t file_write(const void *data, sf_count_t bytes, void *user) {
         }
         done += written > 0 ? written : 0;
     }
+    if (writer->position == 0)
+        clear_speaker_mask(writer, data, (size_t)done);
     writer->position += done;
     writer->bytes = writer->position > writer->bytes ? writer->position : writer->bytes;
     return done;
@@ -164,6 +176,7 @@ bool sound_writer_append(SoundWriter *writer, const float *interleaved, size_t f
         sf_writef_float(writer->file, interleaved, (sf_count_t)frames) != (sf_count_t)frames &&
         !writer->failure)
         writer->failure = EIO;
+    writer->frames += frames;
     return check_writes(writer, error);
 }
 
@@ -190,6 +203,16 @@ static bool finish_recording(SoundWriter *writer, Error *error) {
     return check_writes(writer, error);
 }
 
+static void release(SoundWriter *writer) {
+    if (writer->file)
+        sf_close(writer->file);
+    if (writer->whole)
+        atomic_file_abandon(writer->whole);
+    else if (writer->descriptor >= 0)
+        close(writer->descriptor);
+    free(writer);
+}
+
 bool sound_writer_finish(SoundWriter *writer, Error *error) {
     sf_close(writer->file);
     writer->file = NULL;
@@ -201,20 +224,16 @@ bool sound_writer_finish(SoundWriter *writer, Error *error) {
     } else if (done) {
         done = finish_recording(writer, error);
     }
-    sound_writer_abandon(writer);
+    release(writer);
     return done;
 }
 
 void sound_writer_abandon(SoundWriter *writer) {
     if (!writer)
         return;
-    if (writer->file)
-        sf_close(writer->file);
-    if (writer->whole)
-        atomic_file_abandon(writer->whole);
-    else if (writer->descriptor >= 0)
-        close(writer->descriptor);
-    free(writer);
+    if (!writer->whole && writer->descriptor >= 0 && writer->frames == 0)
+        unlink(writer->partial_path[0] ? writer->partial_path : writer->path);
+    release(writer);
 }
 
 bool sound_file_write(const char *path, const Sound *sound, Error *error) {

@@ -92,6 +92,20 @@ def test_packed_wav_takes_its_input_count_from_its_tag(tmp_path, tag):
     assert "packs 3 inputs, not 2" in refusal(matrix_rig(tmp_path, "packed.wav", inputs="1-2"))
 
 
+def test_a_packed_wav_without_a_tag_takes_the_count_of_its_configuration(tmp_path):
+    filters = random_filters(3, 40, 2)
+    write_wav(tmp_path / "packed.wav", filters.reshape(-1, 2))
+    (tmp_path / "packed.conf").write_text("/cd\n/impulse/packedmatrix 3 1 0 0 0 packed.wav\n")
+    assert_plays(matrix_rig(tmp_path, "packed.wav"), filters)
+
+
+def test_outputs_carry_no_surround_layout(tmp_path):
+    write_wav(tmp_path / "six.wav", random_filters(4, 6))
+    responses(matrix_rig(tmp_path, "six.wav"), 1, 4)
+    header = (tmp_path / "render-out.wav").read_bytes()
+    assert struct.unpack_from("<HH16xI", header, header.index(b"fmt ") + 8) == (0xfffe, 6, 0)
+
+
 def test_diagonal_matrices(tmp_path):
     filters = random_filters(40, 2)
     expected = np.einsum("tc,ic->itc", filters, np.eye(2))

@@ -70,6 +70,7 @@ SAVED = {
     "old-mac": {"change": each_line("{}\r")},
     "indented": {"change": each_line(" \t{}\u00a0 \n\n")},
     "comments": {"change": each_line("{}  # it's so\n; another\n")},
+    "titles": {"change": lambda text: "The lab's ball\n\n" + text},
     "upper-case": {"change": str.upper},
     "decimal-commas": {"change": lambda text: text.replace(".5", ",5").replace("0.0", "0,0")},
     "long-lines": {"remark": "long " * 50000},

@@ -13,7 +13,7 @@ static RigFile *read_rig(const char *text) {
 
 UNIT_TEST(sections_keep_their_names_and_lines) {
     RigFile *rig =
-        read_rig("; top\n [ Beam  \"Big Voice\" ] # x\n\n\tAZIMUTH: 3\n  taps=8\n[OSC]\n");
+        read_rig("Rig: the lab\n [ Beam  \"Big Voice\" ] # x\n\n\tAZIMUTH: 3\n  taps=8\n[OSC]\n");
     assert_int_equal(rig->section_count, 2);
     const RigSection *beam = &rig->sections[0];
     assert_string_equal(beam->type, "beam");
