@@ -3,6 +3,8 @@
 
 #include "dsp/core/error.h"
 
+#include <stddef.h>
+
 // Takes the comment, spaces and enclosing quotes off what follows `key =`, in place. A `#` or `;`
 // is part of the value inside quotes, inside a word, inside the name of a file that exists beside
 // the rig, and, for `;`, straight after an item of a list that goes on.

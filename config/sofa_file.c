@@ -50,12 +50,14 @@ static bool fill(const SofaSource *source, Selection selection, FilterMatrix *fi
 static FilterMatrix *read_responses(const SofaSource *source, Selection selection, double rate_hz,
                                     Error *error) {
     const size_t inputs = selection.count * (selection.emitters_are_inputs ? source->emitters : 1);
-    const size_t count = selection.count * source->emitters * source->receivers;
+    const size_t outputs =
+        source->receivers * (selection.emitters_are_inputs ? 1 : source->emitters);
+    const size_t count = inputs * outputs;
     FilterMatrix *filters =
-        filter_allocate(inputs, count / inputs, source->taps, source->rate_hz, source->path, error);
+        filter_allocate(inputs, outputs, source->taps, source->rate_hz, source->path, error);
     if (!filters)
         return NULL;
-    double *delays_frames = calloc(count, sizeof *delays_frames);
+    double *delays_frames = calloc(count + 1, sizeof *delays_frames);
     if (delays_frames ? fill(source, selection, filters, delays_frames, error)
                       : error_no_memory(error)) {
         const bool delayed = make_causal(delays_frames, count);

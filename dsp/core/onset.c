@@ -179,7 +179,7 @@ bool onset_make_causal(Onset *onset, const float *samples, size_t taps, Filter *
     const size_t room = taps + (rings_early ? ONSET_ADDED_TAPS : 0);
     if (rings_early && !prepare_transform(onset, early_taps + room))
         return false;
-    *filter = (Filter){calloc(room, sizeof(float)), room};
+    *filter = (Filter){calloc(room + 1, sizeof(float)), room};
     if (!filter->samples)
         return false;
     memcpy(filter->samples, samples + early_taps, taps * sizeof(float));

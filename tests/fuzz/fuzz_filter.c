@@ -6,7 +6,7 @@
 #include <fcntl.h>
 
 static FilterMatrix *read_as(const char *path, uint8_t choice, Error *error) {
-    size_t formats = 0;
+    size_t formats = FILTER_FORMAT_FIRST_RAW;
     while (filter_format_names[formats])
         formats++;
     const FilterRequest request = {

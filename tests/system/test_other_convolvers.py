@@ -1,46 +1,14 @@
 """jconvolver and mcfx configurations, against fconvolver and direct sums."""
-import pathlib
 import re
 import shutil
 import signal
-import subprocess
 
 import numpy as np
 import pytest
-import soundfile
 
+from fconvolver_peer import EXAMPLES, error_against_fconvolver_db, is_complete
 from filter_probe import assert_plays, matrix_rig, notices, random_filters, refusal, responses
-from harness import (HEDRON, RATE, error_db, hedron, noise, read_wav, wait_for, write_text,
-                     write_wav)
-
-EXAMPLES = pathlib.Path("/usr/share/jconvolver/config-files")
-
-
-def sound_files(conf):
-    text = conf.read_text(errors="replace")
-    return [conf.parent / line.split()[8] for line in text.splitlines()
-            if line.startswith("/impulse/read")]
-
-
-def is_complete(conf):
-    return all(path.exists() for path in sound_files(conf))
-
-
-def compare_with_fconvolver(conf, folder, rate=RATE):
-    """fconvolver gets a copy without /cd, which points into the author's own folders."""
-    text = re.sub(r"(?m)^/cd .*", "", conf.read_text(errors="replace"))
-    copy = write_text(folder / "peer.conf", f'/cd "{conf.parent}"\n' + text)
-    inputs = int(re.search(r"(?m)^/convolver/new\s+(\d+)", text)[1])
-    # fconvolver repeats the last block of its input all through the tail.
-    padded = np.r_[noise(1000, inputs, level=0.002), np.zeros((40000, inputs))]
-    source = write_wav(folder / "in.wav", padded, rate)
-    subprocess.run(["fconvolver", copy, source, folder / "peer.wav"], check=True,
-                   capture_output=True, timeout=120)
-    hedron("render", conf, source, folder / "out.wav")
-    expected, played = read_wav(folder / "peer.wav"), read_wav(folder / "out.wav")
-    frames = min(len(expected), len(played))
-    assert error_db(played[:frames], expected[:frames]) < -100
-    assert np.abs(expected[frames:]).max(initial=0) < 1e-6
+from harness import HEDRON, error_db, noise, wait_for, write_text, write_wav
 
 
 def test_the_examples_are_installed():
@@ -50,8 +18,7 @@ def test_the_examples_are_installed():
 @pytest.mark.parametrize("conf", sorted(EXAMPLES.rglob("*.conf")), ids=lambda path: path.stem)
 def test_debian_example(tmp_path, conf):
     if is_complete(conf):
-        rates = [soundfile.info(path).samplerate for path in sound_files(conf)]
-        compare_with_fconvolver(conf, tmp_path, rates[0] if rates else RATE)
+        assert error_against_fconvolver_db(conf, tmp_path) < -100
     else:
         assert re.search(rf"{conf.name}:\d+: cannot find", refusal(conf))
 
@@ -70,7 +37,7 @@ def test_every_command_matches_fconvolver(tmp_path):
         /impulse/hilbert 2 3 0.7  600  1001
         /impulse/dirac  3 3  1    2500
         """)
-    compare_with_fconvolver(conf, tmp_path)
+    assert error_against_fconvolver_db(conf, tmp_path) < -100
     assert "all.conf:7: the response is cut to the 2500 taps" in notices(conf)
 
 

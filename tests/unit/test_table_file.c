@@ -45,8 +45,7 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
         ";5;5\n37.5;-10\n;6;6\n0;90\n180;2.125\n",
         "37.5\u00b0,\u221210\u00b0\n+0,9e1\u00a0\n180,2.125\n",
         "\uff13\uff17\uff0e\uff15,\uff0d10\n0,90\n180,2.125\n",
-        "azimuth_rad,elevation_rad\n.654498469,-.174532925\n0,1.570796327\n3.141592654,."
-        "037088247\n",
+        "az_rad,el_rad\n.654498469,-.174532925\n0,1.570796327\n3.141592654,.037088247\n",
     };
     const double expected[] = {37.5, -10, 0, 90, 180, 2.125};
     for (size_t i = 0; i < COUNT_OF(spellings); i++)
