@@ -11,6 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+// For less, giving back the taps page by page costs more time than the memory is worth.
+#define WORTH_CONSUMING_BYTES ((size_t)24 << 20)
+
 struct Convolver {
     ConvolverSetup setup;
     size_t inputs, outputs, latency_frames, level_count;
@@ -66,6 +69,7 @@ Convolver *convolver_create_planned(const ConvolverSetup *setup, const FilterMat
         return NULL;
     }
     convolver->setup = *setup;
+    convolver->setup.consumes_taps &= plan->memory_bytes > WORTH_CONSUMING_BYTES;
     if (setup->replaceable_taps > 0)
         convolver->setup.replaceable_taps =
             max_size(setup->replaceable_taps, filter_matrix_longest_taps(filters));

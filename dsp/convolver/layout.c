@@ -1,25 +1,8 @@
 #include "dsp/convolver/layout.h"
 
-#include "dsp/core/memory.h"
 #include "dsp/core/units.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-
-#define HUGE_PAGE_BYTES ((size_t)2 << 20)
-
-float *allocate_floats(size_t count, size_t *total_bytes) {
-    const size_t bytes = count * sizeof(float);
-    *total_bytes += bytes;
-    if (bytes < HUGE_PAGE_BYTES)
-        return allocate_aligned(count, sizeof(float));
-    void *memory;
-    if (posix_memalign(&memory, HUGE_PAGE_BYTES, bytes) != 0)
-        return NULL;
-    madvise(memory, bytes, MADV_HUGEPAGE); // only a hint
-    return memset(memory, 0, bytes);
-}
 
 Filter layout_taps(const Layout *layout, const Filter *path, size_t first_partition,
                    size_t partitions) {

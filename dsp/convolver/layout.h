@@ -24,6 +24,3 @@ void layout_clear(Layout *layout);
 // The taps of a path that lie in some partitions; none if they are all zero.
 Filter layout_taps(const Layout *layout, const Filter *path, size_t first_partition,
                    size_t partitions);
-
-// allocate_aligned for floats, on huge pages when there are many. Adds to `*total_bytes`.
-float *allocate_floats(size_t count, size_t *total_bytes);

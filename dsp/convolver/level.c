@@ -1,5 +1,6 @@
 #include "dsp/convolver/level.h"
 
+#include "dsp/convolver/pages.h"
 #include "dsp/convolver/spectra.h"
 #include "dsp/convolver/team.h"
 #include "dsp/core/memory.h"
@@ -9,7 +10,7 @@
 #include <string.h>
 
 // The least work that is worth waking another thread for.
-#define SHARE_NS 25000.0
+#define SHARE_NS 40000.0
 #define MAX_TEAM_SIZE 16
 
 struct Level {
@@ -65,11 +66,11 @@ Level *level_create(const Layout *layout, const float *fade_gains, int priority)
     level->scratch_floats = transform_scratch_floats(layout->bins);
     size_t *bytes = &level->memory_bytes;
     level->history =
-        allocate_floats(layout->input_count * layout->ring_cells * 2 * layout->bins, bytes);
-    level->spectra = allocate_floats(layout->output_count * level->spectrum_floats, bytes);
-    level->scratch = allocate_floats(level->team_size * level->scratch_floats, bytes);
-    level->gains = allocate_floats(layout->bins, bytes);
-    level->silence = allocate_floats(layout->bins, bytes);
+        pages_allocate(layout->input_count * layout->ring_cells * 2 * layout->bins, bytes);
+    level->spectra = pages_allocate(layout->output_count * level->spectrum_floats, bytes);
+    level->scratch = pages_allocate(level->team_size * level->scratch_floats, bytes);
+    level->gains = pages_allocate(layout->bins, bytes);
+    level->silence = pages_allocate(layout->bins, bytes);
     if (level->team && level->history && level->spectra && level->scratch && level->gains &&
         level->silence)
         return level;
@@ -91,8 +92,8 @@ void level_destroy(Level *level) {
     free(level);
 }
 
-bool level_load(Level *level, size_t set, const FilterMatrix *filters) {
-    return spectra_load(&level->sets[set], level->layout, filters);
+bool level_load(Level *level, size_t set, const FilterMatrix *filters, bool consumes_taps) {
+    return spectra_load(&level->sets[set], level->layout, filters, consumes_taps);
 }
 
 size_t level_memory_bytes(const Level *level) {

@@ -12,7 +12,7 @@ Level *level_create(const Layout *layout, const float *fade_gains, int priority)
 void level_destroy(Level *level);
 
 // The loading thread, for a set that does not play. False without memory.
-bool level_load(Level *level, size_t set, const FilterMatrix *filters);
+bool level_load(Level *level, size_t set, const FilterMatrix *filters, bool consumes_taps);
 size_t level_memory_bytes(const Level *level);
 
 // The rest is for one thread at a time, which may be the audio thread unless `with_team` is set.

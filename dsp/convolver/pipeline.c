@@ -1,6 +1,7 @@
 #include "dsp/convolver/pipeline.h"
 
 #include "dsp/convolver/level.h"
+#include "dsp/convolver/pages.h"
 #include "dsp/convolver/patch.h"
 #include "dsp/convolver/thread.h"
 #include "dsp/core/memory.h"
@@ -10,7 +11,7 @@
 #include <string.h>
 
 // When the audio thread waits anyway, it does less work than this itself.
-#define HAND_OVER_NS 50000.0
+#define HAND_OVER_NS 80000.0
 // A worker with more work than this for each frame (half a core at 48 kHz) always uses its team.
 #define HEAVY_FRAME_NS 10000.0
 // A worker this far behind gives up on the output until it has caught up with the input.
@@ -109,9 +110,9 @@ static bool allocate_buffers(Pipeline *pipeline) {
     size_t *bytes = &pipeline->buffer_bytes;
     pipeline->jobs = allocate_aligned(pipeline->queue_blocks, sizeof(Job));
     pipeline->input =
-        allocate_floats((1 + pipeline->queue_blocks * layout->input_count) * layout->bins, bytes);
-    pipeline->patch.last = allocate_floats(outputs, bytes);
-    pipeline->patch.held = allocate_floats(outputs, bytes);
+        pages_allocate((1 + pipeline->queue_blocks * layout->input_count) * layout->bins, bytes);
+    pipeline->patch.last = pages_allocate(outputs, bytes);
+    pipeline->patch.held = pages_allocate(outputs, bytes);
     pipeline->results = allocate_aligned(pipeline->result_count, sizeof(Result));
     for (size_t i = 0; pipeline->results && i < pipeline->result_count; i++) {
         pipeline->results[i] = (Result){allocate_channels(outputs, frames), NO_BLOCK};
@@ -123,14 +124,22 @@ static bool allocate_buffers(Pipeline *pipeline) {
            pipeline->results;
 }
 
-static bool start(Pipeline *pipeline, const FilterMatrix *filters, const float *fade_gains,
-                  Error *error) {
+static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bool consumes_taps) {
+    const bool loaded = level_load(pipeline->level, set, filters, consumes_taps);
+    atomic_store(&pipeline->memory_bytes,
+                 pipeline->buffer_bytes + level_memory_bytes(pipeline->level));
+    return loaded;
+}
+
+static bool start(Pipeline *pipeline, const FilterMatrix *filters, bool consumes_taps,
+                  const float *fade_gains, Error *error) {
     const Layout *layout = &pipeline->layout;
     pipeline->block_ns =
         layout->plan.products_ns +
         (double)(layout->input_count + layout->output_count) * layout->plan.transform_ns;
     pipeline->level = level_create(layout, fade_gains, pipeline->worker.priority);
-    if (!pipeline->level || !allocate_buffers(pipeline) || !pipeline_load(pipeline, 0, filters))
+    if (!pipeline->level || !allocate_buffers(pipeline) ||
+        !load(pipeline, 0, filters, consumes_taps))
         return error_no_memory(error);
     if (layout->plan.on_worker && !dsp_thread_start(&pipeline->worker))
         return error_set(error, "cannot start a convolver thread: raise the limits on processes "
@@ -156,7 +165,7 @@ Pipeline *pipeline_create(const ConvolverSetup *setup, const LevelPlan *plan, co
     sem_init(&pipeline->progress, 0, 0);
     if (!layout_init(&pipeline->layout, plan, kernel, filters, setup->replaceable_taps > 0))
         (void)error_no_memory(error);
-    else if (start(pipeline, filters, fade_gains, error))
+    else if (start(pipeline, filters, setup->consumes_taps, fade_gains, error))
         return pipeline;
     pipeline_destroy(pipeline);
     return NULL;
@@ -180,10 +189,7 @@ void pipeline_destroy(Pipeline *pipeline) {
 }
 
 bool pipeline_load(Pipeline *pipeline, size_t set, const FilterMatrix *filters) {
-    const bool loaded = level_load(pipeline->level, set, filters);
-    atomic_store(&pipeline->memory_bytes,
-                 pipeline->buffer_bytes + level_memory_bytes(pipeline->level));
-    return loaded;
+    return load(pipeline, set, filters, false);
 }
 
 void pipeline_report(const Pipeline *pipeline, ConvolverStatus *status) {

@@ -11,9 +11,10 @@
 #define REPLACEABLE_SETS 4
 
 // Costs, fitted to measurements; only their ratios matter.
-#define WAKE_NS 12000.0       // handing a block to a worker
+#define WAKE_NS 40000.0       // handing a block to a worker
 #define CALL_NS 40.0          // starting a transform
-#define PARTIAL_SUM_NS 0.1    // storing a bin of an unfinished sum and loading it again
+#define READ_NS 0.4           // fetching a bin: between periods, little stays in the nearer caches
+#define PARTIAL_SUM_NS 0.3    // storing a bin of an unfinished sum and loading it again
 #define AUDIO_THREAD_BIAS 1.1 // work there has the nearest deadline
 
 // The taps of a path, from the first that sounds to the last.
@@ -27,8 +28,8 @@ typedef struct {
     size_t inputs, outputs, taps;
     Span *spans;
     size_t span_count;
-    bool *reached;  // [inputs + outputs], scratch
-    double read_ns; // fetching one bin from wherever spectra of this total size live
+    bool *reached; // [inputs + outputs], scratch
+
 } Planner;
 
 typedef struct {
@@ -55,7 +56,7 @@ static Span span_of(const FilterMatrix *filters, size_t path) {
 static void collect_spans(Planner *planner, const FilterMatrix *filters) {
     const size_t replaceable_taps = planner->setup->replaceable_taps;
     const size_t longest_taps = filter_matrix_longest_taps(filters);
-    double total_taps = 0;
+
     for (size_t path = 0; path < filters->inputs * filters->outputs; path++) {
         Span span = span_of(filters, path);
         if (replaceable_taps > 0 && (filters->paths[path].taps > 0 || longest_taps == 0))
@@ -64,10 +65,7 @@ static void collect_spans(Planner *planner, const FilterMatrix *filters) {
             continue;
         planner->spans[planner->span_count++] = span;
         planner->taps = max_size(planner->taps, span.end_tap);
-        total_taps += (double)(span.end_tap - span.first_tap);
     }
-    const double megabytes = total_taps * BIN_BYTES / 1e6;
-    planner->read_ns = megabytes < 0.5 ? 0.08 : megabytes < 16 ? 0.16 : 0.3;
 }
 
 static size_t blocks_for(size_t frames, size_t block_frames) {
@@ -108,19 +106,20 @@ static Census take_census(const Planner *planner, const LevelPlan *level) {
     return census;
 }
 
-// Beyond the first-level cache, the time per bin grows faster than the logarithm.
+// With its buffers. Beyond the first-level cache, the time per bin grows faster than the logarithm.
 static double transform_ns(size_t bins) {
-    return CALL_NS + (double)bins * (0.7 + 0.02 * sqrt((double)bins));
+    return CALL_NS + (double)bins * (1.2 + 0.02 * sqrt((double)bins));
 }
 
 static double products_ns(const Planner *planner, const LevelPlan *level, const Census *census) {
     double bin_ns = (double)census->outputs * (double)(level->tiers - 1) * PARTIAL_SUM_NS;
     // Each input's history is read as well; the last tier's share stands for all of it.
-    bin_ns += (double)(census->inputs * level->partitions) * planner->read_ns /
-              (double)plan_batch_blocks(level);
+    bin_ns +=
+        (double)(census->inputs * level->partitions) * READ_NS / (double)plan_batch_blocks(level);
+    // Multiplying and reading overlap, so the slower of the two nearly decides.
     for (size_t tier = 0; tier < level->tiers; tier++)
         bin_ns += (double)census->tier_terms[tier] *
-                  (planner->kernel->product_ns + planner->read_ns / (double)(1U << tier));
+                  hypot(planner->kernel->product_ns, READ_NS / (double)(1U << tier));
     return bin_ns * (double)transform_bins_for(level->block_frames);
 }
 

@@ -1,6 +1,8 @@
 #include "dsp/convolver/spectra.h"
 
+#include "dsp/convolver/pages.h"
 #include "dsp/core/memory.h"
+#include "dsp/core/units.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +12,7 @@ typedef struct {
     const Layout *layout;
     const FilterMatrix *filters;
     float *window, *scratch; // [2 * bins], and for the transform
+    bool consumes_taps;
 } Loader;
 
 static void write_term(const Loader *loader, Tier *tier, size_t term, Filter taps) {
@@ -27,6 +30,7 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
     const Layout *layout = loader->layout;
     const size_t first_age = plan_tier_start(&layout->plan, number);
     const size_t end_age = plan_tier_start(&layout->plan, number + 1);
+    const size_t end_tap = layout->plan.first_tap + end_age * layout->plan.block_frames;
     size_t term = 0;
     for (size_t output = 0; output < layout->output_count; output++) {
         const size_t first_term = term;
@@ -43,6 +47,8 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
                 }
                 term += taps.samples != NULL;
             }
+            if (tier && loader->consumes_taps && first_age < end_age)
+                pages_discard(path->samples, min_size(path->taps, end_tap));
         }
         if (tier)
             tier->counts[output] = (uint32_t)(term - first_term);
@@ -51,18 +57,21 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
 }
 
 // The first tier's arrays hold the later tiers' too.
-static bool make_room(Spectra *spectra, const Layout *layout, size_t terms) {
+static bool make_room(Spectra *spectra, const Loader *loader, size_t terms) {
     if (spectra->ahead && terms <= spectra->term_room)
         return true;
+    const Layout *layout = loader->layout;
     spectra_clear(spectra);
     const size_t later_blocks = plan_batch_blocks(&layout->plan) - 1;
     Tier *first = &spectra->tiers[0];
     first->terms = allocate_aligned(terms, sizeof(Term));
     first->counts = allocate_aligned(MAX_TIERS * layout->output_count, sizeof(uint32_t));
     spectra->memory_bytes = terms * sizeof(Term);
-    first->cells = allocate_floats(terms * 2 * layout->bins, &spectra->memory_bytes);
-    spectra->ahead = allocate_floats(later_blocks * layout->output_count * 2 * layout->bins,
-                                     &spectra->memory_bytes);
+    const size_t floats = terms * 2 * layout->bins;
+    first->cells = loader->consumes_taps ? pages_reserve(floats, &spectra->memory_bytes)
+                                         : pages_allocate(floats, &spectra->memory_bytes);
+    spectra->ahead = pages_allocate(later_blocks * layout->output_count * 2 * layout->bins,
+                                    &spectra->memory_bytes);
     spectra->term_room = terms;
     if (first->terms && first->counts && first->cells && spectra->ahead)
         return true;
@@ -75,7 +84,7 @@ static bool load_tiers(Spectra *spectra, const Loader *loader) {
     size_t counts[MAX_TIERS], terms = 0;
     for (size_t number = 0; number < MAX_TIERS; number++)
         terms += counts[number] = walk_tier(loader, number, NULL);
-    if (!make_room(spectra, layout, terms))
+    if (!make_room(spectra, loader, terms))
         return false;
     Tier next = spectra->tiers[0];
     for (size_t number = 0; number < MAX_TIERS; number++) {
@@ -86,13 +95,17 @@ static bool load_tiers(Spectra *spectra, const Loader *loader) {
         next.counts += layout->output_count;
         next.cells += next.term_count * 2 * layout->bins;
     }
+    if (loader->consumes_taps)
+        pages_settle(spectra->tiers[0].cells, terms * 2 * layout->bins);
     spectra->first_block = spectra->next_block = 0;
     return true;
 }
 
-bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters) {
+bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters,
+                  bool consumes_taps) {
     const Loader loader = {layout, filters, allocate_aligned(2 * layout->bins, sizeof(float)),
-                           allocate_aligned(transform_scratch_floats(layout->bins), sizeof(float))};
+                           allocate_aligned(transform_scratch_floats(layout->bins), sizeof(float)),
+                           consumes_taps};
     const bool loaded = loader.window && loader.scratch && load_tiers(spectra, &loader);
     free(loader.window);
     free(loader.scratch);

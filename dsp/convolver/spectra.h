@@ -17,7 +17,9 @@ typedef struct {
 
 // Any thread but the audio thread, while they do not play. Loading leaves out silent partitions,
 // and uses the memory of the last load where that is enough. False without memory.
-bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters);
+// `consumes_taps` spoils this level's taps and those before them.
+bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters,
+                  bool consumes_taps);
 void spectra_clear(Spectra *spectra);
 
 // Whether any term adds to one of the level's outputs. Any thread.

@@ -14,8 +14,21 @@ struct Transform {
     fftwf_plan forward, inverse;
 };
 
+static bool is_square(size_t number) {
+    const size_t root = (size_t)lround(sqrt((double)number));
+    return root * root == number;
+}
+
+// FFTW splits such sizes at their square root, with a buffer that it allocates on every call.
+static bool needs_buffer(size_t bins) {
+    return bins > (1 << 18) && (is_square(bins) || is_square(bins / 2));
+}
+
 size_t transform_bins_for(size_t block_frames) {
-    return MAX_LANES * fft_fast_size((block_frames + MAX_LANES - 1) / MAX_LANES);
+    size_t slices = fft_fast_size((block_frames + MAX_LANES - 1) / MAX_LANES);
+    while (needs_buffer(MAX_LANES * slices))
+        slices = fft_fast_size(slices + 1);
+    return MAX_LANES * slices;
 }
 
 static void fill_twists(Transform *transform) {

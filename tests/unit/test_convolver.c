@@ -104,6 +104,27 @@ UNIT_TEST(spends_no_memory_on_silent_paths) {
     assert_exact(filters, 256, 0);
 }
 
+UNIT_TEST(is_exact_when_it_consumes_the_taps) {
+    const size_t taps = 400000, frames = taps + 6400;
+    FilterMatrix *filters = noise_filters(1, 8, taps, 1), *consumed = filter_matrix_copy(filters);
+    require(consumed);
+    const ConvolverSetup setup = {128, .waits_for_workers = true, .consumes_taps = true};
+    Convolver *convolver = convolver_create(&setup, consumed, &error);
+    require(convolver);
+    assert_true(consumed->paths[0].samples[taps / 2] == 0);
+    const Signal input = signal_silence(1, frames), output = signal_silence(8, frames);
+    input.samples[0][0] = 1;
+    play(convolver, 128, input, output, 0, frames);
+    for (size_t channel = 0; channel < 8; channel++)
+        for (size_t tap = 0; tap < taps; tap++)
+            assert_near(output.samples[channel][tap], filters->paths[channel].samples[tap], 1e-8);
+    convolver_destroy(convolver);
+    filter_matrix_destroy(filters);
+    filter_matrix_destroy(consumed);
+    free(input.samples);
+    free(output.samples);
+}
+
 UNIT_TEST(puts_long_partitions_on_workers) {
     FilterMatrix *filters = noise_filters(2, 2, 65536, 1);
     Plan plan;
@@ -130,6 +151,7 @@ int main(void) {
         cmocka_unit_test(is_exact_with_scattered_paths_and_partitions),
         cmocka_unit_test(is_silent_without_filters),
         cmocka_unit_test(spends_no_memory_on_silent_paths),
+        cmocka_unit_test(is_exact_when_it_consumes_the_taps),
         cmocka_unit_test(puts_long_partitions_on_workers),
         cmocka_unit_test(refuses_a_period_out_of_range),
     };

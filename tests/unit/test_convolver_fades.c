@@ -42,7 +42,8 @@ static int release(void **state) {
 }
 
 static ConvolverSetup setup_for(size_t period_frames, size_t frame_frames) {
-    return (ConvolverSetup){period_frames, frame_frames, TAPS, FADE_FRAMES, 0, true};
+    return (ConvolverSetup){period_frames, frame_frames, TAPS, FADE_FRAMES,
+                            .waits_for_workers = true};
 }
 
 static Convolver *create(size_t period_frames, size_t frame_frames, size_t first_set) {

@@ -128,7 +128,7 @@ UNIT_TEST(workers_flush_denormals_and_run_below_the_audio_thread) {
 static Signal render_with_a_change(double modelled_ns) {
     const size_t frames = 24 * BLOCK;
     FilterMatrix *before = noise_filters(3, 5, TAPS, 1), *after = noise_filters(3, 5, TAPS, 2);
-    const ConvolverSetup setup = {PERIOD, 0, TAPS, 480, 0, true};
+    const ConvolverSetup setup = {PERIOD, 0, TAPS, 480, .waits_for_workers = true};
     Plan plan = forced_plan(kernel_by_rank(0), TAPS, (size_t[]){PERIOD, BLOCK, 0});
     for (size_t i = 0; i < plan.level_count; i++)
         plan.levels[i].products_ns = plan.levels[i].transform_ns = modelled_ns;
@@ -174,7 +174,7 @@ static void *keep_replacing(void *context) {
 // A constant-gain fade between equal filters changes nothing, whenever it comes.
 UNIT_TEST(replacing_from_another_thread_never_disturbs_the_output) {
     FilterMatrix *filters = noise_filters(1, 2, TAPS, 1);
-    const ConvolverSetup setup = {PERIOD, 0, TAPS, 200, 0, true};
+    const ConvolverSetup setup = {PERIOD, 0, TAPS, 200, .waits_for_workers = true};
     Plan plan = forced_plan(kernel_by_rank(0), TAPS, (size_t[]){PERIOD, 4 * PERIOD, 0});
     plan.levels[1].products_ns = 1e6;
     Replacer replacer = {.convolver = convolver_create_planned(&setup, filters, &plan, &error),
