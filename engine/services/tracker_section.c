@@ -188,8 +188,9 @@ static void update(void *context) {
         port_link_tend(tracker->port);
     else if (tracker->midi)
         receive_midi(tracker, now_s);
-    if (pose->has_reading && keys[HOLD].number == 0)
-        steering_update(&tracker->steering, service->controls, keys[STEERS].text, pose_turn(pose),
+    const Quaternion target = keys[HOLD].number != 0 ? tracker->steering.turn : pose_turn(pose);
+    if (pose->has_reading)
+        steering_update(&tracker->steering, service->controls, keys[STEERS].text, target,
                         keys[SMOOTHING].number);
     else
         tracker->steering.updated_s = now_s;

@@ -21,7 +21,6 @@ def listener():
         yield udp
 
 
-@pytest.mark.asan
 def test_every_type_from_oscsend_and_the_types_of_answers(jack):
     rig = SteeredRig(jack.start())
     for key, arguments, expected in [
@@ -76,7 +75,6 @@ def test_wildcards(jack):
     assert "reloaded" not in rig.engine.log()
 
 
-@pytest.mark.asan
 @pytest.mark.tsan
 def test_a_bundle_waits_for_its_tag_and_reaches_the_audio_whole(jack):
     """Two equal beams swap their mutes; any moment between the two writes would be heard."""

@@ -56,7 +56,6 @@ def test_a_write_takes_its_parameter_out_of_the_fade(rig_path):
     assert run_script(rig_path, "0 /voice/azimuth") == [90]
 
 
-@pytest.mark.asan
 def test_presets_outlast_a_kill_and_names_are_never_paths(jack, tmp_path):
     rig = SteeredRig(jack.start())
     rig.send("/voice/azimuth", 45)

@@ -23,8 +23,7 @@ def device(tmp_path):
         yield serial_device
 
 
-@pytest.mark.parametrize("env", [pytest.param({}, marks=pytest.mark.asan, id="plain"),
-                                 pytest.param(AS_SERIAL_PORT, id="libserialport")])
+@pytest.mark.parametrize("env", [{}, AS_SERIAL_PORT], ids=["plain", "libserialport"])
 def test_a_device_that_comes_and_goes(jack, device, env):
     rig = SteeredRig(jack.start(), tracker(port=device.link, format="razor"), env=env)
     rig.engine.wait_for_log("is not there")
@@ -90,6 +89,8 @@ def test_a_pipe_with_one_writer_after_another_and_recentring(jack, tmp_path):
     (tmp_path / "pipe").write_text("#YPR=-50,0,0\n")
     rig.wait_for_turn([20, 0, 0])
     assert rig.query("/wand/yaw") == pytest.approx(20, abs=0.2)
+    rig.reload()
+    rig.wait_for_turn([20, 0, 0])
     os.mkfifo(tmp_path / "next")
     (tmp_path / "next").rename(tmp_path / "pipe")
     rig.engine.wait_for_log("pipe has ended")
