@@ -8,13 +8,32 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool read_ports(const Call *call, const char *name, PortList *ports, Error *error) {
+static bool check_port_names(const NameList *ports, Error *error) {
+    for (size_t i = 0; i < ports->count; i++) {
+        if (!strchr(ports->names[i], ':'))
+            return error_set(error,
+                             "\"%.80s\" is not a port's name, such as system:playback_1 or "
+                             "system:playback_{1-20}",
+                             ports->names[i]);
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (strcmp(ports->names[earlier], ports->names[i]) == 0)
+                return error_set(error, "%s is named twice", ports->names[i]);
+    }
+    return true;
+}
+
+static bool read_ports(const Call *call, const char *name, NameList *ports, Error *error) {
+    size_t given = 0;
     for (size_t i = 0; i < call->option_count; i++)
-        if (strcmp(call->option_names[i], name) == 0 &&
-            !port_list_add(ports, call->option_values[i], error))
-            return error_prefix(error, "--%s: ", name);
-    return ports->count > 0 ||
-           error_set(error, "measure needs --%s PORTS; jack_lsp lists the ports", name);
+        given += strcmp(call->option_names[i], name) == 0;
+    if (given != 1 || !*call_option(call, name))
+        return error_set(error,
+                         "measure needs --%s once, with commas between the ports; jack_lsp "
+                         "lists them",
+                         name);
+    return (name_list_parse(ports, call_option(call, name), error) &&
+            check_port_names(ports, error)) ||
+           error_prefix(error, "--%s: ", name);
 }
 
 static bool read_arc(const char *text, Measurement *measurement, Error *error) {
@@ -125,8 +144,8 @@ static int prepare_and_measure(const Call *call, Measurement *measurement) {
 static int run(const Call *call) {
     Measurement measurement = {.retakes = 4};
     const int status = prepare_and_measure(call, &measurement);
-    port_list_release(&measurement.play);
-    port_list_release(&measurement.record);
+    name_list_clear(&measurement.play);
+    name_list_clear(&measurement.record);
     turntable_release(&measurement.turntable);
     return status;
 }
@@ -145,7 +164,7 @@ const Command measure_command = {
         "level above -30 dB is approached in steps. Ctrl-C fades out and keeps the finished takes.",
     .options =
         (const Option[]){
-            {"play", "PORTS", "The loudspeakers: names with commas between, or NAME1-20", 0},
+            {"play", "PORTS", "The loudspeakers: names with commas between, or NAME{1-20}", 0},
             {"record", "PORTS", "The microphones, named in the same way", 0},
             OPTIONS_TAKE,
             OPTIONS_JUDGING,
@@ -159,8 +178,9 @@ const Command measure_command = {
             {"restart", NULL, "Discard the takes of an earlier run", 0},
             {"name", "CLIENT", "The JACK client's name (hedron-measure)", 0},
             {0}},
-    .examples = "hedron measure plant.wav --play system:playback_1-2 --record system:capture_1-2\n"
-                "hedron measure ball.wav --signal tsp --play system:playback_1-20 --record "
-                "system:capture_1 --step 10 --low-cut 150",
+    .examples =
+        "hedron measure plant.wav --play system:playback_{1-2} --record system:capture_{1-2}\n"
+        "hedron measure ball.wav --signal tsp --play system:playback_{1-20} --record "
+        "system:capture_1 --positions grid.csv --low-cut 150",
     .run = run,
 };

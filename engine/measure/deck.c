@@ -148,7 +148,7 @@ static bool explain_missing_port(Deck *deck, const char *name, unsigned long sid
 }
 
 // `side` is that of the other programs' ports.
-static bool check_ports(Deck *deck, const PortList *peers, unsigned long side, Error *error) {
+static bool check_ports(Deck *deck, const NameList *peers, unsigned long side, Error *error) {
     for (size_t i = 0; i < peers->count; i++) {
         const jack_port_t *const peer = jack_port_by_name(deck->client, peers->names[i]);
         if (!peer || !((unsigned long)jack_port_flags(peer) & side) ||
@@ -177,7 +177,7 @@ static bool connect_ports(Deck *deck, const char *from, const char *to, Error *e
            error_set(error, "JACK would not connect %s to %s", from, to);
 }
 
-static bool start(Deck *deck, const PortList *play_to, const PortList *record_from, Error *error) {
+static bool start(Deck *deck, const NameList *play_to, const NameList *record_from, Error *error) {
     if (!deck->client || !check_ports(deck, play_to, JackPortIsInput, error) ||
         !check_ports(deck, record_from, JackPortIsOutput, error) ||
         !add_ports(deck, deck->outputs, deck->output_count, JackPortIsOutput, error) ||
@@ -198,7 +198,7 @@ static bool start(Deck *deck, const PortList *play_to, const PortList *record_fr
     return settle(deck, error);
 }
 
-Deck *deck_open(const char *client_name, const PortList *play_to, const PortList *record_from,
+Deck *deck_open(const char *client_name, const NameList *play_to, const NameList *record_from,
                 Error *error) {
     Deck *const deck = calloc(1, sizeof *deck);
     if (!deck) {

@@ -3,12 +3,12 @@
 #pragma once
 
 #include "dsp/measure/drift.h"
-#include "engine/measure/port_list.h"
+#include "engine/name_list.h"
 
 typedef struct Deck Deck;
 
 // Connected, and silent.
-Deck *deck_open(const char *client_name, const PortList *play_to, const PortList *record_from,
+Deck *deck_open(const char *client_name, const NameList *play_to, const NameList *record_from,
                 Error *error);
 void deck_close(Deck *deck);
 

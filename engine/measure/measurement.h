@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/measure/take_signal.h"
-#include "engine/measure/port_list.h"
 #include "engine/measure/turntable.h"
+#include "engine/name_list.h"
 
 #define SAFE_LEVEL_DB (-30.0)
 
@@ -13,7 +13,7 @@ typedef enum { EARLIER_REFUSE, EARLIER_RESUME, EARLIER_DISCARD } EarlierTakes;
 typedef struct {
     const char *path; // a .wav file, or a folder
     const char *client_name;
-    PortList play, record;
+    NameList play, record;
     Turntable turntable;
     size_t arc_count;             // 0, or one for each input
     double arc_deg[MAX_CHANNELS]; // elevations of the microphones

@@ -24,7 +24,7 @@ Path take_store_settings_path(const TakeStore *store) {
     return path_format("%s/measurement.json", store->folder.text);
 }
 
-static json_t *describe_ports(const PortList *ports) {
+static json_t *describe_ports(const NameList *ports) {
     json_t *const names = json_array();
     for (size_t i = 0; i < ports->count; i++) {
         json_t *const name = json_string(ports->names[i]); // NULL unless it is UTF-8

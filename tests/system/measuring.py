@@ -5,7 +5,7 @@ import numpy as np
 import scipy.optimize
 import scipy.signal
 
-from harness import RATE, error_db, read_wav
+from harness import RATE, error_db, read_wav, wait_for, write_wav
 
 SIGNALS = ["tsp", "mls", "sweep"]
 
@@ -39,6 +39,21 @@ def drifted(recording, drift_ppm):
 def pack(responses):
     """samples[frame, output], with the inputs one after another."""
     return np.concatenate([paths.T for paths in responses])
+
+
+def start_jconvolver(jack, responses, period):
+    """End it with SIGINT: it ignores SIGTERM."""
+    inputs, outputs, taps = responses.shape
+    write_wav(jack.folder / "peer.wav", pack(responses))
+    (jack.folder / "peer.conf").write_text(
+        f"/convolver/new {inputs} {outputs} {period} {taps}\n" + "".join(
+            f"/impulse/read {source + 1} {ear} 1 0 {source * taps} {taps} {ear} peer.wav\n"
+            for source in range(inputs) for ear in range(1, outputs + 1)))
+    peer = jack.spawn("jconvolver", "-s", jack.name, jack.folder / "peer.conf")
+    wait_for(lambda: f"jconvolver:out-{outputs}" in jack.ports(), "jconvolver")
+    wait_for(lambda: jack.tape(np.full((1024, 1), 0.1), ["jconvolver:in-1"],
+                               ["jconvolver:out-1"]).any(), "jconvolver's sound")
+    return peer
 
 
 def read_packed(path, inputs):

@@ -28,7 +28,7 @@ def test_the_guide_ends_in_a_working_canceller(jack, tmp_path):
     jack.start(1024).run(ROOT / "config" / "rigs" / "two-loudspeakers-room.ini", "--name", "room")
     (tmp_path / "canceller.ini").write_text(*blocks("ini"))
     reports = []
-    for line in "".join(blocks("sh")).splitlines():
+    for line in "".join(blocks("sh")).replace("\\\n", "").splitlines():
         program, command, *arguments = shlex.split(line)
         assert program == "hedron"
         if command == "run":

@@ -1,17 +1,19 @@
 """`measure` on a real JACK server."""
+import re
 import signal
 import subprocess
 
 import numpy as np
 import pytest
 
-from harness import HEDRON, TOOLS, check, hedron, read_wav, wait_for, write_text, write_wav
+from harness import (HEDRON, PRELOADS, TOOLS, check, hedron, read_wav, wait_for, write_text,
+                     write_wav)
 from measuring import (SIGNALS, assert_same_responses, band_error_db, known_room, pack, read_packed,
-                       sidecar)
+                       sidecar, start_jconvolver)
 
 JACK_PERIOD = 256  # which is also the delay of a loop through JACK
 SHORT = ["--length", 0.03]  # a period of 2048 frames
-PAIR = ["--play", "room:in_1-2", "--record", "room:out_1,room:out_2"]
+PAIR = ["--play", "room:in_{1-2}", "--record", "room:out_1,room:out_2"]
 
 
 def start_room(jack, responses):
@@ -34,26 +36,18 @@ def measure(jack, out, *arguments, **options):
 
 def test_each_signal_recovers_what_jconvolver_plays(jack, tmp_path):
     truth = known_room(taps=900)
-    for speaker, paths in enumerate(truth, 1):
-        write_wav(tmp_path / f"{speaker}.wav", paths.T)
-    reads = "".join(f"/impulse/read {speaker} {ear} 1 0 0 0 {ear} {speaker}.wav\n"
-                    for speaker in (1, 2) for ear in (1, 2))
-    (tmp_path / "room.conf").write_text(f"/convolver/new 2 2 {JACK_PERIOD} 1024\n{reads}")
-    peer = jack.start(JACK_PERIOD).spawn("jconvolver", "-s", jack.name, tmp_path / "room.conf")
-    wait_for(lambda: "jconvolver:out-2" in jack.ports(), "jconvolver")
-    wait_for(lambda: jack.tape(np.ones((1024, 1)) / 9, ["jconvolver:in-1"],
-                               ["jconvolver:out-1"]).any(), "jconvolver's sound")
+    peer = start_jconvolver(jack.start(JACK_PERIOD), truth, JACK_PERIOD)
     for kind in SIGNALS:
         out = tmp_path / f"{kind}.wav"
-        result = measure(jack, out, "--signal", kind, "--play", "jconvolver:in-1-2", "--record",
-                         "jconvolver:out-1-2", *SHORT)
+        result = measure(jack, out, "--signal", kind, "--play", "jconvolver:in-{1-2}", "--record",
+                         "jconvolver:out-{1-2}", *SHORT)
         assert band_error_db(read_packed(out, 2), truth, JACK_PERIOD) < -80
         assert "SNR dB" in result.stdout and len(result.stdout.splitlines()) == 5
         settings = sidecar(out)
         assert (settings["signal"], settings["level_db"], settings["taps"]) == (kind, -30, 1440)
         assert settings["play"] == ["jconvolver:in-1", "jconvolver:in-2"]
         assert not (tmp_path / f"{kind}.wav.takes").exists()
-    peer.end(signal.SIGINT)  # it ignores SIGTERM
+    peer.end(signal.SIGINT)
 
 
 @pytest.mark.asan
@@ -73,7 +67,7 @@ def test_refuses_clipping_silence_and_a_long_response(jack, tmp_path):
     assert "room:out_1 clipped" in refusal(1, "room:out_1")
     assert "silence: no input heard" in refusal(2, "room:out_1")
     assert "longer than" in refusal(3, "room:out_1")
-    assert "silence at room:out_2" in refusal(4, "room:out_1-2")
+    assert "silence at room:out_2" in refusal(4, "room:out_{1-2}")
     assert "would clip above a level of -2" in refusal(4, "room:out_1", "--level", -5)
     assert "did you mean room:out_1" in refusal(1, "room:out1")
     assert "no audio port \"room:in_1\" to record from" in refusal(1, "room:in_1")
@@ -81,7 +75,7 @@ def test_refuses_clipping_silence_and_a_long_response(jack, tmp_path):
 
 def start_mishap(jack, *arguments):
     jack.start(JACK_PERIOD).spawn(TOOLS / "jack_mishap", *arguments).wait_for_log("ready")
-    return ["--play", "mishap:in_1-2", "--record", "mishap:out", "--signal", "mls", *SHORT]
+    return ["--play", "mishap:in_{1-2}", "--record", "mishap:out", "--signal", "mls", *SHORT]
 
 
 @pytest.mark.parametrize("mishap, cause", [("stall", "xrun"), ("dropout", "disagree")])
@@ -98,6 +92,13 @@ def test_a_retake_keeps_the_delays_though_an_xrun_changed_the_latency(jack, tmp_
     truth = np.zeros((2, 1, 11))
     truth[0, 0, 0] = truth[1, 0, 10] = 1
     assert_same_responses(read_packed(tmp_path / "out.wav", 2), truth, JACK_PERIOD)
+
+
+def test_the_audio_thread_never_allocates_locks_waits_or_writes(jack, tmp_path):
+    arguments = start_mishap(jack, "none", 1, 0)
+    jack.env["LD_PRELOAD"] = str(PRELOADS / "audio_watch.so")
+    log = measure(jack, tmp_path / "out.wav", *arguments, "--level", -25).stderr
+    assert re.search(r"periods=[1-9].*allocations=0 locks=0 waits=0 writes=0", log), log
 
 
 @pytest.mark.tsan
@@ -119,17 +120,18 @@ def test_ctrl_c_fades_out(jack, tmp_path):
 
 @pytest.mark.asan
 def test_an_interrupted_turntable_resumes_and_makes_a_measured_array(jack, tmp_path):
-    truth = known_room()
+    truth = known_room(2, 5)
     start_room(jack, truth)
     out, moves = tmp_path / "ball.wav", tmp_path / "moves"
-    positions = write_text(tmp_path / "grid.csv", "azimuth\n0\n-120.5\n")
-    arguments = [*PAIR, *SHORT, "--positions", positions, "--arc", "-30, 30"]
+    positions = write_text(tmp_path / "grid.csv", "azimuth\n0\n90.5\n180\n-90\n")
+    arguments = ["--play", "room:in_{1-2}", "--record", "room:out_{1-5}", *SHORT, "--positions",
+                 positions, "--arc", "-70,-35,0,35,70"]
     waiting = subprocess.Popen([HEDRON, "measure", out, *map(str, arguments)], env=jack.env,
                                stdin=subprocess.PIPE, stdout=subprocess.DEVNULL,
                                stderr=subprocess.PIPE, text=True)
     with waiting:
         print(file=waiting.stdin, flush=True)
-        assert any("position 2 of 2: turn to azimuth -120.5" in line for line in waiting.stderr)
+        assert any("position 2 of 4: turn to azimuth 90.5" in line for line in waiting.stderr)
         waiting.send_signal(signal.SIGINT)
         assert "2 finished takes are kept" in waiting.stderr.read()
     assert waiting.returncode == 1 and not out.exists()
@@ -139,12 +141,23 @@ def test_an_interrupted_turntable_resumes_and_makes_a_measured_array(jack, tmp_p
     assert "may not be there" in measure(jack, out, *arguments, "--resume", "--move", "false",
                                          status=1).stderr
     measure(jack, out, *arguments, "--resume", "--move", f"echo >>{moves}", "--keep", 0.025)
-    assert moves.read_text() == "-120.5 0\n"
-    assert (tmp_path / "ball.csv").read_text().split() == [
-        "azimuth,elevation", "0,-30", "0,30", "-120.5,-30", "-120.5,30"]
-    by_direction = read_packed(out, 4)
-    assert by_direction.shape == (4, 2, 1200) and len(sidecar(out)["takes"]) == 4
-    assert_same_responses(by_direction, np.tile(truth.transpose(1, 0, 2), (2, 1, 1)), JACK_PERIOD)
+    assert moves.read_text() == "90.5 0\n180 0\n-90 0\n"
+    assert (tmp_path / "ball.csv").read_text().split() == ["azimuth,elevation"] + [
+        f"{azimuth},{elevation}" for azimuth in (0, 90.5, 180, -90)
+        for elevation in range(-70, 71, 35)]
+    by_direction = read_packed(out, 20)
+    assert by_direction.shape == (20, 2, 1200) and len(sidecar(out)["takes"]) == 8
+    assert_same_responses(by_direction, np.tile(truth.transpose(1, 0, 2), (4, 1, 1)), JACK_PERIOD)
+    write_text(tmp_path / "drivers.csv", "0, 0\n180, 0\n")
+    check(write_text(tmp_path / "array.ini", """
+        [array ball]
+        shape = custom
+        drivers = drivers.csv
+        responses = ball.wav
+        directions = ball.csv
+        [beam voice]
+        array = ball
+        """))
 
 
 def test_a_failed_run_keeps_its_takes_and_a_folder_is_a_plant(jack, tmp_path):
@@ -179,8 +192,8 @@ def test_says_so_when_the_server_is_missing_or_ends(jack, tmp_path):
 @pytest.mark.asan
 @pytest.mark.parametrize("arguments, cause", [
     (["out.wav", "--record", "a:b"], "needs --play"),
-    (["out.wav", "--play", "a:1,a:1-2", "--record", "a:b"], "a:1 is named twice"),
-    (["out.wav", "--play", "a:1-99999999999999999999", "--record", "a:b"], "more than 1024"),
+    (["out.wav", "--play", "a:1,a:{1-2}", "--record", "a:b"], "a:1 is named twice"),
+    (["out.wav", *PAIR, "--play", "a:b"], "--play once"),
     (["out.wav", "--play", "1,2", "--record", "a:b"], "not a port's name"),
     (["out.flac", *PAIR], "a .wav file, or a folder"),
     (["out.wav", *PAIR, "--level", 6], "--level"),

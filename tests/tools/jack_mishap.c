@@ -1,7 +1,7 @@
 // Two loudspeakers and a microphone, with one mishap at a known place. The client "mishap" adds
 // in_1 and, ten frames later, in_2. It stalls, so that JACK reports an xrun, or falls silent for a
 // period, or does both and has 100 frames more latency from then on. usage: jack_mishap
-// stall|dropout|slip INPUT FRAMES_AFTER_ITS_FIRST_SOUND
+// none|stall|dropout|slip INPUT FRAMES_AFTER_ITS_FIRST_SOUND
 #include <jack/jack.h>
 #include <signal.h>
 #include <stdbool.h>
