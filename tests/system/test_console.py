@@ -203,6 +203,7 @@ def test_players_presets_meters_and_adaptation(console, tmp_path):
     console.open("""
         [player music]
         file = <img src=x>.wav
+        loop = on
         [transaural pair]
         angles = 30, -30
         taps = 1024
