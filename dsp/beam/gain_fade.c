@@ -9,6 +9,7 @@
 struct GainFade {
     size_t inputs, outputs, period_frames, fade_frames;
     size_t faded_frames;
+    bool kept_waiting;
     float *gains;             // where the fade ends
     float *leftovers;         // where it began, less that
     float *curve;             // [fade_frames + period_frames]: from 1 down to 0
@@ -55,6 +56,13 @@ void gain_fade_destroy(GainFade *fade) {
 
 bool gain_fade_resting(const GainFade *fade) {
     return fade->faded_frames >= fade->fade_frames;
+}
+
+bool gain_fade_can_start(GainFade *fade, uint64_t frame) {
+    const size_t fade_periods = (fade->fade_frames + fade->period_frames - 1) / fade->period_frames;
+    const bool on_grid = frame / fade->period_frames % fade_periods == 0;
+    fade->kept_waiting = !gain_fade_resting(fade) || (fade->kept_waiting && !on_grid);
+    return !fade->kept_waiting;
 }
 
 void gain_fade_set(GainFade *fade, const double *gains) {

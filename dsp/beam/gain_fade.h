@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 typedef struct GainFade GainFade;
 
@@ -12,8 +13,10 @@ typedef struct GainFade GainFade;
 GainFade *gain_fade_create(size_t inputs, size_t outputs, size_t period_frames, size_t fade_frames);
 void gain_fade_destroy(GainFade *fade);
 
-// Whether it can take new gains.
 bool gain_fade_resting(const GainFade *fade);
+// Ask in each period in which new gains are waiting. Gains that had to wait for a fade start on a
+// fixed grid of frames, so that a machine that joins a rapid stream of them falls into step.
+bool gain_fade_can_start(GainFade *fade, uint64_t frame);
 // gains[output * inputs + input]. The first jumps to them, and may be called before playing.
 void gain_fade_set(GainFade *fade, const double *gains);
 void gain_fade_start(GainFade *fade, const double *gains);

@@ -2,6 +2,7 @@
 
 #include <gsl/gsl_eigen.h>
 #include <math.h>
+#include <stdlib.h>
 
 double total_power(const double complex *values, size_t count) {
     double power = 0;
@@ -40,15 +41,47 @@ void hermitian_solve(const double complex *factored, size_t size, double complex
     }
 }
 
-bool hermitian_eigen(double complex *matrix, size_t size, double *values, double complex *vectors) {
+static bool complex_eigen(double complex *matrix, size_t size, gsl_vector *values,
+                          double complex *vectors) {
     gsl_eigen_hermv_workspace *workspace = gsl_eigen_hermv_alloc(size);
     if (!workspace)
         return false;
     gsl_matrix_complex_view given = gsl_matrix_complex_view_array((double *)matrix, size, size);
     gsl_matrix_complex_view found = gsl_matrix_complex_view_array((double *)vectors, size, size);
-    gsl_vector_view spectrum = gsl_vector_view_array(values, size);
-    gsl_eigen_hermv(&given.matrix, &spectrum.vector, &found.matrix, workspace);
+    gsl_eigen_hermv(&given.matrix, values, &found.matrix, workspace);
     gsl_eigen_hermv_free(workspace);
+    return true;
+}
+
+// Several times faster, for the sphere model's real matrices.
+static bool real_eigen(const double complex *matrix, size_t size, gsl_vector *values,
+                       double complex *vectors) {
+    const size_t count = size * size;
+    double *reals = calloc(2 * count + 1, sizeof *reals);
+    gsl_eigen_symmv_workspace *workspace = reals ? gsl_eigen_symmv_alloc(size) : NULL;
+    const bool ready = workspace != NULL;
+    if (ready) {
+        for (size_t i = 0; i < count; i++)
+            reals[i] = creal(matrix[i]);
+        gsl_matrix_view given = gsl_matrix_view_array(reals, size, size);
+        gsl_matrix_view found = gsl_matrix_view_array(reals + count, size, size);
+        gsl_eigen_symmv(&given.matrix, values, &found.matrix, workspace);
+        gsl_eigen_symmv_free(workspace);
+        for (size_t i = 0; i < count; i++)
+            vectors[i] = reals[count + i];
+    }
+    free(reals);
+    return ready;
+}
+
+bool hermitian_eigen(double complex *matrix, size_t size, double *values, double complex *vectors) {
+    bool is_real = true;
+    for (size_t i = 0; i < size * size; i++)
+        is_real &= cimag(matrix[i]) == 0;
+    gsl_vector_view spectrum = gsl_vector_view_array(values, size);
+    if (!(is_real ? real_eigen(matrix, size, &spectrum.vector, vectors)
+                  : complex_eigen(matrix, size, &spectrum.vector, vectors)))
+        return false;
     for (size_t i = 0; i < size; i++)
         values[i] = fmax(values[i], 0);
     return true;

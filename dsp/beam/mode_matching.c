@@ -130,7 +130,7 @@ static double boost_with(void *context, double loading) {
         for (size_t h = 0; h < count; h++)
             matching->on_axis += passed * matching->shape[h] * power_of(vectors[h * count + i]);
     }
-    BoostForm form;
+    BoostForm form = {0};
     for (size_t a = 0; a < count; a++)
         for (size_t b = 0; b <= a; b++) {
             double sum = 0;
@@ -203,7 +203,7 @@ static bool match_node(Matching *matching, size_t node) {
 static double finished_boost(const Matching *matching, const double complex *spectra,
                              double harmless) {
     const size_t drivers = matching->drivers;
-    BoostForm form;
+    BoostForm form = {0};
     for (size_t a = 0; a < matching->harmonics; a++)
         for (size_t b = 0; b <= a; b++) {
             double sum = 0;

@@ -18,7 +18,7 @@ void sphere_modes(const Sphere *sphere, double frequency_hz, SphereModes *modes)
     modes->count = (size_t)(ka + 4 * cbrt(ka)) + 8;
 
     const double rim_sine = fmin(sphere->driver_diameter_m / (2 * sphere->radius_m), 1);
-    double rim[SPHERE_MAX_MODES + 1];
+    double rim[SPHERE_MAX_MODES + 1] = {0};
     legendre_values(sqrt(1 - rim_sine * rim_sine), modes->count + 1, rim);
 
     // Spherical Hankel functions of the second kind, without their common factor exp(-i ka). The

@@ -230,6 +230,11 @@ def test_a_wrong_beam_is_refused_at_its_line(tmp_path, beam, message):
     assert message in said and f"beam.ini:{8 + beam.count(chr(10))}:" in said
 
 
+def test_filters_too_short_for_the_sphere_earn_a_notice(tmp_path):
+    assert hedron("check", beam_rig(tmp_path, "taps = 80")).stderr == ""
+    assert "and 80 taps" in hedron("check", beam_rig(tmp_path, "taps = 64")).stderr
+
+
 def test_nulls_on_a_fixed_pattern_earn_a_notice(tmp_path):
     rig = beam_rig(tmp_path, f"pattern = max-re\n{THREE_NULLS}")
     assert "nulls have no effect" in hedron("check", rig).stderr

@@ -87,6 +87,15 @@ def test_a_share_of_the_drivers_gets_what_the_whole_would(tmp_path, pattern):
     assert error_db(share[:, -10:], whole[:, 10:]) < -110
 
 
+def test_a_machine_that_joins_a_rapid_turn_falls_into_step(tmp_path):
+    rig, signal = beam_rig(tmp_path, "pattern = max-re"), noise(RATE // 2)
+    script = turning_script(tmp_path, 0.5, step_s=0.004)
+    whole = render(rig, signal, "--script", script, "--period", 64)
+    script.write_text("".join(script.read_text().splitlines(True)[13:]))
+    late = render(rig, signal, "--script", script, "--period", 64)
+    assert error_db(late[RATE // 4:], whole[RATE // 4:]) < -110
+
+
 @pytest.mark.tsan
 def test_a_live_beam_follows_a_flood_of_changes_and_refuses_bad_nulls(tmp_path, jack):
     port = free_port()

@@ -77,9 +77,7 @@ static bool create(Section *section, Error *error) {
                           layout_sound_order(radiation->layout, radiation->drivers)),
         .max_boost_db = section->params[MAX_BOOST_DB].number,
     };
-    const FilterSpan span = steered_span(section);
-    section->delay_frames = span.delay_frames;
-    section->tail_frames = filter_span_taps(span, radiation);
+    const FilterSpan span = steered_settle_span(section, radiation);
     if (!(stream->bank = mixer_join(mixer, span, &design, error)))
         return false;
     const size_t count = harmonic_count(design.order);
@@ -108,8 +106,8 @@ static void process(Section *section, const Block *block) {
     Ambisonics *stream = section->state;
     const Quaternion frame = steered_live_frame(block);
     const int normalisation = (int)block->values[NORMALISATION].number;
-    if (gain_fade_resting(stream->fade) &&
-        (!same_frame(frame, stream->frame) || normalisation != stream->normalisation)) {
+    if ((!same_frame(frame, stream->frame) || normalisation != stream->normalisation) &&
+        gain_fade_can_start(stream->fade, block->start_frame)) {
         stream->frame = frame;
         stream->normalisation = normalisation;
         double gains[MAX_ROTATED_HARMONICS * MAX_ROTATED_HARMONICS];

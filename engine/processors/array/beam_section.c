@@ -91,10 +91,10 @@ static void encode(const Beam *beam, Quaternion frame, double *gains) {
     harmonics_toward(quaternion_rotate(frame, (Vector){1, 0, 0}), beam->bank->design.order, gains);
 }
 
-static bool join_bank(Section *section, const BeamDesign *design, Error *error) {
+static bool join_bank(Section *section, FilterSpan span, const BeamDesign *design, Error *error) {
     Beam *beam = section->state;
     Player *player = &beam->player;
-    if (!(beam->bank = mixer_join(beam->mixer, steered_span(section), design, error)))
+    if (!(beam->bank = mixer_join(beam->mixer, span, design, error)))
         return false;
     const size_t fade_frames = steered_fade_frames(section);
     player->encoder =
@@ -132,9 +132,8 @@ static bool create(Section *section, Error *error) {
     if (!beam_keys_check(section, radiation, beam->sound_order, &culprit, error))
         return param_blame(culprit, error);
 
-    const FilterSpan span = steered_span(section);
-    section->delay_frames = span.delay_frames;
-    section->tail_frames = beam->taps = filter_span_taps(span, radiation);
+    const FilterSpan span = steered_settle_span(section, radiation);
+    beam->taps = filter_span_taps(span, radiation);
     beam->designer = beam_designer_create(radiation, span);
     beam->player.buffers = allocate_channels(2 + radiation->drivers, section->period_frames);
     if (!beam->designer || !beam->player.buffers)
@@ -144,7 +143,7 @@ static bool create(Section *section, Error *error) {
     steered_report_aim(section);
     const BeamDesign design =
         beam_keys_design(section->params, section_turn(section), beam->sound_order);
-    return pattern_is_fixed(design.pattern) ? join_bank(section, &design, error)
+    return pattern_is_fixed(design.pattern) ? join_bank(section, span, &design, error)
                                             : play_design(section, &design, error);
 }
 
@@ -168,13 +167,20 @@ static bool on_write(Section *section, Param *param, Error *error) {
     return beam_keys_check(section, beam->radiation, beam->sound_order, &culprit, error);
 }
 
-static bool design(Section *section, const Snapshot *snapshot, Error *error) {
+static bool needs_design(Section *section) {
     Beam *beam = section->state;
-    const BeamDesign wanted = beam_keys_design(snapshot->params, snapshot->turn, beam->sound_order);
+    const BeamDesign wanted =
+        beam_keys_design(section->params, QUATERNION_IDENTITY, beam->sound_order);
     if (!bank_plays(beam, &wanted))
-        return play_design(section, &wanted, error);
+        return true;
     atomic_store(&beam->own_filters_ready, false);
-    return true;
+    return false;
+}
+
+static bool design(Section *section, const Snapshot *snapshot, Error *error) {
+    const Beam *beam = section->state;
+    const BeamDesign wanted = beam_keys_design(snapshot->params, snapshot->turn, beam->sound_order);
+    return play_design(section, &wanted, error);
 }
 
 static bool belongs_in_bank(Section *section, const Block *block) {
@@ -197,10 +203,10 @@ static void steer_in_bank(Section *section, const Block *block) {
     Beam *beam = section->state;
     Player *player = &beam->player;
     const bool in_bank = belongs_in_bank(section, block);
-    if (!gain_fade_resting(player->encoder))
-        return;
     const Quaternion frame = steered_live_frame(block);
     if (in_bank == player->in_bank && (!in_bank || same_frame(frame, player->frame)))
+        return;
+    if (!gain_fade_can_start(player->encoder, block->start_frame))
         return;
     double gains[MAX_BEAM_HARMONICS] = {0};
     if (in_bank)
@@ -305,5 +311,6 @@ const SectionType beam_section = {
     .view = view,
     .plot = plot,
     .process = process,
+    .needs_design = needs_design,
     .design = design,
 };

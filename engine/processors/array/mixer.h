@@ -16,8 +16,8 @@ typedef struct Bank {
 
 typedef struct Mixer Mixer;
 
-// The array's own, made for the first section that asks. It fails for a line.
-Mixer *array_mixer(Section *array, Error *error);
+// An [array]'s own, made for the first section that asks. It fails for a line.
+Mixer *array_mixer(Section *section, Error *error);
 
 // The radiation must outlast it. NULL without memory.
 Mixer *mixer_create(Section *array, const Radiation *radiation);

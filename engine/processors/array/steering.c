@@ -1,5 +1,6 @@
 #include "engine/processors/array/steering.h"
 
+#include "config/notice.h"
 #include "dsp/beam/lanes.h"
 #include "dsp/core/units.h"
 #include "engine/offline.h"
@@ -19,9 +20,20 @@ Mixer *steered_mixer(Section *section, Error *error) {
     return mixer;
 }
 
-FilterSpan steered_span(const Section *section) {
-    return filter_span((size_t)section->params[STEERED_TAPS].number,
-                       section->params[STEERED_DELAY_MS].number / 1000, section->rate_hz);
+FilterSpan steered_settle_span(Section *section, const Radiation *radiation) {
+    const FilterSpan span =
+        filter_span((size_t)section->params[STEERED_TAPS].number,
+                    section->params[STEERED_DELAY_MS].number / 1000, section->rate_hz);
+    section->delay_frames = span.delay_frames;
+    section->tail_frames = filter_span_taps(span, radiation);
+    const double needed_s = 4 * radiation->sphere.radius_m / section->speed_of_sound_m_s;
+    if ((double)span.delay_frames < needed_s * section->rate_hz)
+        notice(
+            "[%s %s] its filters are too short for a sphere this large, so its level and pattern "
+            "will be off; give it a delay_ms of at least %.1f, and %.0f taps",
+            section->type->name, section->name, ceil(1e4 * needed_s) / 10,
+            2 * ceil(needed_s * section->rate_hz));
+    return span;
 }
 
 void steered_report_aim(Section *section) {

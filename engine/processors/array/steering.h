@@ -44,7 +44,8 @@ enum {
 
 // Control thread. NULL with the error blamed on the `array` key.
 Mixer *steered_mixer(Section *section, Error *error);
-FilterSpan steered_span(const Section *section);
+// Also sets the section's delay and tail.
+FilterSpan steered_settle_span(Section *section, const Radiation *radiation);
 void steered_report_aim(Section *section);
 // The `plot` hook: draws what the rig plays when the section's inputs get one signal at these
 // gains.
