@@ -22,11 +22,13 @@
 // Of the peak. Correcting deeper notches and stopbands would cost the passband its phase.
 #define FLOOR_POWER 1e-4
 #define TOLERANCE_DB 0.01
+#define GOOD_ENOUGH_DB 0.04 // after which more taps are not worth their cost
 #define MAX_CORRECTIONS 6
 
 struct Onset {
     size_t early_taps, fitted_taps;
     double band;
+    bool patient;
     double *correlation; // [early_taps + fitted_taps], of the fit's weights
     double *cholesky;    // [fitted_taps][fitted_taps]
     double *fit;         // [fitted_taps]
@@ -47,7 +49,7 @@ static void correlate_weights(Onset *onset) {
     }
 }
 
-Onset *onset_create(size_t early_taps, double band) {
+Onset *onset_create(size_t early_taps, double band, bool patient) {
     Onset *onset = malloc(sizeof *onset);
     if (!onset)
         return NULL;
@@ -55,6 +57,7 @@ Onset *onset_create(size_t early_taps, double band) {
     *onset = (Onset){.early_taps = early_taps,
                      .fitted_taps = taps,
                      .band = band,
+                     .patient = patient,
                      .correlation = calloc(early_taps + taps, sizeof(double)),
                      .cholesky = calloc(taps * taps, sizeof(double)),
                      .fit = calloc(taps, sizeof(double))};
@@ -124,8 +127,8 @@ static void fit_first_taps(Onset *onset, const float *early, float *causal) {
 }
 
 // Keeps the filter's response, and leaves the logarithm of the gain that it lacks in the spectrum.
-// False where it lacks nothing.
-static bool find_shortfall(Onset *onset, const Filter *filter, double floor_power) {
+// Returns the largest in the passband, in dB.
+static double find_shortfall(Onset *onset, const Filter *filter, double floor_power) {
     RealFft *fft = onset->fft;
     real_fft_forward_from(fft, filter->samples, filter->taps);
     double worst = 0;
@@ -141,7 +144,7 @@ static bool find_shortfall(Onset *onset, const Filter *filter, double floor_powe
         if (frequency < PASSBAND)
             worst = fmax(worst, fabs(shortfall));
     }
-    return db_from_gain(exp(worst)) > TOLERANCE_DB;
+    return db_from_gain(exp(worst));
 }
 
 // Folding the cepstrum gives the shortfall its minimum phase.
@@ -160,37 +163,61 @@ static void apply_shortfall(Onset *onset, Filter *filter) {
         filter->samples[tap] = (float)fft->time[tap];
 }
 
-static void correct_magnitude(Onset *onset, const float *samples, size_t count, Filter *filter) {
+// Returns the error that is left, in dB.
+static double correct_magnitude(Onset *onset, const float *samples, size_t count, Filter *filter) {
     real_fft_forward_from(onset->fft, samples, count);
     double peak_power = 0;
     for (size_t bin = 0; bin < onset->fft->bins; bin++) {
         onset->wanted_power[bin] = power(onset->fft->spectrum[bin]);
         peak_power = fmax(peak_power, onset->wanted_power[bin]);
     }
-    for (int i = 0; i < MAX_CORRECTIONS && find_shortfall(onset, filter, FLOOR_POWER * peak_power);
-         i++)
+    double error_db = find_shortfall(onset, filter, FLOOR_POWER * peak_power);
+    for (int i = 0; i < MAX_CORRECTIONS && error_db > TOLERANCE_DB; i++) {
         apply_shortfall(onset, filter);
+        error_db = find_shortfall(onset, filter, FLOOR_POWER * peak_power);
+    }
+    return error_db;
+}
+
+static bool copy_causal_part(const float *causal, size_t taps, size_t added_taps, Filter *filter) {
+    free(filter->samples);
+    *filter = (Filter){calloc(taps + added_taps + 1, sizeof(float)), taps + added_taps};
+    if (filter->samples)
+        memcpy(filter->samples, causal, taps * sizeof(float));
+    return filter->samples != NULL;
+}
+
+static bool restore(Onset *onset, const float *samples, size_t taps, size_t added_taps,
+                    Filter *filter, double *error_db) {
+    const size_t count = onset->early_taps + taps;
+    if (!prepare_transform(onset, count + added_taps) ||
+        !copy_causal_part(samples + onset->early_taps, taps, added_taps, filter))
+        return false;
+    fit_first_taps(onset, samples, filter->samples);
+    *error_db = correct_magnitude(onset, samples, count, filter);
+    return true;
+}
+
+static void trim(Filter *filter, size_t least_taps, double negligible) {
+    for (double cut = 0; filter->taps > least_taps; filter->taps--) {
+        cut += energy(&filter->samples[filter->taps - 1], 1);
+        if (cut > negligible)
+            break;
+    }
+    float *shorter = realloc(filter->samples, (filter->taps + 1) * sizeof(float));
+    filter->samples = shorter ? shorter : filter->samples;
 }
 
 bool onset_make_causal(Onset *onset, const float *samples, size_t taps, Filter *filter) {
-    const size_t early_taps = onset->early_taps;
-    const double negligible = NEGLIGIBLE_ENERGY * energy(samples, early_taps + taps);
-    const bool rings_early = energy(samples, early_taps) > negligible;
-    const size_t room = taps + (rings_early ? ONSET_ADDED_TAPS : 0);
-    if (rings_early && !prepare_transform(onset, early_taps + room))
+    const double negligible = NEGLIGIBLE_ENERGY * energy(samples, onset->early_taps + taps);
+    if (energy(samples, onset->early_taps) <= negligible)
+        return copy_causal_part(samples + onset->early_taps, taps, 0, filter);
+    double error_db = 0;
+    if (!restore(onset, samples, taps, ONSET_ADDED_TAPS, filter, &error_db))
         return false;
-    *filter = (Filter){calloc(room + 1, sizeof(float)), room};
-    if (!filter->samples)
+    if (error_db > GOOD_ENOUGH_DB && onset->patient && taps < ONSET_PATIENT_TAPS &&
+        !restore(onset, samples, taps, ONSET_PATIENT_TAPS, filter, &error_db))
         return false;
-    memcpy(filter->samples, samples + early_taps, taps * sizeof(float));
-    if (!rings_early)
-        return true;
-    fit_first_taps(onset, samples, filter->samples);
-    correct_magnitude(onset, samples, early_taps + taps, filter);
-    for (double cut = 0; filter->taps > taps; filter->taps--)
-        if ((cut += energy(&filter->samples[filter->taps - 1], 1)) > negligible)
-            break;
-    float *shorter = realloc(filter->samples, max_size(filter->taps, 1) * sizeof(float));
-    filter->samples = shorter ? shorter : filter->samples;
+    trim(filter, taps, negligible);
     return true;
 }

@@ -9,15 +9,18 @@
 
 #include <stdbool.h>
 
-#define ONSET_ADDED_TAPS 2048 // the most by which the correction lengthens a filter
+// The most by which the correction lengthens a filter. A patient one may take the larger number,
+// which the narrow notches of a filter that starts as noise at full level can need.
+#define ONSET_ADDED_TAPS 2048
+#define ONSET_PATIENT_TAPS 65536
 
 typedef struct Onset Onset;
 
 // `band` is the share of the Nyquist frequency that the source could hold, at most 1. NULL without
 // memory.
-Onset *onset_create(size_t early_taps, double band);
+Onset *onset_create(size_t early_taps, double band, bool patient);
 void onset_destroy(Onset *onset);
 
-// `samples` has `early_taps` before time zero, then `taps`. Allocates the causal filter's samples;
-// false without memory.
+// `samples` has `early_taps` before time zero, then `taps`. Allocates the samples of `filter`,
+// which starts empty; false without memory.
 bool onset_make_causal(Onset *onset, const float *samples, size_t taps, Filter *filter);

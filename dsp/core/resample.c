@@ -12,12 +12,14 @@
 #define DELAY_HALF_TAPS 48  // of the windowed sinc that delays by part of a sample
 #define DELAY_KAISER_BETA 9 // flat to 0.001 dB up to 94% of the Nyquist frequency
 #define WHOLE_WITHIN_FRAMES 1e-4
+#define MOST_PATIENT_PATHS 64 // bounds the time and the memory that patience takes
 
 typedef struct {
     double from_hz, to_hz;
     size_t ring_frames;             // at the old rate
     size_t lead_frames, led_frames; // silence put in front: the same time at the old and new rate
     size_t early_taps;              // of that, at the new rate: what may hold ringing
+    bool patient;
     Onset *onset;
 } Conversion;
 
@@ -90,7 +92,8 @@ static bool interpolate(Conversion *plan, const Filter *filter, double delay_fra
     const size_t taps = filter->taps + (size_t)ceil(delay_frames) + plan->ring_frames;
     const size_t new_taps = converted_frames(taps, plan->from_hz, plan->to_hz);
     if (!plan->onset)
-        plan->onset = onset_create(plan->early_taps, fmin(1, plan->from_hz / plan->to_hz));
+        plan->onset =
+            onset_create(plan->early_taps, fmin(1, plan->from_hz / plan->to_hz), plan->patient);
     float *from = calloc(plan->lead_frames + taps, sizeof *from);
     float *to = calloc(plan->led_frames + new_taps, sizeof *to);
     bool done = plan->onset && from && to;
@@ -124,6 +127,7 @@ FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays
                                double rate_hz) {
     FilterMatrix *result = filter_matrix_create(filters->inputs, filters->outputs, 0, rate_hz);
     Conversion plan = plan_conversion(filters->rate_hz, rate_hz);
+    plan.patient = filters->inputs * filters->outputs <= MOST_PATIENT_PATHS;
     for (size_t i = 0; result && i < filters->inputs * filters->outputs; i++) {
         const Filter *filter = &filters->paths[i];
         const double delay_frames = delays_frames ? delays_frames[i] : 0;

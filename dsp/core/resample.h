@@ -14,5 +14,6 @@ Sound *resample_sound(const Sound *sound, double rate_hz);
 FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays_frames,
                                double rate_hz);
 
-// An upper bound on the length that resample_filters gives a path of `taps`, its delay included.
+// The length that resample_filters gives a path of `taps`, its delay included. It is an upper bound
+// but for a few short paths, which may take ONSET_PATIENT_TAPS more.
 size_t resample_filter_taps(size_t taps, double from_hz, double to_hz);

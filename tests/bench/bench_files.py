@@ -30,11 +30,11 @@ def filter_families():
 def resampling_errors(folder, filters, file_rate, rate):
     """The largest in dB, and in degrees over the lower half of the band."""
     write_wav(folder / "filters.wav", filters, file_rate)
-    played = responses(matrix_rig(folder, "filters.wav"), 1, 16384, rate=rate)[0]
-    frequencies = np.linspace(0.001, 0.907, 400) * min(file_rate, rate) / 2
+    played = responses(matrix_rig(folder, "filters.wav"), 1, 80000, rate=rate)[0]
+    band_hz = [20, 0.907 * min(file_rate, rate) / 2]
 
     def spectra(taps, at_rate):
-        return np.exp(-2j * np.pi * np.outer(frequencies / at_rate, np.arange(len(taps)))) @ taps
+        return scipy.signal.zoom_fft(taps, band_hz, 400, fs=at_rate, endpoint=True, axis=0)
     wanted = spectra(filters, file_rate)
     ratio = np.where(np.abs(wanted) > 0.05 * np.abs(wanted).max(axis=0),
                      spectra(played, rate) / wanted, 1)
