@@ -8,9 +8,8 @@ import time
 import numpy as np
 from scipy.signal import fftconvolve
 
-from harness import RATE, error_db, free_port, noise, wait_for, write_text, write_wav
+from harness import RATE, error_db, noise, wait_for, write_text, write_wav
 from jack_server import ports
-from osc_client import OscClient
 
 # Debian's `brutefir` is a script that writes to the home folder and does not pass signals on.
 BRUTEFIR = "/usr/lib/brutefir/brutefir.real"
@@ -46,7 +45,6 @@ class Client:
     program: object
     inputs: list
     outputs: list
-    osc: OscClient = None
     started: float = dataclasses.field(default_factory=time.monotonic)
 
 
@@ -55,11 +53,9 @@ def write_rig(folder, job, extra=""):
                       f"[matrix filters]\nfile = filters.wav\ninputs = 1-{job.inputs}\n{extra}")
 
 
-def start_hedron(jack, job, engine_keys=""):
-    port = free_port()
-    rig = write_rig(jack.folder, job, f"[engine]\n{engine_keys}\n[osc]\nport = {port}\n")
-    return Client(jack.run(rig), ports("hedron:in_", job.inputs),
-                  ports("hedron:out_", job.outputs), OscClient(port))
+def start_hedron(jack, job, sections=""):
+    return Client(jack.run(write_rig(jack.folder, job, sections)),
+                  ports("hedron:in_", job.inputs), ports("hedron:out_", job.outputs))
 
 
 def start_jconvolver(jack, job):

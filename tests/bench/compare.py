@@ -17,6 +17,7 @@ from clients import (BRUTEFIR_MAX_FILTERS, Job, measure_load, memory_bytes, runn
                      start_brutefir, start_hedron, start_idle_client, start_jconvolver, write_rig)
 from harness import BUILD, RATE, ROOT, free_port, hedron, noise, render, write_wav
 from jack_server import JackServer
+from osc_client import OscClient
 from sphere_model import beam_rig, splatter_db, turning_script
 
 PROGRAMS = BUILD / "tests" / "bench"
@@ -112,13 +113,15 @@ def measure_callbacks(bars):
     rows = []
     for job, frame in [*((job, "auto") for job in LIVE_JOBS), (Job(16, 20, 4800, 64), 4800)]:
         say(f"callbacks: {job}, frame = {frame}")
-        with server(job) as jack, running(start_hedron, jack, job, f"frame = {frame}") as client:
+        port = free_port()
+        osc, sections = OscClient(port), f"[engine]\nframe = {frame}\n[osc]\nport = {port}\n"
+        with server(job) as jack, running(start_hedron, jack, job, sections) as client:
             finish = jack.start_tape(noise(13 * RATE, job.inputs), client.inputs,
                                      client.outputs[:1])
             time.sleep(0.5)
-            client.osc.send("/engine/reset_counts")
+            osc.send("/engine/reset_counts")
             time.sleep(12)
-            load, longest, late = (client.osc.query(f"/engine/{key}")
+            load, longest, late = (osc.query(f"/engine/{key}")
                                    for key in ("load", "callback_p999", "late_blocks"))
             finish()
         rows.append([job, frame, percent(load), percent(longest), late])

@@ -107,9 +107,9 @@ def test_the_convolver_is_exact_on_an_emulated_aarch64(tmp_path):
     """Also compiles every source that names an instruction set; `make aarch64-objects` does all."""
     linked = [*ROOT.glob("dsp/convolver/*.c"), *ROOT.glob("dsp/core/*.c"),
               *ROOT.glob("tests/aarch64/*.c")]
+    marker = re.compile(r'__x86_64__|intrin\.h|__asm__|target(_clones)?\("')
     specific = [path for folder in ("dsp", "config", "hw", "control", "engine")
-                for path in (ROOT / folder).rglob("*.c")
-                if re.search(r"__x86_64__|intrin\.h|__asm__|target(_clones)?\(\"", path.read_text())]
+                for path in (ROOT / folder).rglob("*.c") if marker.search(path.read_text())]
 
     def objects(sources):
         return [tmp_path / "aarch64" / path.relative_to(ROOT).with_suffix(".o") for path in sources]
