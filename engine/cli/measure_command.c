@@ -142,7 +142,7 @@ static int prepare_and_measure(const Call *call, Measurement *measurement) {
 }
 
 static int run(const Call *call) {
-    Measurement measurement = {.retakes = 4};
+    Measurement measurement = {.retakes = 6};
     const int status = prepare_and_measure(call, &measurement);
     name_list_clear(&measurement.play);
     name_list_clear(&measurement.record);
@@ -168,7 +168,7 @@ const Command measure_command = {
             {"record", "PORTS", "The microphones, named in the same way", 0},
             OPTIONS_TAKE,
             OPTIONS_JUDGING,
-            {"retakes", "N", "Further tries after an xrun or a disturbance (4)", 0},
+            {"retakes", "N", "Further tries after an xrun or a disturbance (6)", 0},
             {"keep", "SECONDS", "Write only the beginning of each response, faded out", 0},
             {"positions", "FILE", "A turntable's positions: a table of azimuth and elevation", 0},
             {"step", "DEGREES", "A turntable's positions: once round in these steps", 0},

@@ -138,6 +138,7 @@ FAULTS = {
     "lost frame": ("disagree", lambda signal: np.delete(signal, MIDDLE, axis=0)),
     "lost period": ("disagree", lambda signal: np.delete(signal, range(MIDDLE, MIDDLE + 256), 0)),
     "echo past the length": ("longer than", lambda signal: play(signal, with_echo(6000, 0.05))),
+    "loud late echo": ("longer than", lambda signal: play(signal, with_echo(7400, 0.3))),
     "echo that wraps": ("longer than", lambda signal: play(signal, with_echo(PERIOD + 900, 0.05))),
     "low echo": ("longer than", lambda signal: play(signal, with_echo(5000, 0)) + 0.5 * play(
         signal, np.pad(np.hanning(41) / 20, (4960, 0))[None, None])),

@@ -8,12 +8,13 @@ import pytest
 
 from harness import (HEDRON, PRELOADS, TOOLS, check, hedron, read_wav, wait_for, write_text,
                      write_wav)
-from measuring import (SIGNALS, assert_same_responses, band_error_db, known_room, pack, read_packed,
-                       sidecar, start_jconvolver)
+from measuring import (SIGNALS, assert_same_responses, band_error_db, error_at_best_delay_db,
+                       known_room, pack, read_packed, sidecar, start_jconvolver)
 
 JACK_PERIOD = 256  # which is also the delay of a loop through JACK
 SHORT = ["--length", 0.03]  # a period of 2048 frames
 PAIR = ["--play", "room:in_{1-2}", "--record", "room:out_1,room:out_2"]
+MISHAP = np.eye(11)[[0, 10], None]  # the responses of tests/tools/jack_mishap.c
 
 
 def start_room(jack, responses):
@@ -89,9 +90,14 @@ def test_a_take_with_a_mishap_is_never_passed(jack, tmp_path, mishap, cause):
 def test_a_retake_keeps_the_delays_though_an_xrun_changed_the_latency(jack, tmp_path):
     result = measure(jack, tmp_path / "out.wav", *start_mishap(jack, "slip", 2, 5000))
     assert "taking it again" in result.stderr and "changed by +100 frames" in result.stderr
-    truth = np.zeros((2, 1, 11))
-    truth[0, 0, 0] = truth[1, 0, 10] = 1
-    assert_same_responses(read_packed(tmp_path / "out.wav", 2), truth, JACK_PERIOD)
+    assert_same_responses(read_packed(tmp_path / "out.wav", 2), MISHAP, JACK_PERIOD)
+
+
+def test_drift_is_followed_from_take_to_take(jack, tmp_path):
+    out = tmp_path / "out.wav"
+    measure(jack, out, *start_mishap(jack, "drift", 1, 0), "--length", 0.1)
+    assert [take["drift_ppm"] for take in sidecar(out)["takes"]] == pytest.approx([50, 50], abs=1)
+    assert error_at_best_delay_db(read_packed(out, 2), MISHAP) < -40
 
 
 def test_the_audio_thread_never_allocates_locks_waits_or_writes(jack, tmp_path):
