@@ -1,20 +1,15 @@
-"""What beams cost, and how soon and how cleanly they turn, on 20 drivers at 48 kHz."""
+"""The processor time that beams take on 20 drivers at 48 kHz, with the whole engine."""
 import pathlib
 import resource
-import sys
 import tempfile
 
 import numpy as np
 
-sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
-from harness import (RATE, TOOLS, free_port, hedron, noise, render, write_text,  # noqa: E402
-                     write_wav)
-from jack_server import JackServer  # noqa: E402
-from sphere_model import beam_rig, splatter_db, turning_script  # noqa: E402
+from harness import RATE, hedron, noise, write_text, write_wav
+from sphere_model import beam_rig
 
 PERIOD, TRACKER_HZ = 128, 50
-BEAMS = {"max-re": "pattern = max-re", "mv": "pattern = mv", "wls": "pattern = wls",
-         "sharpest": "pattern = sharpest",
+BEAMS = {"mv": "pattern = mv", "wls": "pattern = wls", "sharpest": "pattern = sharpest",
          "sharpest, 3 nulls": "pattern = sharpest\nnulls = 180 0, 90 0, -90 0"}
 
 
@@ -24,7 +19,7 @@ def processor_s(*arguments):
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         hedron(*arguments)
         return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
-    return min(once(), once())
+    return min(once() for _ in range(3))
 
 
 def load_percent(rig, names, seconds):
@@ -41,34 +36,15 @@ def load_percent(rig, names, seconds):
             for more in ([], ["--script", script])]
 
 
-def turn_delays_ms(folder, jack, keys):
-    port = free_port()
-    engine = jack.run(beam_rig(folder, f"{keys}\n[osc]\nport = {port}"))
-    delays = jack.call(TOOLS / "turn_delay", port, "/voice/azimuth", 20, 40).split()
-    engine.stop()
-    return np.array(delays, dtype=float)
-
-
-def report_patterns(folder):
-    print(f"One beam at period {PERIOD}. Goals: sharpest under 15 % when tracked; under -70 dB; "
-          "under 20 ms.")
-    print(f"{'':18} % of a core: still  tracked   splatter dB   OSC to output ms: median  worst")
-    tone = 0.1 * np.sin(2 * np.pi * 1000 / RATE * np.arange(int(2.2 * RATE)))
-    with JackServer(folder) as jack:
-        jack.start(period=PERIOD)
-        for name, keys in BEAMS.items():
-            rig = beam_rig(folder, keys)
-            still, tracked = load_percent(rig, ["voice"], 8)
-            played = render(rig, tone, "--script", turning_script(folder, 2.2), "--period", PERIOD)
-            delays = turn_delays_ms(folder, jack, keys)
-            print(f"{name:18} {still:18.2f} {tracked:8.2f} "
-                  f"{splatter_db(played[RATE // 10:][:2 * RATE]):13.1f} "
-                  f"{np.median(delays):26.1f} {delays.max():6.1f}", flush=True)
+def report_own_filters(folder):
+    print("Beams with their own filters. Goal: sharpest under 15 % when tracked.")
+    for name, keys in BEAMS.items():
+        still, tracked = load_percent(beam_rig(folder, keys), ["voice"], 15)
+        print(f"{name:18} {still:18.2f} {tracked:8.2f}", flush=True)
 
 
 def report_sharing(folder):
-    print("Beams in one bank. Goal: 16 cost less than twice one.")
-    print(f"{'':18} % of a core: still  tracked")
+    print("Beams in banks. Goal: 16 cost less than twice one.")
     mixed = (6 * ["max-re", "hypercardioid", "cardioid"])[:16]
     for label, patterns in [("1 max-re", ["max-re"]), ("16 max-re", 16 * ["max-re"]),
                             ("16 of 3 patterns", mixed)]:
@@ -81,6 +57,7 @@ def report_sharing(folder):
 
 
 if __name__ == "__main__":
+    print(f"{f'period {PERIOD}':18} % of a core: still  tracked at {TRACKER_HZ} Hz")
     with tempfile.TemporaryDirectory() as scratch:
         report_sharing(pathlib.Path(scratch))
-        report_patterns(pathlib.Path(scratch))
+        report_own_filters(pathlib.Path(scratch))

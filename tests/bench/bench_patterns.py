@@ -1,14 +1,12 @@
 """The tables of docs/beams.md and docs/arrays.md: what rendered impulses radiate in the model."""
 import pathlib
-import sys
 import tempfile
 
 import numpy as np
 
-sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
-from harness import RATE  # noqa: E402
-from sphere_model import (ball_of, beam_rig, filters_of, filters_toward, measure,  # noqa: E402
-                          paper_grid, spread_angles, unequal_drivers, unit, write_measurement)
+from harness import RATE
+from sphere_model import (ball_of, beam_rig, filters_of, filters_toward, measure, paper_grid,
+                          spread_angles, unequal_drivers, unit, write_measurement)
 
 FREQUENCIES = [250, 500, 1000, 2000, 4000, 8000]
 ANGLES = spread_angles(121)
