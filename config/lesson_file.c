@@ -116,28 +116,31 @@ static bool read_document(json_t *document, Lesson *lesson, uint64_t *layout, Er
 typedef struct {
     const TextFile *file;
     size_t line;
-    const char *rest; // of the line; NULL before it is begun
+    const char *rest; // of the line
 } Reader;
 
 static size_t read_text(void *buffer, size_t capacity, void *context) {
     Reader *reader = context;
-    if (reader->line == reader->file->line_count)
+    const size_t length = strnlen(reader->rest, capacity);
+    if (length > 0) {
+        memcpy(buffer, reader->rest, length);
+        reader->rest += length;
+        return length;
+    }
+    if (++reader->line >= reader->file->line_count)
         return 0;
-    const char *rest = reader->rest ? reader->rest : reader->file->lines[reader->line];
-    const size_t length = strnlen(rest, capacity);
-    memcpy(buffer, length ? rest : "\n", length ? length : 1);
-    reader->rest = length ? rest + length : NULL;
-    reader->line += length == 0;
-    return length ? length : 1;
+    reader->rest = reader->file->lines[reader->line];
+    *(char *)buffer = '\n';
+    return 1;
 }
 
 bool lesson_file_read(const char *path, Lesson *lesson, uint64_t *layout, Error *error) {
     TextFile *file = text_file_read(path, error);
     if (!file)
         return false;
+    Reader reader = {file, 0, file->line_count ? file->lines[0] : ""};
     json_error_t problem;
-    json_t *document =
-        json_load_callback(read_text, &(Reader){.file = file}, JSON_REJECT_DUPLICATES, &problem);
+    json_t *document = json_load_callback(read_text, &reader, JSON_REJECT_DUPLICATES, &problem);
     text_file_destroy(file);
     const bool read = document ? read_document(document, lesson, layout, error)
                                : error_set(error, "line %d: %s", problem.line, problem.text);

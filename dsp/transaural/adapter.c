@@ -101,7 +101,7 @@ void adapter_restart(Adapter *adapter, const Lesson *lesson) {
     lesson_release(&adapter->offer);
     adapter->located = false;
     adapter->tally = (Tally){0};
-    adapter->rounds_unlocated = 0;
+    adapter->rounds_unlocated = adapter->lead_rounds = 0;
     adapter->usual_error_db = 0;
     adapter->last_verdict = STATUS_SEARCHING;
     adapter->plant_verdict = STATUS_LEARNING;

@@ -15,13 +15,15 @@
 #define FORGETTING_DB 0.25     // by which the usual error may rise in a round
 #define MIN_PROGRESS_DB 0.4
 #define MIN_CHANGE_DB (-40) // of the model, for a new design
+#define CHANGE_UNDER_ERROR_DB 12
+#define MAX_UNHEARD_DB 8
 #define MIN_SEPARATION_DB 8
 #define MAX_LEVEL_LOSS_DB 6
 #define MAX_INVERSE_BOOST_DB 100
 // Loudspeakers times transform points that may be designed per round, on average.
 #define DESIGN_BUDGET 24576
 
-enum { PATIENT_ROUNDS = 4, MIN_ROUNDS_PER_DESIGN = 2 };
+enum { PATIENT_ROUNDS = 4, MIN_ROUNDS_PER_DESIGN = 2, LEAD_ROUNDS = 12 };
 
 static AdaptStatus discard(Adapter *adapter, AdaptStatus verdict) {
     identifier_discard(adapter->identifier);
@@ -125,6 +127,7 @@ static AdaptStatus offer(Adapter *adapter, const FilterMatrix *responses) {
     adapter->filters = filters;
     adapter->offer = lesson;
     identifier_approve(adapter->identifier);
+    adapter->lead_rounds = 0;
     return verdict;
 }
 
@@ -170,7 +173,10 @@ static AdaptStatus follow_thesis(Adapter *adapter, const Round *round) {
 static AdaptStatus redesign(Adapter *adapter, const Round *round) {
     const Recipe *recipe = &adapter->tuning.recipe;
     const double change_db = identifier_change_db(adapter->identifier);
-    if (!round->beats_good || change_db < fmax(MIN_CHANGE_DB, round->error_db - 12)) {
+    // A change that the programme cannot hear is no better for having done no harm.
+    const bool earned =
+        db_from_power(fmin(adapter->mean_lead, 4 * round->lead)) > change_db - MAX_UNHEARD_DB;
+    if (!earned || change_db < fmax(MIN_CHANGE_DB, round->error_db - CHANGE_UNDER_ERROR_DB)) {
         adapter->plant_verdict = STATUS_LEARNING;
         return round->error_db < MIN_CHANGE_DB ? STATUS_CONVERGED : pace_of(round);
     }
@@ -191,6 +197,8 @@ static AdaptStatus use_round(Adapter *adapter, const Round *round) {
     const double tolerated_db =
         clamp(adapter->usual_error_db + DISTURBANCE_DB, QUIET_ERROR_DB, SETTLED_ERROR_DB);
     adapter->usual_error_db = fmin(error_db, adapter->usual_error_db + FORGETTING_DB);
+    adapter->lead_rounds = min_size(adapter->lead_rounds + 1, LEAD_ROUNDS);
+    adapter->mean_lead += (round->lead - adapter->mean_lead) / (double)adapter->lead_rounds;
     if (!progressing && error_db > tolerated_db)
         return STATUS_DISTURBED;
     if (progressing && error_db > (adapter->thesis ? tolerated_db : CERTAIN_ERROR_DB))

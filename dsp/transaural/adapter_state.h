@@ -31,6 +31,8 @@ struct Adapter {
     Tally tally;
     size_t rounds_unlocated, rounds_since_design;
     double usual_error_db;
+    double mean_lead; // over the last rounds, since the good model was approved
+    size_t lead_rounds;
     AdaptStatus last_verdict, plant_verdict;
     AdapterReport report;
 

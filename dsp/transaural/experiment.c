@@ -180,9 +180,10 @@ static bool record(const Run *run, const Sound *programme, Recording *recording)
 
 bool experiment_run(const FilterMatrix *plant, const Sound *programme, const Trial *trial,
                     Recording *recording) {
-    const CancellerSpec spec = {EXPERIMENT_TAPS,  trial->delay_frames,
-                                EXPERIMENT_BAND,  CANCELLER_BOOST_DB,
-                                CANCELLER_WEIGHT, CANCELLER_REGULARISATION_DB};
+    const Band whole = {50, 3900}; // as the SNR counts every frequency
+    const CancellerSpec spec = {
+        EXPERIMENT_TAPS,    trial->delay_frames, whole,
+        CANCELLER_BOOST_DB, CANCELLER_WEIGHT,    CANCELLER_REGULARISATION_DB};
     Run run = {.trial = trial,
                .plant = plant,
                .recipe = {.spec = spec,

@@ -11,12 +11,18 @@
 enum { ADAPTING, TRIAL, TRUSTED, GOOD, MODELS, NO_MODEL = MODELS };
 enum { BANDS = 16 }; // half octaves
 #define FIRST_BAND_HZ 125.0
+#define MIN_DOUBT 1e-3
+#define MAX_DOUBT_RISE 30 // in a round
+#define MAX_DOUBT_FALL 2
+#define LEAK 0.25 // of what a trial did not earn, which the NLMS gives up
 
 typedef struct {
     double error;      // of the trusted model
     double agreement;  // between that and what the trial model would take off it
     double difference; // the power of the latter
     double variance;   // of the agreement, were it chance
+                       // Within the canceller's band only.
+    double bins, heard, lead;
 } Evidence;
 
 typedef struct {
@@ -28,7 +34,7 @@ typedef struct {
 
 typedef struct {
     EarSums ears[EARS];
-    double side_heard, side_error;
+    double side_heard, side_error, side_good_error;
 } Sums;
 
 struct Identifier {
@@ -40,6 +46,7 @@ struct Identifier {
     double complex *models[MODELS][EARS];
     double complex *errors[MODELS + 1][EARS]; // of the last block; NO_MODEL leaves all of it
     uint8_t *band_of_bin;
+    double doubt[EARS][BANDS], *doubt_of_bin;
     Sums sums;
 };
 
@@ -51,7 +58,9 @@ static bool allocate(Identifier *identifier) {
     const size_t bins = identifier->bins;
     identifier->whole = real_fft_create(2 * fft_fast_size(identifier->taps * 9 / 16));
     identifier->band_of_bin = calloc(bins, sizeof *identifier->band_of_bin);
-    bool ready = identifier->nlms && identifier->whole && identifier->band_of_bin;
+    identifier->doubt_of_bin = calloc(bins, sizeof *identifier->doubt_of_bin);
+    bool ready = identifier->nlms && identifier->whole && identifier->band_of_bin &&
+                 identifier->doubt_of_bin;
     for (size_t bin = 0; ready && bin < bins; bin++)
         identifier->band_of_bin[bin] = (uint8_t)lround(
             band_position((double)bin * identifier->rate_hz / (2 * (double)(bins - 1))));
@@ -100,6 +109,7 @@ void identifier_destroy(Identifier *identifier) {
     nlms_destroy(identifier->nlms);
     real_fft_destroy(identifier->whole);
     free(identifier->band_of_bin);
+    free(identifier->doubt_of_bin);
     free(identifier);
 }
 
@@ -152,6 +162,8 @@ void identifier_start(Identifier *identifier, const FilterMatrix *plant, long de
         add_delayed(samples, identifier->taps, plant->paths[i].samples, plant->paths[i].taps,
                     (double)delay_frames, 1);
     }
+    for (size_t i = 0; i < EARS * BANDS; i++)
+        identifier->doubt[i / BANDS][i % BANDS] = 1;
     identifier_approve(identifier);
     identifier_return_to_good(identifier);
 }
@@ -208,20 +220,26 @@ static void gather_evidence(Identifier *identifier, size_t ear) {
 
 static void sum_errors(Identifier *identifier, BinRange bins) {
     double complex *const *heard = identifier->errors[NO_MODEL];
-    double complex *const *trusted = identifier->errors[TRUSTED];
+    double complex *const *trusted = identifier->errors[TRUSTED], *const *good =
+                                                                      identifier->errors[GOOD];
     for (size_t bin = bins.first; bin < bins.end; bin++) {
         for (size_t ear = 0; ear < EARS; ear++) {
             EarSums *sums = &identifier->sums.ears[ear];
+            Evidence *band = &sums->bands[identifier->band_of_bin[bin]];
+            band->bins++;
+            band->heard += power_of(heard[ear][bin]);
+            band->lead += power_of(good[ear][bin]) - power_of(trusted[ear][bin]);
             sums->heard += power_of(heard[ear][bin]);
             for (size_t model = 0; model < MODELS; model++) {
                 const double complex error = identifier->errors[model][ear][bin];
                 sums->error[model] += power_of(error);
                 sums->heard_times_error[model] += inner(heard[ear][bin], error);
             }
-            sums->heard_times_other_ear += inner(
-                heard[ear][bin], heard[1 - ear][bin] - identifier->errors[GOOD][1 - ear][bin]);
+            sums->heard_times_other_ear +=
+                inner(heard[ear][bin], heard[1 - ear][bin] - good[1 - ear][bin]);
         }
         identifier->sums.side_heard += power_of(heard[LEFT_EAR][bin] - heard[RIGHT_EAR][bin]);
+        identifier->sums.side_good_error += power_of(good[LEFT_EAR][bin] - good[RIGHT_EAR][bin]);
         identifier->sums.side_error += power_of(trusted[LEFT_EAR][bin] - trusted[RIGHT_EAR][bin]);
     }
 }
@@ -233,8 +251,11 @@ void identifier_learn(Identifier *identifier, const float *const microphones[EAR
             nlms_error(identifier->nlms, model == NO_MODEL ? NULL : identifier->models[model][ear],
                        microphones[ear], identifier->errors[model][ear]);
         if (step > 0) {
+            for (size_t bin = 0; bin < identifier->bins; bin++)
+                identifier->doubt_of_bin[bin] =
+                    identifier->doubt[ear][identifier->band_of_bin[bin]];
             nlms_update(identifier->nlms, ear, identifier->errors[ADAPTING][ear], step,
-                        identifier->models[ADAPTING][ear]);
+                        identifier->doubt_of_bin, identifier->models[ADAPTING][ear]);
             gather_evidence(identifier, ear);
         }
     }
@@ -283,6 +304,29 @@ static double earned_share(const Evidence *band) {
     return clamp(confidence * band->agreement / band->difference, 0, 1);
 }
 
+// Doubt grows where a trial shows that it could have gone further, and shrinks where it went too
+// far. Without that, noise would fill the gaps of a line spectrum, where no trial can see it.
+static double revised_doubt(double doubt, const Evidence *band) {
+    const double deviations =
+        (band->agreement - band->difference / 2) / sqrt(band->variance + 1e-60);
+    const double factor = exp(clamp(deviations / 4, -log(MAX_DOUBT_FALL), log(MAX_DOUBT_RISE)));
+    return clamp(doubt * factor, MIN_DOUBT, 1);
+}
+
+static void begin_trial(Identifier *identifier, size_t ear) {
+    nlms_store_model(identifier->nlms, identifier->models[ADAPTING][ear], ear,
+                     identifier->plants[ADAPTING]);
+    for (size_t speaker = 0; speaker < identifier->loudspeakers; speaker++) {
+        float *adapting = path_of(identifier, ADAPTING, speaker, ear);
+        const float *trial = path_of(identifier, TRIAL, speaker, ear);
+        const float *trusted = path_of(identifier, TRUSTED, speaker, ear);
+        for (size_t tap = 0; tap < identifier->taps; tap++)
+            adapting[tap] -= (float)LEAK * (trial[tap] - trusted[tap]);
+    }
+    assign(identifier, ADAPTING, ADAPTING, ear, 1);
+    assign(identifier, TRIAL, ADAPTING, ear, 1);
+}
+
 static void move_trusted(Identifier *identifier, size_t ear, const double shares[BANDS + 1]) {
     RealFft *fft = identifier->whole;
     for (size_t speaker = 0; speaker < identifier->loudspeakers; speaker++) {
@@ -311,19 +355,17 @@ static double conclude_trial(Identifier *identifier, size_t ear) {
     for (size_t index = 0; index < BANDS; index++) {
         const Evidence *band = &sums->bands[index];
         const double share = shares[index] = earned_share(band);
+        identifier->doubt[ear][index] = revised_doubt(identifier->doubt[ear][index], band);
         before += band->error;
         gained += share * (2 * band->agreement - share * band->difference);
     }
     if (gained > 0)
         move_trusted(identifier, ear, shares);
     if (sums->error[ADAPTING] < 2 * sums->error[TRUSTED] &&
-        sums->error[TRIAL] < 4 * sums->error[TRUSTED]) {
-        nlms_store_model(identifier->nlms, identifier->models[ADAPTING][ear], ear,
-                         identifier->plants[TRIAL]);
-        assign(identifier, TRIAL, TRIAL, ear, 1);
-    } else {
+        sums->error[TRIAL] < 4 * sums->error[TRUSTED])
+        begin_trial(identifier, ear);
+    else
         restart_from_trusted(identifier, ear);
-    }
     return -db_from_power(1 - gained / before);
 }
 
@@ -342,6 +384,15 @@ static double conclude_ear(Identifier *identifier, size_t ear) {
     return 3; // at least, as each of these halves the error
 }
 
+static double lead_of(const EarSums *sums) {
+    double lead = 0, bins = 1e-30;
+    for (const Evidence *band = sums->bands; band < sums->bands + BANDS; band++) {
+        lead += band->bins * clamp(band->lead / (band->heard + 1e-30), -1, 1);
+        bins += band->bins;
+    }
+    return lead / bins;
+}
+
 Round identifier_conclude(Identifier *identifier) {
     const Sums *sums = &identifier->sums;
     const double side_floor =
@@ -350,16 +401,17 @@ Round identifier_conclude(Identifier *identifier) {
                    .side_error_db =
                        db_from_power(sums->side_error / (sums->side_heard + side_floor)),
                    .swapped = fits_swapped(sums)};
-    double against_good = 0;
     for (size_t ear = 0; ear < EARS; ear++) {
         const EarSums *own = &sums->ears[ear];
         round.error_db = fmax(round.error_db,
                               db_from_power((own->error[TRUSTED] + 1e-30) / (own->heard + 1e-30)));
-        against_good += (own->error[TRUSTED] - own->error[GOOD]) / (own->heard + 1e-30);
+        round.lead += lead_of(own) / (EARS + 1);
         if (!round.swapped)
             round.progress_db = fmax(round.progress_db, conclude_ear(identifier, ear));
     }
-    round.beats_good = against_good <= 0;
+    round.lead +=
+        clamp((sums->side_good_error - sums->side_error) / (sums->side_heard + side_floor), -1, 1) /
+        (EARS + 1);
     if (round.swapped)
         identifier_return_to_good(identifier);
     begin_round(identifier);

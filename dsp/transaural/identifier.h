@@ -17,8 +17,8 @@ typedef struct {
     double error_db;      // of the trusted model, at the worse ear
     double side_error_db; // of left less right, which correlated stereo would otherwise hide
     double progress_db;   // by which the round has lowered the error
-    bool beats_good;      // the trusted model did no worse than the good one
-    bool swapped;         // the good model fits with its ears exchanged; nothing was learnt
+    double lead;  // how much less the trusted model leaves than the good one; all bands alike
+    bool swapped; // the good model fits with its ears exchanged; nothing was learnt
 } Round;
 
 // The models have block_frames * partitions taps. NULL without memory.

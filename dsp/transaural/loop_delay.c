@@ -108,6 +108,13 @@ static void search_lags(Search *search, const Sound *microphones, size_t start_f
         correlate(search->fft, search->predicted + ear * bins, search->heard + ear * bins);
         found->heard[ear] = weigh_lags(search);
     }
+    // Behind a good canceller, a microphone at the wrong ear hears none of its own channel.
+    for (size_t ear = 0; ear < EARS; ear++)
+        if (!found->heard[ear]) {
+            correlate(search->fft, search->predicted + (1 - ear) * bins,
+                      search->heard + ear * bins);
+            found->heard[ear] = weigh_lags(search);
+        }
     size_t best = 0;
     for (size_t lag = 0; lag < search->lags; lag++)
         best = search->strength[lag] > search->strength[best] ? lag : best;

@@ -10,7 +10,6 @@ enum { CONSTRAINT_INTERVAL = 4 }; // each partition is cut to length every so ma
 
 #define COVARIANCE_MEMORY 0.97 // a block
 #define MAX_WHITENING 100
-#define ERROR_CAUTION 1.0
 
 struct Nlms {
     size_t loudspeakers, block_frames, bins, partitions;
@@ -203,12 +202,12 @@ static void cut_to_length(Nlms *nlms, double complex *path) {
     copy_spectrum(nlms, path, fft->spectrum);
 }
 
-static void normalise_error(Nlms *nlms, size_t ear, const double complex *error, double step) {
+static void normalise_error(Nlms *nlms, size_t ear, const double complex *error, double step,
+                            const double *doubt) {
     double *error_power = nlms->error_power + ear * nlms->bins;
-    const double caution = ERROR_CAUTION / nlms->plant_power[ear];
     for (size_t bin = 0; bin < nlms->bins; bin++) {
         error_power[bin] = (error_power[bin] + power_of(error[bin])) / 2;
-        nlms->scaled[bin] = caution * error_power[bin] + 1e-12;
+        nlms->scaled[bin] = error_power[bin] / (doubt[bin] * nlms->plant_power[ear]) + 1e-12;
     }
     for (size_t partition = 0; partition < nlms->partitions; partition++) {
         const double *energy = nlms->energy + slot_of(nlms, partition) * nlms->bins;
@@ -220,10 +219,10 @@ static void normalise_error(Nlms *nlms, size_t ear, const double complex *error,
 }
 
 void nlms_update(Nlms *nlms, size_t ear, const double complex *error, double step,
-                 double complex *model) {
+                 const double *doubt, double complex *model) {
     const size_t bins = nlms->bins;
     const double complex *scaled = nlms->scaled;
-    normalise_error(nlms, ear, error, step);
+    normalise_error(nlms, ear, error, step, doubt);
     for (size_t partition = 0; partition < nlms->partitions; partition++)
         for (size_t speaker = 0; speaker < nlms->loudspeakers; speaker++) {
             double complex *restrict path = model + place(nlms, partition, speaker);

@@ -29,6 +29,8 @@ void nlms_advance(Nlms *nlms, float *const *feeds, size_t offset);
 // The spectrum of what a model leaves of a microphone's block; of all of it with a NULL model.
 void nlms_error(Nlms *nlms, const double complex *model, const float *microphone,
                 double complex *error);
-// A step of 0.5 removes the whole error of the present block.
+// A step of 0.5 removes the whole error of the present block. doubt[bin], above 0 and up to 1, is
+// how wrong the model may be against the plant's power; the lower, the more an error is put down to
+// noise.
 void nlms_update(Nlms *nlms, size_t ear, const double complex *error, double step,
-                 double complex *model);
+                 const double *doubt, double complex *model);

@@ -12,6 +12,7 @@ import soundfile
 from harness import hedron, read_wav, render, shared_data, write_text, write_wav
 
 CLICK = 0.02
+KEMAR = "/usr/share/libmysofa/default.sofa"
 
 
 def room_files(name):
@@ -24,6 +25,13 @@ def room_plant(name, rate=None):
     plant, own_rate = np.array([read_wav(path).T for path in files]), soundfile.info(files[0]).samplerate
     rate = rate or own_rate
     return scipy.signal.resample_poly(plant, rate, own_rate, axis=2) * own_rate / rate, rate
+
+
+def head_plant(folder, azimuths, rate, sofa=KEMAR):
+    """Measurements of a SOFA head, as a [matrix] plays them."""
+    directions = ", ".join(f"{azimuth} 0" for azimuth in azimuths)
+    rig = write_text(folder / "head.ini", f"[matrix head]\nfile = {sofa}\ndirections = {directions}")
+    return filters_of(rig, 1024, rate)
 
 
 def made_up_plant(loudspeakers=2, taps=400, seed=1, reverberation=0.08):
@@ -116,8 +124,8 @@ def closed_loop(rig, room, programme, rate, taps, probes=(), script="", argument
     lines = [line.split(maxsplit=1) for line in script.strip().splitlines()]
     keys = ("status", "error_db", "separation_db", "loop_delay")
     for seconds, start in zip(probes, starts):
-        programme[start - taps:start] = 0
-        programme[start:start + 2 * taps] = clicks(taps)
+        programme[start - taps:start + 2 * taps] = 0
+        programme[start:start + 2 * taps, :2] = clicks(taps)
         lines += [(seconds, f"/pair/{key}") for key in keys]
         lines += [(seconds, "/pair/freeze 1"), ((start + 2 * taps) / rate, "/pair/freeze 0")]
     folder = rig.parent

@@ -7,13 +7,21 @@
 #include "tests/unit/support/binaural.h"
 #include "tests/unit/support/unit.h"
 
-enum { TAPS = 256, PLANT_TAPS = 96, PERIOD = 64, MAX_LATENCY = 1024, CHANNELS = 3 * EARS };
+enum {
+    TAPS = 256,
+    PLANT_TAPS = 96,
+    PERIOD = 64,
+    MAX_LATENCY = 1024,
+    CHORD_FRAMES = 101,
+    CHANNELS = 3 * EARS
+};
 
 typedef enum {
     SOUND,
     SILENCE,
     MONO,
     TONES,
+    CHORDS,
     TALKER,
     UNPLUGGED,
     HUM,
@@ -33,7 +41,7 @@ typedef struct {
     ClosedLoop loop;
     Random random;
     size_t frame, latency_frames, changes;
-    float microphone_gain, in_flight[MAX_LATENCY][EARS];
+    float microphone_gain, in_flight[MAX_LATENCY][EARS], chord[CHORD_FRAMES][EARS];
     double worst_separation_db; // of the filters that have been put in play
 } Bench;
 
@@ -82,6 +90,8 @@ static void make_programme(Bench *bench, Fault fault, float programme[EARS]) {
     for (size_t ear = 0; ear < EARS; ear++)
         programme[ear] = fault == TONES ? tone(bench, ear ? 997 : 440)
                                         : noise(bench, fault == SILENCE ? 0 : 0.1);
+    for (size_t ear = 0; fault == CHORDS && ear < EARS; ear++)
+        programme[ear] = bench->chord[bench->frame % CHORD_FRAMES][ear];
     if (fault == MONO)
         programme[RIGHT_EAR] = 0.7F * programme[LEFT_EAR];
 }
@@ -90,7 +100,7 @@ static void spoil(Bench *bench, Fault fault, float heard[EARS]) {
     const float left = heard[LEFT_EAR], right = heard[RIGHT_EAR];
     const float voice = fault == TALKER ? noise(bench, 0.2) : 0;
     for (size_t ear = 0; ear < EARS; ear++)
-        heard[ear] += voice + noise(bench, 1e-4);
+        heard[ear] += voice + noise(bench, fault == CHORDS ? 5e-3 : 1e-4);
     if (fault == UNPLUGGED || fault == HUM)
         heard[RIGHT_EAR] = fault == HUM ? 0.1F * tone(bench, 50) + noise(bench, 1e-3) : 0;
     if (fault == SWAPPED || fault == SAME_MICROPHONE)
@@ -243,6 +253,16 @@ UNIT_TEST(a_new_room_is_learnt_unless_frozen) {
     bench_destroy(bench);
 }
 
+// Between the lines of a spectrum only noise moves the model, and no error shows it.
+UNIT_TEST(a_held_chord_over_noise_does_not_wear_the_filters_down) {
+    Bench *bench = converged_bench();
+    for (size_t i = 0; i < CHORD_FRAMES * EARS; i++)
+        bench->chord[i / EARS][i % EARS] = noise(bench, 0.1);
+    play(bench, CHORDS, 60);
+    assert_below(28, bench->worst_separation_db);
+    bench_destroy(bench);
+}
+
 UNIT_TEST(the_thesis_holds_too_and_cannot_grow_loud) {
     Bench *bench = bench_create(ADAPT_CROSSCORRELATION);
     bench->microphone_gain = 0.05F; // which the method would make up for with 26 dB
@@ -266,6 +286,7 @@ int main(void) {
         cmocka_unit_test(a_fault_from_the_start_changes_nothing_until_it_ends),
         cmocka_unit_test(a_new_delay_or_gain_needs_no_new_filters),
         cmocka_unit_test(a_new_room_is_learnt_unless_frozen),
+        cmocka_unit_test(a_held_chord_over_noise_does_not_wear_the_filters_down),
         cmocka_unit_test(the_thesis_holds_too_and_cannot_grow_loud),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
