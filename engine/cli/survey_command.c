@@ -1,13 +1,13 @@
 // hedron survey: what a listener in a [room] hears of a turning beam.
 #include "engine/cli/command.h"
 #include "engine/plot/chart.h"
-#include "engine/processors/room/survey.h"
+#include "engine/processors/room/beam_survey.h"
 
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-static void print_table(const Survey *survey) {
+static void print_table(const BeamSurvey *survey) {
     printf("Interaural level difference, right ear over left\n"
            "  direction  azimuth  difference\n");
     for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
@@ -20,7 +20,7 @@ static void print_table(const Survey *survey) {
            survey->direct_to_reverberant_db[SURVEY_AWAY], PAPER_AWAY_DB);
 }
 
-static void print_json(const Survey *survey) {
+static void print_json(const BeamSurvey *survey) {
     json_t *directions = json_array();
     for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
         json_array_append_new(directions,
@@ -41,15 +41,15 @@ static int run(const Call *call) {
     Error error = {0};
     if (plot && !figure_check_path(plot, &error))
         return call_wrong(call, "%s", error.text);
-    Survey survey;
-    const bool done = survey_run(&source, call_option(call, "beam"), call_option(call, "room"),
-                                 &survey, &error) &&
-                      (!plot || survey_plot(&survey, plot, &error));
+    BeamSurvey survey;
+    const bool done = beam_survey_run(&source, call_option(call, "beam"), call_option(call, "room"),
+                                      &survey, &error) &&
+                      (!plot || beam_survey_plot(&survey, plot, &error));
     if (done && call_option(call, "json"))
         print_json(&survey);
     else if (done)
         print_table(&survey);
-    survey_clear(&survey);
+    beam_survey_clear(&survey);
     return done ? EXIT_SUCCESS : call_failed(&error);
 }
 

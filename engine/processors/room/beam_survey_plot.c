@@ -1,7 +1,7 @@
 #include "dsp/core/memory.h"
 #include "dsp/measure/analysis.h"
 #include "engine/plot/chart.h"
-#include "engine/processors/room/survey.h"
+#include "engine/processors/room/beam_survey.h"
 
 #define DIRECTION_LABEL "Beam (degrees; 0 at the listener, 90 to the right)"
 // The level difference at which the paper takes a sound to be heard wholly to one side.
@@ -9,7 +9,7 @@
 
 enum { WAVE_POINTS = 2400, WAVE_LEAD_POINTS = 240 };
 
-static void draw_level_differences(Panel panel, const Survey *survey) {
+static void draw_level_differences(Panel panel, const BeamSurvey *survey) {
     double range_db = PAPER_SIDE_DB + 2;
     for (size_t i = 0; i < SURVEY_DIRECTIONS; i++)
         range_db = fmax(range_db, fabs(survey->level_difference_db[i]) + 2);
@@ -27,7 +27,7 @@ static void draw_level_differences(Panel panel, const Survey *survey) {
                         .title = "Interaural level difference"});
 }
 
-static void draw_ratios(Panel panel, const Survey *survey) {
+static void draw_ratios(Panel panel, const BeamSurvey *survey) {
     const double directions_deg[] = {0, 180}, paper_db[] = {PAPER_TOWARD_DB, PAPER_AWAY_DB};
     const Series series[] = {{"this room", SURVEY_DISTANCE_CASES, directions_deg,
                               survey->direct_to_reverberant_db, .style = SERIES_LINE_AND_MARKERS},
@@ -41,7 +41,7 @@ static void draw_ratios(Panel panel, const Survey *survey) {
 }
 
 // Both waves are scaled to the peak of the direct sound.
-static void draw_wave(Panel panel, const Survey *survey, size_t which, const char *title) {
+static void draw_wave(Panel panel, const BeamSurvey *survey, size_t which, const char *title) {
     const Sound *toward = survey->right_ear[SURVEY_TOWARD], *ear = survey->right_ear[which];
     const size_t peak_frame = (size_t)round(survey->direct_s * ear->rate_hz);
     const double peak = fabsf(toward->samples[0][peak_frame]);
@@ -59,7 +59,7 @@ static void draw_wave(Panel panel, const Survey *survey, size_t which, const cha
                                .title = title});
 }
 
-bool survey_plot(const Survey *survey, const char *path, Error *error) {
+bool beam_survey_plot(const BeamSurvey *survey, const char *path, Error *error) {
     Figure *figure =
         figure_create("Haneda's experiment in a simulated room, 500 to 3400 Hz", 2, 2, 480, 300);
     if (!figure)

@@ -21,12 +21,12 @@ typedef struct {
     double direct_to_reverberant_db[SURVEY_DISTANCE_CASES];
     Sound *right_ear[SURVEY_DISTANCE_CASES]; // in the band
     double direct_s;                         // when the direct sound peaks in those
-} Survey;
+} BeamSurvey;
 
 // A NULL name takes the rig's only section of that type. Clear the survey afterwards, also on
 // failure.
-bool survey_run(const RigSource *source, const char *beam_name, const char *room_name,
-                Survey *survey, Error *error);
-void survey_clear(Survey *survey);
+bool beam_survey_run(const RigSource *source, const char *beam_name, const char *room_name,
+                     BeamSurvey *survey, Error *error);
+void beam_survey_clear(BeamSurvey *survey);
 
-bool survey_plot(const Survey *survey, const char *path, Error *error);
+bool beam_survey_plot(const BeamSurvey *survey, const char *path, Error *error);

@@ -1,4 +1,4 @@
-#include "engine/processors/room/survey.h"
+#include "engine/processors/room/beam_survey.h"
 
 #include "config/notice.h"
 #include "dsp/core/memory.h"
@@ -81,7 +81,8 @@ static FilterMatrix *responses_at(Offline *offline, const Layout *layout, double
 }
 
 // Turned away, the beam leaks little to the listener, so the strongest reflection counts as direct.
-static bool compare_with_reverberation(Survey *survey, size_t which, Response ear, Error *error) {
+static bool compare_with_reverberation(BeamSurvey *survey, size_t which, Response ear,
+                                       Error *error) {
     Sound *band = survey->right_ear[which] = sound_create(1, ear.frames, ear.rate_hz);
     if (!band || !response_filter_band(ear, SPEECH_BAND, band->samples[0]))
         return error_no_memory(error);
@@ -98,7 +99,8 @@ static bool compare_with_reverberation(Survey *survey, size_t which, Response ea
     return true;
 }
 
-static bool listen(Offline *offline, const Layout *layout, size_t i, Survey *survey, Error *error) {
+static bool listen(Offline *offline, const Layout *layout, size_t i, BeamSurvey *survey,
+                   Error *error) {
     survey->direction_deg[i] = 360.0 * (double)i / SURVEY_DIRECTIONS;
     survey->azimuth_deg[i] =
         remainder(layout->listener_azimuth_deg + survey->direction_deg[i], 360);
@@ -119,9 +121,9 @@ static bool listen(Offline *offline, const Layout *layout, size_t i, Survey *sur
     return heard;
 }
 
-bool survey_run(const RigSource *source, const char *beam_name, const char *room_name,
-                Survey *survey, Error *error) {
-    *survey = (Survey){0};
+bool beam_survey_run(const RigSource *source, const char *beam_name, const char *room_name,
+                     BeamSurvey *survey, Error *error) {
+    *survey = (BeamSurvey){0};
     Progress progress = progress_start("surveying");
     Offline *offline = offline_open(source, RATE_HZ, PERIOD_FRAMES, error);
     if (!offline)
@@ -137,8 +139,8 @@ bool survey_run(const RigSource *source, const char *beam_name, const char *room
     return done || error_prefix(error, "%s: ", source->path);
 }
 
-void survey_clear(Survey *survey) {
+void beam_survey_clear(BeamSurvey *survey) {
     for (size_t i = 0; i < SURVEY_DISTANCE_CASES; i++)
         sound_destroy(survey->right_ear[i]);
-    *survey = (Survey){0};
+    *survey = (BeamSurvey){0};
 }
