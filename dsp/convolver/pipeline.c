@@ -207,7 +207,7 @@ static void await_fewer_jobs(Pipeline *pipeline, uint64_t jobs) {
     while (unfinished_jobs(pipeline) >= jobs) {
         atomic_store(&pipeline->progress_wanted, true);
         if (unfinished_jobs(pipeline) >= jobs)
-            semaphore_wait(&pipeline->progress);
+            semaphore_wait(&pipeline->progress, 0);
     }
 }
 

@@ -6,6 +6,9 @@
 #include <sched.h>
 #include <stdlib.h>
 
+// Long enough to bridge the rest of a period in a render.
+#define EAGER_S 200e-6
+
 typedef struct {
     Team *team;
     size_t number;
@@ -45,8 +48,10 @@ Team *team_create(size_t size, int priority) {
     sem_init(&team->finished, 0, 0);
     for (size_t number = 1; number < size; number++) {
         Member *member = &team->members[number];
-        *member =
-            (Member){team, number, {.on_wake = help, .context = member, .priority = priority}};
+        *member = (Member){
+            team,
+            number,
+            {.on_wake = help, .context = member, .priority = priority, .eager_s = EAGER_S}};
         if (!dsp_thread_start(&member->thread)) {
             team_destroy(team);
             return NULL;
@@ -81,5 +86,5 @@ void team_run(Team *team, size_t members, TeamTask *task, void *context, size_t 
     // A member that has not woken by now is not waited for: its call is taken back.
     for (size_t number = 1; number < members; number++)
         if (sem_trywait(&team->members[number].thread.wake) != 0)
-            semaphore_wait(&team->finished);
+            semaphore_wait(&team->finished, EAGER_S);
 }

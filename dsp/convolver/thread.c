@@ -1,14 +1,19 @@
 #include "dsp/convolver/thread.h"
 
+#include "dsp/core/clock.h"
 #include "dsp/core/denormals.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <signal.h>
 
 // Small, because a rig may have a hundred of these, in locked memory.
 #define STACK_BYTES (256 * 1024)
 
-void semaphore_wait(sem_t *semaphore) {
+void semaphore_wait(sem_t *semaphore, double eager_s) {
+    for (const double end_s = clock_now_s() + eager_s; clock_now_s() < end_s; sched_yield())
+        if (sem_trywait(semaphore) == 0)
+            return;
     while (sem_wait(semaphore) != 0 && errno == EINTR)
         continue;
 }
@@ -18,7 +23,7 @@ static void *run(void *argument) {
     pthread_setname_np(pthread_self(), "convolver");
     denormals_flush();
     for (;;) {
-        semaphore_wait(&thread->wake);
+        semaphore_wait(&thread->wake, thread->eager_s);
         if (atomic_load(&thread->stopping))
             return NULL;
         thread->on_wake(thread->context);

@@ -10,7 +10,8 @@ typedef struct {
     // Given.
     void (*on_wake)(void *context);
     void *context;
-    int priority; // SCHED_FIFO, or 0 for none
+    int priority;   // SCHED_FIFO, or 0 for none
+    double eager_s; // how long it stays awake for the next call
 
     sem_t wake; // any thread may post it while the thread runs
     pthread_t id;
@@ -23,5 +24,6 @@ typedef struct {
 bool dsp_thread_start(DspThread *thread);
 void dsp_thread_stop(DspThread *thread);
 
-// sem_wait, carried on through signals.
-void semaphore_wait(sem_t *semaphore);
+// sem_wait, carried on through signals. Waking takes tens of microseconds, so it first polls for
+// `eager_s`, giving way to any other thread that wants the core.
+void semaphore_wait(sem_t *semaphore, double eager_s);
