@@ -1,5 +1,6 @@
 """Moving-source coding: [mover], `encode` and `decode`, against NumPy and the checked figures."""
 import json
+import re
 import shutil
 import struct
 
@@ -8,8 +9,8 @@ import pytest
 import soundfile
 from scipy import signal
 
-from harness import (RATE, ROOT, error_db, free_port, hedron, noise, read_wav, render, shared_data,
-                     wait_for, write_text, write_wav)
+from harness import (PRELOADS, RATE, ROOT, error_db, free_port, hedron, noise, read_wav, render,
+                     shared_data, wait_for, write_text, write_wav)
 from jack_server import ports
 from osc_client import OscClient
 from room_reference import doppler_recording, images, ring_aims
@@ -350,3 +351,19 @@ def test_osc_moves_the_source_under_jack(tmp_path, jack):
     wait_for(lambda: osc.query_list("/m/position") == [5, 10], "the new position")
     assert loudest_microphone() == 1
     engine.stop()
+
+
+def test_moving_never_allocates_or_locks_on_the_audio_thread(tmp_path, jack):
+    _, rig = measured_room(tmp_path, PLACES, track="walk.csv")
+    port = free_port()
+    rig.write_text(rig.read_text() + "[mover modelled]\nring = 10 8 2\nring_count = 3\n"
+                   f"track = walk.csv\nloop = on\n[osc]\nport = {port}\n")
+    engine = jack.start(257).run(rig, env={"LD_PRELOAD": str(PRELOADS / "audio_watch.so")})
+    osc = OscClient(port)
+    osc.send("/m/y", 9.0)
+    osc.send("/modelled/rewind")
+    jack.tape(noise(RATE // 4), ["hedron:in_1"], ["hedron:out_1"])
+    engine.stop()
+    counts = dict(re.findall(r"(\w+)=(\d+)", engine.log()))
+    assert int(counts["periods"]) > 40
+    assert [counts[name] for name in ("allocations", "locks", "waits", "writes")] == ["0"] * 4
