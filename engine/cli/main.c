@@ -9,15 +9,14 @@
 #include <string.h>
 
 static const Command *find_command(const char *name) {
-    const Command *nearest = commands[0];
+    const char *nearest = NULL;
     for (const Command *const *command = commands; *command; command++) {
         if (strcmp((*command)->name, name) == 0)
             return *command;
-        if (words_distance((*command)->name, name) < words_distance(nearest->name, name))
-            nearest = *command;
+        nearest = words_nearer(name, nearest, (*command)->name);
     }
     notice("there is no command \"%s\"; did you mean \"%s\"? hedron --help lists them", name,
-           nearest->name);
+           nearest);
     return NULL;
 }
 

@@ -23,20 +23,25 @@ static void send(NodeLink *link, const float *values, jack_nframes_t frames) {
                   jack_port_get_buffer(link->out.values, frames), frames);
 }
 
-uint64_t link_begin_period(NodeLink *link, jack_nframes_t frames, uint64_t own_frame) {
+static uint64_t hear_leader(NodeLink *link, jack_nframes_t frames) {
     LinkState *state = &link->state;
-    if (state->role == NODE_LEADER || frames != state->period_frames)
-        return state->frame = own_frame;
     const uint64_t expected_frame = state->frame + frames;
     link->hears_leader = receive(link, link->in[0], link->values, frames);
     if (!link->hears_leader)
-        return state->frame = expected_frame;
+        return expected_frame;
     for (size_t i = 0; i < frames; i++)
         link->gains[i] = fminf(link->values[i], 1);
     if (!ring_write(state->control, link->packet.data, link->packet.bytes) ||
         link->packet.frame != expected_frame)
         state->needs_state = true; // bytes may have been lost
-    return state->frame = link->packet.frame;
+    return link->packet.frame;
+}
+
+uint64_t link_begin_period(NodeLink *link, jack_nframes_t frames, uint64_t own_frame) {
+    const bool follows = link->state.role == NODE_FOLLOWER && frames == link->state.period_frames;
+    const uint64_t frame = follows ? hear_leader(link, frames) : own_frame;
+    link->state.frame = frame;
+    return frame;
 }
 
 static void find_own_peaks(const NodeLink *link, float *const *outputs, float *peaks) {

@@ -6,10 +6,14 @@
 #include "engine/section_types.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static const Stage creation_stages[] = {STAGE_ARRAY, STAGE_SOURCE, STAGE_PROCESSOR, STAGE_ROOM};
-static const Stage running_stages[] = {STAGE_SOURCE, STAGE_PROCESSOR, STAGE_ARRAY, STAGE_ROOM};
+
+static int compare_running_order(const void *left, const void *right) {
+    const Slot *a = *(Slot *const *)left, *b = *(Slot *const *)right;
+    const int by_stage = a->section.type->stage - b->section.type->stage;
+    return by_stage ? by_stage : (a > b) - (a < b);
+}
 
 static bool lay_out_slots(Rig *rig, Error *error) {
     const ParamTable *table = &rig->settings->table;
@@ -23,7 +27,8 @@ static bool lay_out_slots(Rig *rig, Error *error) {
         const SectionType *type = section_type_find(group->type);
         if (!type->create)
             continue;
-        Slot *slot = &rig->slots[rig->slot_count++];
+        Slot *slot = rig->order[rig->slot_count] = &rig->slots[rig->slot_count];
+        rig->slot_count++;
         slot->section = (Section){.type = type,
                                   .rig = rig,
                                   .name = group->name,
@@ -44,11 +49,7 @@ static bool lay_out_slots(Rig *rig, Error *error) {
                 return error_no_memory(error);
         }
     }
-    size_t placed = 0;
-    for (size_t stage = 0; stage < COUNT_OF(running_stages); stage++)
-        for (size_t i = 0; i < rig->slot_count; i++)
-            if (rig->slots[i].section.type->stage == running_stages[stage])
-                rig->order[placed++] = &rig->slots[i];
+    qsort(rig->order, rig->slot_count, sizeof(Slot *), compare_running_order);
     return true;
 }
 
@@ -186,7 +187,8 @@ static bool build(Rig *rig, Error *error) {
     if (setup->rate_hz < MIN_RATE_HZ || setup->rate_hz > MAX_RATE_HZ)
         return error_set(error, "the sample rate is %g Hz, but must be from %d to %d",
                          setup->rate_hz, MIN_RATE_HZ, MAX_RATE_HZ);
-    memset(rig->plays, setup->share == NULL, sizeof rig->plays);
+    for (size_t output = 0; output < MAX_CHANNELS; output++)
+        rig->plays[output] = !setup->share;
     for (size_t i = 0; setup->share && i < setup->share->count; i++)
         rig->plays[setup->share->index[i]] = true;
     if (!engine_frame_frames(rig->settings, &rig->frame_frames, error) ||
@@ -199,13 +201,12 @@ static bool build(Rig *rig, Error *error) {
 }
 
 Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error) {
-    Rig *rig = allocate_aligned(1, sizeof *rig);
+    Rig *rig = malloc(sizeof *rig);
     if (!rig) {
         error_write(error, "out of memory");
         return NULL;
     }
-    rig->settings = settings;
-    rig->setup = *setup;
+    *rig = (Rig){.setup = *setup, .settings = settings};
     if (!build(rig, error)) {
         rig_destroy(rig);
         return NULL;

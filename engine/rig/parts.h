@@ -68,14 +68,14 @@ struct Rig {
 
     // Audio thread.
     RigValues *values;
-    bool values_waiting; // newer ones are taken, but not yet due
     uint64_t processed_frames;
     float **input_bus, **output_bus, **previous_output_bus, **section_outputs;
     float *gains;                     // [frame]
     float period_peaks[MAX_CHANNELS]; // [output]
     Ramp gain;
-    bool limits;
     Limiter limiter;
+    bool limits;
+    bool values_waiting; // newer `values` are taken, but not yet due
 
     // Between threads.
     atomic_bool freewheeling;

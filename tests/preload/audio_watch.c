@@ -123,9 +123,10 @@ static int watched_process(jack_nframes_t frames, void *context) {
     return result;
 }
 
-int jack_set_process_callback(jack_client_t *client, JackProcessCallback process, void *context) {
-    real_process = process;
-    return REAL(jack_set_process_callback)(client, watched_process, context);
+int jack_set_process_callback(jack_client_t *client, JackProcessCallback process_callback,
+                              void *arg) {
+    real_process = process_callback;
+    return REAL(jack_set_process_callback)(client, watched_process, arg);
 }
 
 __attribute__((destructor)) static void report(void) {

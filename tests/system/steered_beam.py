@@ -67,12 +67,12 @@ def steer_and_listen(jack, folder):
             return abs(osc.query(f"/{beam}/aim_azimuth") - azimuth) < 1
         wait_for(has_arrived, f"{beam} at {azimuth}")
         recording = jack.tape(noise(RATE // 2), [port], ports("hedron:out_", 20))
-        cosine = loudest_direction(recording[RATE // 4:], drivers) @ unit_vectors(azimuth, elevation)
-        assert np.degrees(np.arccos(min(cosine, 1))) < 4
+        found = loudest_direction(recording[RATE // 4:], drivers)
+        assert found @ unit_vectors(azimuth, elevation) > np.cos(np.radians(4))
 
     expect("voice", "hedron:in_1", 0, 0)
-    for address, value in (("/voice/elevation", 30), ("/voice/azimuth", -110)):
-        subprocess.run(["oscsend", "127.0.0.1", str(osc_port), address, "f", str(value)], check=True)
+    for address, value in (("/voice/elevation", "30"), ("/voice/azimuth", "-110")):
+        subprocess.run(["oscsend", "127.0.0.1", str(osc_port), address, "f", value], check=True)
     expect("voice", "hedron:in_1", -110, 30)
 
     # A biased gyro rests for three seconds, turns 60 degrees to the left, and rests.

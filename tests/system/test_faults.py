@@ -161,7 +161,8 @@ def test_a_reload_adds_ports_and_an_edit_beats_a_live_setting(jack, tmp_path):
     witness.osc.send("/engine/gain_db", -20)
     filters, samples = random_filters(1, 3, 100), noise(RATE // 4)
     write_filters(tmp_path / "more.wav", filters)
-    witness.rig.write_text(witness.rig.read_text() + "gain_db = 0\n[matrix more]\nfile = more.wav\n")
+    with witness.rig.open("a") as rig:
+        rig.write("gain_db = 0\n[matrix more]\nfile = more.wav\n")
     witness.reload()
     assert [witness.osc.query(f"/{name}/gain_db") for name in ("engine", "wires")] == [0, -10]
     assert error_db(witness.listen(samples, "hedron:out_3")[:, 0],

@@ -21,7 +21,8 @@ def run(*command, **options):
 
 
 def make(*words):
-    return run("env", "-u", "MAKEFLAGS", "make", "-C", ROOT, f"BUILD={os.path.relpath(BUILD, ROOT)}", *words)
+    return run("env", "-u", "MAKEFLAGS", "make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *words,
+               cwd=ROOT)
 
 
 def test_the_demo_runs_from_the_package_and_stops_its_private_server(jack, tmp_path):

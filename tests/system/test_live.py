@@ -62,7 +62,7 @@ def test_no_nan_infinity_or_over_range_sample_reaches_a_port(jack, tmp_path, lim
     engine = jack.start().run(matrix_rig(tmp_path, filters), "--set", f"engine.limiter={limiter}")
     played = jack.tape(samples, ["hedron:in_1"], ports("hedron:out_", 2), freewheel=True)
     assert np.abs(played).max() <= 1
-    assert error_db(played[-RATE // 4:], convolved(samples[RATE:], filters)[:RATE][-RATE // 4:]) < -110
+    assert error_db(played[-9000:], convolved(samples[RATE:], filters)[RATE - 9000:RATE]) < -110
     engine.wait_for_log("replaced by silence")
 
 
@@ -100,9 +100,28 @@ def watch_a_busy_rig(jack, folder, period, frame, **environment):
         [array line]
         shape = line
         count = 8
+        spacing = 0.05
         [focus spot]
         array = line
         [transaural pair]
+        adapt = full
+        microphones = 3, 4
+        taps = 1024
+        [ambisonics scene]
+        array = ball
+        inputs = 1-4
+        [mover walker]
+        ring = 2 2 0.5
+        ring_count = 3
+        size = 6 5
+        x = 4
+        y = 4
+        [room studio]
+        array = ball
+        size = 6.5 4 3
+        array_position = 4.5 2 1.3
+        max_order = 1
+        outputs = 13-14
         [osc]
         port = {osc_port}
         """)
@@ -112,7 +131,8 @@ def watch_a_busy_rig(jack, folder, period, frame, **environment):
     osc = OscClient(osc_port)
     for step, (address, value) in enumerate([
             ("/plain/azimuth", 40), ("/sharp/azimuth", 70), ("/spot/y", 0.2), ("/music/seek", 0.1),
-            ("/long/mute", 1), ("/plain/pattern", "cardioid")]):
+            ("/long/mute", 1), ("/plain/pattern", "cardioid"), ("/walker/x", 4.2),
+            ("/studio/x", 2)]):
         osc.send(address, value)
         jack.tape(np.full((RATE // 20, 1), np.nan if step == 2 else 0.1), ["hedron:in_1"],
                   ["hedron:out_1"])

@@ -1,5 +1,6 @@
 // [player]: a sound file, added to the rig's inputs.
 #include "config/notice.h"
+#include "dsp/core/units.h"
 #include "engine/processors/player/stream.h"
 #include "engine/section.h"
 
@@ -116,9 +117,9 @@ static void process(Section *section, const Block *block) {
     const float *samples = stream_period(player->stream, block->start_frame, block->frames);
     const size_t channels = player->channels, outputs = section->outputs.count;
     const float weight = outputs == 1 ? 1 / (float)channels : 1;
-    for (size_t route = 0; route < channels || route < outputs; route++) {
-        const float *from = samples + route % channels;
-        float *to = block->outputs[route % outputs];
+    for (size_t route = 0; route < max_size(channels, outputs); route++) {
+        const float *from = samples + (channels == 1 ? 0 : route);
+        float *to = block->outputs[outputs == 1 ? 0 : route];
         for (size_t frame = 0; frame < block->frames; frame++)
             to[frame] += weight * from[frame * channels];
     }
