@@ -138,10 +138,7 @@ bool take_check_recording(const TakeSignal *signal, const float *samples, const 
         const double unexplained = unexplained_power(signal, samples, take_response(take, channel));
         if (isnan(unexplained))
             return false;
-        // Heavy distortion spoils the prediction too, but by less than its own size.
-        const bool from_distortion = take->fault == FAULT_DISTORTED &&
-                                     db_from_power(unexplained) - signal_db < take->fault_db - 4;
-        late = from_distortion ? late : fmax(late, unexplained);
+        late = fmax(late, unexplained);
     }
     if (late > LATE_SOUND_SHARE * signal_power + 4 * least_noise_power(signal, samples))
         take_report_fault(take, FAULT_TOO_LONG, channel, fmin(db_from_power(late) - signal_db, 0));

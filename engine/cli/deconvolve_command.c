@@ -20,7 +20,7 @@ static bool write_matrix(const char *path, const OfflineTakes *result, Error *er
             error);
     if (written)
         return sound_writer_finish(writer, error) &&
-               sidecar_write(sidecar_path(path).text, result->settings, error);
+               json_file_write(sidecar_path(path).text, result->settings, error);
     sound_writer_abandon(writer);
     return false;
 }

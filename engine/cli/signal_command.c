@@ -36,7 +36,7 @@ static bool write_signal(const char *path, const TakeSignal *signal, size_t outp
     json_object_set_new(settings, "padding_frames",
                         json_integer((json_int_t)(PADDING_S * signal->plan.rate_hz)));
     const bool written = sound_writer_finish(writer, error) &&
-                         sidecar_write(sidecar_path(path).text, settings, error);
+                         json_file_write(sidecar_path(path).text, settings, error);
     json_decref(settings);
     return written;
 }

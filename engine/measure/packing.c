@@ -112,11 +112,11 @@ bool packing_finish(TakeStore *store, Error *error) {
     if (!take_store_summarise(store, error))
         return false;
     if (!path_is_wav(measurement->path))
-        return sidecar_write(take_store_settings_path(store).text, store->settings, error);
+        return json_file_write(take_store_settings_path(store).text, store->settings, error);
     json_object_set_new(store->settings, "kept_taps", json_integer((json_int_t)kept_taps(store)));
     if (!write_matrix(store, error) ||
         (measurement->turntable.count && !write_directions(measurement, error)) ||
-        !sidecar_write(sidecar_path(measurement->path).text, store->settings, error))
+        !json_file_write(sidecar_path(measurement->path).text, store->settings, error))
         return false;
     if (measurement->turntable.count)
         notice("wrote the directions to %s", directions_path(measurement->path).text);

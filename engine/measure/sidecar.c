@@ -1,6 +1,5 @@
 #include "engine/measure/sidecar.h"
 
-#include "config/atomic_file.h"
 #include "config/user_path.h"
 #include "dsp/core/limits.h"
 #include "dsp/core/words.h"
@@ -46,29 +45,16 @@ json_t *sidecar_create(const char *format) {
                      "hedron " HEDRON_VERSION, "date", date);
 }
 
-bool sidecar_write(const char *path, const json_t *settings, Error *error) {
-    char *const text = json_dumps(settings, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
-    if (!text)
-        return error_no_memory(error);
-    const size_t length = strlen(text);
-    text[length] = '\n';
-    const bool written = atomic_file_write(path, text, length + 1, error);
-    free(text);
-    return written;
-}
-
 json_t *sidecar_read(const char *path, const char *format, Error *error) {
-    json_error_t problem;
-    json_t *const settings = json_load_file(path, 0, &problem);
-    const char *const found = json_string_value(json_object_get(settings, "format"));
-    const json_int_t version = json_integer_value(json_object_get(settings, "version"));
+    json_t *const settings = json_file_read(path, error);
     if (!settings)
-        error_write(error, "%s:%d: %s; it must be as Hedron wrote it", path,
-                    problem.line > 0 ? problem.line : 1, problem.text);
-    else if (!found || strcmp(found, format) != 0)
+        return NULL;
+    const char *const found = json_string_value(json_object_get(settings, "format"));
+    const double version = json_number_value(json_object_get(settings, "version"));
+    if (!found || strcmp(found, format) != 0)
         error_write(error, "%s: its format is not %s", path, format);
     else if (version != FORMAT_VERSION)
-        error_write(error, "%s: it is of version %lld, and this Hedron reads version %d", path,
+        error_write(error, "%s: it is of version %g, and this Hedron reads version %d", path,
                     version, FORMAT_VERSION);
     else
         return settings;

@@ -2,10 +2,9 @@
 // Main thread only.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "config/json_file.h"
 #include "dsp/measure/take.h"
 
-#include <jansson.h>
 #include <limits.h>
 
 #define FORMAT_MEASUREMENT "hedron-measurement"
@@ -26,7 +25,6 @@ Path sidecar_path(const char *sound_path);
 // An object with the format, its version, the program's version and the time. Jansson's functions
 // pass over NULL, so a lack of memory shows when the object is written.
 json_t *sidecar_create(const char *format);
-bool sidecar_write(const char *path, const json_t *settings, Error *error);
 json_t *sidecar_read(const char *path, const char *format, Error *error);
 
 void sidecar_add_plan(json_t *settings, const TakeSignal *signal);

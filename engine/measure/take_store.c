@@ -105,7 +105,7 @@ bool take_store_open(TakeStore *store, const Measurement *measurement, const Tak
                          path_format("%s%s", measurement->path, packed ? ".takes" : ""),
                          describe(measurement, signal)};
     return settle_earlier_takes(store, error) && make_folders(store->folder.text, error) &&
-           sidecar_write(take_store_settings_path(store).text, store->settings, error);
+           json_file_write(take_store_settings_path(store).text, store->settings, error);
 }
 
 void take_store_close(TakeStore *store) {
@@ -141,7 +141,7 @@ bool take_store_put(const TakeStore *store, size_t position, size_t output, cons
     sidecar_add_take(figures, take);
     const Path path = take_path(store, position, output);
     const bool written = sound_file_write(path.text, take->responses, error) &&
-                         sidecar_write(sidecar_path(path.text).text, figures, error);
+                         json_file_write(sidecar_path(path.text).text, figures, error);
     json_decref(figures);
     return written;
 }

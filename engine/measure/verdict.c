@@ -41,11 +41,12 @@ bool verdict_explain(const Take *take, const char *input_name, Error *error) {
         return error_set(error, "silence: no input heard the signal; check the cables, the "
                                 "amplifier and the microphone's power, or raise --level");
     case FAULT_TOO_LONG:
-        return error_set(error,
-                         "the response at %s is longer than the %.3g s measured: sound came later "
-                         "(%.0f dB); raise --length, which must cover the latency too",
-                         input_name, (double)take->responses->frames / take->responses->rate_hz,
-                         size_db);
+        return error_set(
+            error,
+            "the response at %s is longer than the %.3g s measured: sound came later "
+            "(%.0f dB); raise --length, which must cover the latency too. If that does "
+            "not help, the signal is distorted: lower --level",
+            input_name, (double)take->responses->frames / take->responses->rate_hz, size_db);
     case FAULT_UNSTEADY:
         return error_set(error,
                          "the repeats at %s disagree (%.0f dB), as after an xrun, a dropout, a "

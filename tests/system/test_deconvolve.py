@@ -162,6 +162,8 @@ def test_a_dead_microphone_is_refused_unless_left_out(tmp_path):
     recording = np.hstack([noise(len(signal), level=1e-4), signal])
     assert "silence in channel 1" in refusal(tmp_path, recording)
     assert "no channel 3" in refusal(tmp_path, recording, "--channels", 3)
+    settings = tmp_path / "signal.wav.json"
+    settings.write_text(settings.read_text(), encoding="utf-8-sig")  # as Notepad saves it
     deconvolve(tmp_path, recording, "--channels", 2)
     assert read_wav(tmp_path / "out.wav").shape == (4800, 1)
 
