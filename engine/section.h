@@ -138,6 +138,7 @@ typedef struct {
     size_t replaceable_taps; // 0: the filters never change
     double fade_s;           // 0: 10 ms
     bool inner;              // its outputs are not the section's outputs
+    bool consumes_taps;      // the section has no more use for the taps: see ConvolverSetup
 } ConvolverNeeds;
 
 // In `create` or `complete`. The rig owns the convolver: it sets its frame, threads and priority,

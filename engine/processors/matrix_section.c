@@ -77,7 +77,8 @@ static bool create(Section *section, Error *error) {
         return param_blame(files, error);
     section->inputs = param_channels_or_first(&section->params[INPUTS], filters->inputs);
     section->outputs = param_channels_or_first(&section->params[OUTPUTS], filters->outputs);
-    section->state = section_add_convolver(section, filters, (ConvolverNeeds){0}, error);
+    section->state =
+        section_add_convolver(section, filters, (ConvolverNeeds){.consumes_taps = true}, error);
     filter_matrix_destroy(filters);
     return section->state != NULL;
 }

@@ -35,7 +35,8 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
         .fade_frames =
             (size_t)lround((needs.fade_s > 0 ? needs.fade_s : DEFAULT_FADE_S) * section->rate_hz),
         .audio_priority = rig->setup.audio_priority,
-        .waits_for_workers = !section->live};
+        .waits_for_workers = !section->live,
+        .consumes_taps = needs.consumes_taps};
     OwnedConvolver *owned =
         reallocarray(slot->convolvers, slot->convolver_count + 1, sizeof *owned);
     if (!owned) {
