@@ -1,6 +1,7 @@
 // hedron wiring: a quiet burst on each driver of an array in turn, to check the cables.
 #include "config/notice.h"
 #include "control/lists.h"
+#include "dsp/beam/burst.h"
 #include "engine/cli/command.h"
 #include "engine/engine_section.h"
 #include "engine/jack_open.h"
@@ -15,7 +16,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static const double BURST_CREST_DB = 14; // the most that its peaks stand over its level
 enum { POLL_MICROSECONDS = 5000, CUT_SHORT_POLLS = 200 };
 
 typedef struct {

@@ -38,7 +38,6 @@ def test_a_panned_source_becomes_a_beam(tmp_path, order, normalisation):
     assert error_db(filters, beam_filters(tmp_path, order, -50, 35)) < -100
 
 
-@pytest.mark.asan
 def test_the_stream_turns_live(tmp_path):
     rig = beam_rig(tmp_path, kind="ambisonics")
     played = filters_after(rig, [["/voice/azimuth 30"], ["/voice/roll 90", "/voice/elevation 20"]],

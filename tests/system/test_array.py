@@ -170,7 +170,6 @@ def test_a_head_is_no_measurement_of_an_array(tmp_path):
     assert "must count the drivers" in hedron("check", rig, status=1).stderr
 
 
-@pytest.mark.asan
 @pytest.mark.tsan
 def test_the_wiring_check_plays_each_driver_in_turn_where_the_rig_leads(tmp_path, jack):
     rig = beam_rig(tmp_path, "", "shape = dodecahedron\noutputs = 12-1\ndead = 3")

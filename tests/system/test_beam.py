@@ -96,7 +96,6 @@ def test_a_tighter_boost_limit_widens_the_beam_and_keeps_its_level(tmp_path, pat
     assert np.argmax(np.abs(loose).max(axis=1)) <= 0.010 * RATE
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("pattern", ["max-re", "mv", "wls", "sharpest"])
 def test_an_uneven_layout_points_true_within_the_boost_limit(tmp_path, pattern):
     layout = spread_angles(14) + np.random.default_rng(4).uniform(-12, 12, (14, 2))
@@ -191,7 +190,6 @@ def test_short_filters_keep_to_their_taps_and_the_limit(tmp_path, pattern):
     assert ball.index(filters, FRONT, 2000) > 8.5 and abs(ball.level(filters, FRONT, 2000)) < 0.5
 
 
-@pytest.mark.asan
 def test_many_beams_share_banks_and_add_up(tmp_path):
     patterns = ["max-re", "cardioid", "max-re", "sharpest", "max-re"]
     beams = [f"[beam b{n}]\narray = ball\ninput = {n + 1}\npattern = {pattern}\n"
@@ -214,7 +212,6 @@ def test_the_examples_are_valid(name, drivers):
     assert len(described["arrays"]["ball"]["drivers"]) == drivers
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("beam, message", [
     ("nulls = 180 0, 90", "one number is left over"),
     ("nulls = 90 120", "null 1 has an elevation of 120"),

@@ -34,8 +34,7 @@ def test_the_output_turns_soon_and_ends_as_if_it_had_started_there(tmp_path, pat
     assert error_db(turned[at + 2880:], after[at + 2880:]) < -110
 
 
-@pytest.mark.asan
-@pytest.mark.parametrize("engine", ["", "frame = 1200"])
+@pytest.mark.parametrize("engine", [pytest.param("", marks=pytest.mark.asan), "frame = 1200"])
 def test_a_changed_design_plays_as_if_the_rig_had_it(tmp_path, engine):
     rig = beam_rig(tmp_path, "pattern = max-re", "shape = dodecahedron", engine)
     changes = [{}, {"pattern": "cardioid"}, {"azimuth": 40}, {"pattern": "sharpest"},

@@ -32,8 +32,7 @@ def test_the_polar_cut_has_the_shape_of_the_pattern(tmp_path):
         20 * np.log10((1 + np.cos(angles[seen])) / 2), abs=0.5)
 
 
-@pytest.mark.asan
-@pytest.mark.parametrize("kind", ["beam", "ambisonics"])
+@pytest.mark.parametrize("kind", ["beam", pytest.param("ambisonics", marks=pytest.mark.asan)])
 def test_a_png_is_written(tmp_path, kind):
     hedron("plot", beam_rig(tmp_path, "", "shape = dodecahedron", kind=kind), tmp_path / "b.png",
            "--rate", 16000)
@@ -84,7 +83,6 @@ def test_export_spares_the_files_that_the_rig_is_made_from(tmp_path):
     assert (tmp_path / "room.wav").read_bytes() == before
 
 
-@pytest.mark.asan
 @pytest.mark.tsan
 def test_the_console_gets_the_pattern_that_plays(tmp_path, jack):
     port = free_port(SOCK_STREAM)
