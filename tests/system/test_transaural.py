@@ -79,7 +79,8 @@ def test_spare_loudspeakers_approach_the_exact_inverse(tmp_path):
     for count in (2, 4):
         rig = plant_rig(tmp_path, plant[:count], "taps = 256\nregularisation_db = -50")
         filters = filters_of(rig, 256, SLOW)
-        heard = np.einsum("isf,sef->ief", np.fft.rfft(filters, 512), np.fft.rfft(plant[:count], 512))
+        heard = np.einsum("isf,sef->ief", np.fft.rfft(filters, 512),
+                          np.fft.rfft(plant[:count], 512))
         band = np.fft.rfftfreq(512, 1 / SLOW) >= 200
         near = np.abs(heard[0, 0, band])
         errors_db.append(error_db(np.stack([near / near.mean(), np.abs(heard[0, 1, band])]),
@@ -176,7 +177,7 @@ def test_the_experiment_shows_that_silence_wins_the_thesis_score(tmp_path):
     plant = room_plant("surrey-office", 8000)[0][:, :, :520]
     correlation = np.corrcoef(plant[0, 1], plant[1, 0])[0, 1]
     assert room["cross_correlation"] == pytest.approx(correlation, abs=0.05)
-    printed, delayed, full = (room["methods"][name] for name in ("as printed", "with delay", "full"))
+    printed, delayed, full = map(room["methods"].get, ("as printed", "with delay", "full"))
     assert abs(printed["snr_db"]) < 1 and printed["level_db"] < -6
     assert delayed["snr_gain_db"] > 3 and delayed["separation_db"] < 8
     assert full["separation_db"] > 20 and full["snr_gain_db"] > delayed["snr_gain_db"]

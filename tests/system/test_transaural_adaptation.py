@@ -8,8 +8,9 @@ import pytest
 from harness import RATE, free_port, hedron, noise, wait_for, write_text, write_wav
 from jack_server import ports
 from osc_client import OscClient
-from transaural_reference import (clicks, closed_loop, filters_in, filters_of, made_up_plant,
-                                  room_files, room_plant, score, write_plant)
+from transaural_reference import (bystander, change_room, clicks, closed_loop, filters_in,
+                                  filters_of, made_up_plant, room_files, room_plant, room_rig,
+                                  score, write_plant)
 
 SLOW, TAPS, HIGH_HZ = 8000, 512, 3600
 ROOM = made_up_plant(taps=200, seed=2)
@@ -21,17 +22,6 @@ def pair_rig(folder, keys="", adapt="full", rate=SLOW):
     return write_text(folder / "pair.ini", f"[transaural pair]\nplant = {expected}\n"
                       f"adapt = {adapt}\nmicrophones = 3, 4\ntaps = {TAPS * rate // SLOW}\n"
                       f"plant_taps = {rate // 8}\nhigh_hz = {HIGH_HZ}\n{keys}")
-
-
-def room_rig(folder, plants, rate=SLOW, more=""):
-    """[matrix room1] plays; the others are muted."""
-    return write_text(folder / "room.ini", "".join(
-        f"[matrix room{number}]\nfile = {write_plant(folder, f'room{number}', plant, rate)}\n"
-        f"mute = {'on' if number > 1 else 'off'}\n" for number, plant in enumerate(plants, 1)) + more)
-
-
-def change_room(seconds, old, new):
-    return f"{seconds} /room{old}/mute 1\n{seconds} /room{new}/mute 0\n"
 
 
 def separation_db(filters, plant=ROOM):
@@ -70,12 +60,13 @@ def test_the_delay_is_found_through_gain_limiter_and_other_sections(tmp_path, pe
     write_wav(tmp_path / "wire.wav", [1], SLOW)
     rig = pair_rig(tmp_path, "gain_db = 20\n[player other]\nfile = other.wav\ninputs = 5\n"
                              "[matrix dry]\nfile = wire.wav\ninputs = 5\noutputs = 1")
-    room = room_rig(tmp_path, [0.02 * np.pad(ROOM, ((0, 0), (0, 0), (latency, 0)))])
+    room = room_rig(tmp_path, [0.02 * np.pad(ROOM, ((0, 0), (0, 0), (latency, 0)))], SLOW)
     loop = closed_loop(rig, room, programme(12), SLOW, TAPS, [12], "10.5 /pair/gain_db 0",
                        ["--period", period])
     assert "limiter" in loop.messages
     assert separation_db(loop.probes[12]) > 20
-    assert float(loop.answers[12, "loop_delay"]) * SLOW == pytest.approx(period + latency + 10, abs=2)
+    delay_frames = float(loop.answers[12, "loop_delay"]) * SLOW
+    assert delay_frames == pytest.approx(period + latency + 10, abs=2)
 
 
 FAULTS = {
@@ -89,24 +80,15 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("reason", [pytest.param(reason, marks=[pytest.mark.asan] * ("swap" in reason))
-                                    for reason in FAULTS])
+@pytest.mark.parametrize("reason", [pytest.param(reason, marks=pytest.mark.asan)
+                                    if "swapped" in reason else reason for reason in FAULTS])
 def test_a_fault_is_named_and_the_good_filters_play_on(tmp_path, reason):
     fault = FAULTS[reason]
     samples = programme(22)
     if "spoil" in fault:
         samples[9 * SLOW:15 * SLOW] = fault["spoil"](samples[9 * SLOW:15 * SLOW])
-    write_wav(tmp_path / "voice.wav", noise(22 * SLOW, 1, 0.05, seed=3), SLOW)
-    write_wav(tmp_path / "mouth.wav", [[1, 0.7]], SLOW)
-    room = room_rig(tmp_path, [ROOM, fault.get("plant", ROOM)], more="""
-        [player talker]
-        file = voice.wav
-        inputs = 3
-        [matrix voice]
-        file = mouth.wav
-        inputs = 3
-        mute = on
-        """.replace("        ", ""))
+    talker = bystander(tmp_path, "voice", noise(9 * SLOW, seed=3) * [1, 0.7], SLOW, mute="on")
+    room = room_rig(tmp_path, [ROOM, fault.get("plant", ROOM)], SLOW, talker)
     script = change_room(9, 1, 2) + change_room(15, 2, 1) + fault.get("script", "")
     loop = closed_loop(pair_rig(tmp_path), room, samples, SLOW, TAPS, [8, 14.5, 17, 22], script)
     assert loop.answers[14.5, "status"] == f"holding: {reason}"
@@ -121,8 +103,8 @@ def test_a_fault_is_named_and_the_good_filters_play_on(tmp_path, reason):
 def test_input_that_is_no_number_is_silence(tmp_path, channel, reason):
     samples = np.pad(programme(6), ((0, 0), (0, 1)))
     samples[:, channel] = np.resize([np.nan, np.inf, 1e30], samples[:, channel].shape)
-    rig, room = pair_rig(tmp_path), room_rig(tmp_path, [ROOM])
-    # The third channel takes the left microphone's place, and the right one follows the room's left.
+    rig, room = pair_rig(tmp_path), room_rig(tmp_path, [ROOM], SLOW)
+    # The third channel takes the left microphone's place.
     loop = closed_loop(rig, room, samples, SLOW, TAPS, [6], "", ["--set", "pair.microphones=3,5"])
     assert loop.answers[6, "status"] == f"holding: {reason}"
     assert np.isfinite(loop.feeds).all()
@@ -135,7 +117,7 @@ def test_the_thesis_learns_the_inverse_of_each_own_path(tmp_path, weighting):
     plant = np.zeros((2, 2, 40))
     plant[[0, 1], [0, 1], 10], plant[[0, 1], [0, 1], 25] = 1, [0.5, -0.4]
     rig = pair_rig(tmp_path, f"a_weighting = {weighting}", "crosscorrelation")
-    loop = closed_loop(rig, room_rig(tmp_path, [plant]), programme(10), SLOW, TAPS, [10],
+    loop = closed_loop(rig, room_rig(tmp_path, [plant], SLOW), programme(10), SLOW, TAPS, [10],
                        "0 /pair/w1 1\n0 /pair/w2 0.85\n0 /pair/alpha 0.1")
     filters = loop.probes[10]
     assert np.abs(filters[[0, 1], [1, 0]]).max() < 1e-5
@@ -148,7 +130,7 @@ def test_the_thesis_learns_the_inverse_of_each_own_path(tmp_path, weighting):
 @pytest.mark.asan
 @pytest.mark.parametrize("adapt", ["full", "crosscorrelation"])
 def test_save_reset_load_and_start_from_the_file(tmp_path, adapt):
-    rig, room = pair_rig(tmp_path, adapt=adapt), room_rig(tmp_path, [ROOM])
+    rig, room = pair_rig(tmp_path, adapt=adapt), room_rig(tmp_path, [ROOM], SLOW)
     first, samples = filters_of(rig, TAPS, SLOW), programme(7)
     loop = closed_loop(rig, room, samples, SLOW, TAPS, [7, 8, 9], "0 /pair/save\n0 /pair/load\n"
                        "7.2 /pair/save\n7.9 /pair/reset\n8.9 /pair/load")
@@ -206,7 +188,7 @@ class LivePair:
         write_wav(folder / "noise.wav", programme(20), SLOW)
         self.rig = pair_rig(folder, "autosave = 0.5\n[player noise]\nfile = noise.wav\nloop = on\n"
                                     f"inputs = 1, 2\n[osc]\nport = {self.port}")
-        jack.run(room_rig(folder, [ROOM]), "--name", "room")
+        jack.run(room_rig(folder, [ROOM], SLOW), "--name", "room")
 
     def start(self, *arguments, wired):
         self.engine, self.osc = self.jack.run(self.rig, *arguments), OscClient(self.port)
@@ -227,7 +209,7 @@ class LivePair:
 
 
 @pytest.mark.tsan
-def test_live_it_learns_and_keeps_that_through_reloads_and_a_kill(tmp_path, jack):
+def test_live_it_learns_and_keeps_that_through_rebuilds_and_a_kill(tmp_path, jack):
     pair = LivePair(jack, tmp_path)
     pair.start(wired=True)
     wait_for(lambda: pair.osc.query("/pair/status") == "converged", "convergence", 120)
@@ -239,6 +221,8 @@ def test_live_it_learns_and_keeps_that_through_reloads_and_a_kill(tmp_path, jack
     pair.rig.write_text(pair.rig.read_text().replace("autosave = 0.5", "autosave = 0"))
     pair.engine.process.send_signal(signal.SIGHUP)
     pair.engine.wait_for_log("reloaded")
+    jack.call("jack_bufsize", 128)
+    pair.engine.wait_for_log("period 128")
     assert pair.separation_db() > 20 and "resuming" not in pair.engine.log()
 
     assert pair.engine.end(signal.SIGKILL) == -signal.SIGKILL

@@ -22,7 +22,8 @@ def room_files(name):
 def room_plant(name, rate=None):
     """A measured plant and its rate."""
     files = room_files(name)
-    plant, own_rate = np.array([read_wav(path).T for path in files]), soundfile.info(files[0]).samplerate
+    plant = np.array([read_wav(path).T for path in files])
+    own_rate = soundfile.info(files[0]).samplerate
     rate = rate or own_rate
     return scipy.signal.resample_poly(plant, rate, own_rate, axis=2) * own_rate / rate, rate
 
@@ -30,7 +31,8 @@ def room_plant(name, rate=None):
 def head_plant(folder, azimuths, rate, sofa=KEMAR):
     """Measurements of a SOFA head, as a [matrix] plays them."""
     directions = ", ".join(f"{azimuth} 0" for azimuth in azimuths)
-    rig = write_text(folder / "head.ini", f"[matrix head]\nfile = {sofa}\ndirections = {directions}")
+    rig = write_text(folder / "head.ini",
+                     f"[matrix head]\nfile = {sofa}\ndirections = {directions}")
     return filters_of(rig, 1024, rate)
 
 
@@ -107,6 +109,26 @@ def speech(folder, seconds, rate, voice="en", seed=1, level=0.03):
     return level * samples / samples.std()
 
 
+def room_rig(folder, plants, rate, more=""):
+    """[matrix room1] plays; the others are muted."""
+    rooms = [f"[matrix room{number}]\nfile = {write_plant(folder, f'room{number}', plant, rate)}\n"
+             f"mute = {'on' if number > 1 else 'off'}\n" for number, plant in enumerate(plants, 1)]
+    return write_text(folder / "room.ini", "".join(rooms) + more)
+
+
+def change_room(seconds, old, new):
+    return f"{seconds} /room{old}/mute 1\n{seconds} /room{new}/mute 0\n"
+
+
+def bystander(folder, name, samples, rate, first_input=3, mute="off"):
+    """Sections for a room rig that add samples[frame, ear] to the microphones, over and over."""
+    write_wav(folder / f"{name}.wav", samples, rate)
+    write_wav(folder / "wires.wav", np.eye(2), rate)
+    inputs = f"inputs = {first_input}, {first_input + 1}"
+    return (f"[player {name}_player]\nfile = {name}.wav\nloop = on\n{inputs}\n"
+            f"[matrix {name}]\nfile = wires.wav\n{inputs}\nmute = {mute}\n")
+
+
 @dataclasses.dataclass
 class Loop:
     probes: dict  # seconds: filters
@@ -135,7 +157,7 @@ def closed_loop(rig, room, programme, rate, taps, probes=(), script="", argument
                     folder / "feeds.wav", "--loop", room, "--script", folder / "script.txt",
                     *arguments, timeout=3600)
     replies = [line.split(maxsplit=2)[2].strip('"') for line in result.stdout.splitlines()]
-    feeds = read_wav(folder / "feeds.wav")
+    feeds = soundfile.read(folder / "feeds.wav", dtype="float32")[0]
     return Loop({seconds: filters_in(feeds, start, taps) for seconds, start in zip(probes, starts)},
                 dict(zip([(seconds, key) for seconds in probes for key in keys], replies)),
                 result.stderr, feeds)
