@@ -46,7 +46,6 @@ typedef struct {
 typedef struct {
     const char *name;
     size_t lanes;
-    size_t max_tiers;  // as many as its registers hold sums for
     double product_ns; // one complex multiply-add, for the cost model
     bool (*is_supported)(void);
 

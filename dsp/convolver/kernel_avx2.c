@@ -4,7 +4,7 @@
 #include <immintrin.h>
 
 #define LANES ((size_t)8)
-#define TIERS 3
+#define PASS_BLOCKS 4
 #define TARGET __attribute__((target("avx2,fma")))
 
 typedef __m256 Vector;

@@ -4,7 +4,7 @@
 #include <immintrin.h>
 
 #define LANES ((size_t)16)
-#define TIERS 4
+#define PASS_BLOCKS 8
 #define TARGET __attribute__((target("avx512f")))
 
 typedef __m512 Vector;

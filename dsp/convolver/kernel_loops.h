@@ -1,5 +1,6 @@
 // The loops of kernel.h, written once. Each kernel's file includes this after defining LANES,
-// TIERS, TARGET, the type Vector, multiply_add, multiply_subtract, interleave and deinterleave.
+// TARGET, PASS_BLOCKS (for how many blocks its registers hold sums), the type Vector, multiply_add,
+// multiply_subtract, interleave and deinterleave.
 #pragma once
 
 #include "dsp/convolver/kernel.h"
@@ -91,8 +92,15 @@ SPECIALISED void multiply_slice(const Products *products, size_t slice, size_t p
             }
         }
         UNROLLED for (size_t t = 0; t < due_tiers; t++) {
-            add_terms(sums, batched ? (size_t)1 << t : 1, &cursors[t],
-                      products->tiers[t].counts[output], history, newest_slot, ring_slots);
+            const size_t blocks = batched ? (size_t)1 << t : 1,
+                         count = products->tiers[t].counts[output];
+            if (blocks > PASS_BLOCKS) {
+                Cursor again = cursors[t];
+                add_terms(sums + PASS_BLOCKS, PASS_BLOCKS, &again, count, history + PASS_BLOCKS,
+                          newest_slot, ring_slots);
+            }
+            add_terms(sums, blocks > PASS_BLOCKS ? PASS_BLOCKS : blocks, &cursors[t], count,
+                      history, newest_slot, ring_slots);
         }
         store_interleaved(
             products->spectra + output * products->spectrum_floats + slice * CELL_FLOATS, sums[0]);
@@ -110,15 +118,15 @@ TARGET static void multiply(const Products *products, size_t first_slice, size_t
         due_tiers++;
     for (size_t slice = first_slice; slice < end_slice; slice++) {
         if (phase == PHASE_UNBATCHED)
-            multiply_slice(products, slice, 0, TIERS, false); // unused tiers are empty
+            multiply_slice(products, slice, 0, MAX_TIERS, false); // unused tiers are empty
         else if (due_tiers == 1)
             multiply_slice(products, slice, phase, 1, true);
         else if (due_tiers == 2)
             multiply_slice(products, slice, phase, 2, true);
-        else if (TIERS > 3 && due_tiers > 3)
-            multiply_slice(products, slice, phase, 4, true);
-        else
+        else if (due_tiers == 3)
             multiply_slice(products, slice, phase, 3, true);
+        else
+            multiply_slice(products, slice, phase, 4, true);
     }
 }
 
@@ -178,5 +186,5 @@ TARGET static void blend(float *mix, const float *samples, const float *gains, s
 }
 
 #define KERNEL_LOOPS                                                                               \
-    .lanes = LANES, .max_tiers = TIERS, .multiply = multiply, .twist = twist, .untwist = untwist,  \
-    .scatter = scatter, .add = add, .blend = blend
+    .lanes = LANES, .multiply = multiply, .twist = twist, .untwist = untwist, .scatter = scatter,  \
+    .add = add, .blend = blend

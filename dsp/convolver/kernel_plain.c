@@ -2,7 +2,7 @@
 #include "dsp/convolver/kernel.h"
 
 #define LANES ((size_t)4)
-#define TIERS 3
+#define PASS_BLOCKS 4
 #define TARGET
 
 typedef float Vector __attribute__((vector_size(4 * sizeof(float)), may_alias));

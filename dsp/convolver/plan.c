@@ -1,6 +1,7 @@
 #include "dsp/convolver/plan.h"
 
 #include "dsp/convolver/transform.h"
+#include "dsp/core/limits.h"
 #include "dsp/core/units.h"
 
 #include <stdlib.h>
@@ -9,6 +10,9 @@
 #define BIN_BYTES (2 * sizeof(float))
 // While filters change: the set that fades out, the one that fades in, the next, and a draft.
 #define REPLACEABLE_SETS 4
+// Memory beyond this is worth some speed.
+#define FAIR_BYTES_PER_FILTER_BYTE 2.4
+#define FREE_BYTES 12e6
 
 // Costs, fitted to measurements; only their ratios matter.
 #define WAKE_NS 40000.0       // handing a block to a worker
@@ -27,7 +31,7 @@ typedef struct {
     const Kernel *kernel;
     size_t inputs, outputs, taps;
     Span *spans;
-    size_t span_count;
+    size_t span_count, sounding_taps;
     bool *reached; // [inputs + outputs], scratch
 
 } Planner;
@@ -65,6 +69,7 @@ static void collect_spans(Planner *planner, const FilterMatrix *filters) {
             continue;
         planner->spans[planner->span_count++] = span;
         planner->taps = max_size(planner->taps, span.end_tap);
+        planner->sounding_taps += span.end_tap - span.first_tap;
     }
 }
 
@@ -162,7 +167,7 @@ static Candidate best_level(const Planner *planner, size_t block_frames, size_t 
     Candidate best = appraise(planner, level);
     // The slices take turns at a batch, so with fewer of them the blocks would differ in cost.
     const size_t slices = transform_bins_for(block_frames) / planner->kernel->lanes;
-    while (++level.tiers <= planner->kernel->max_tiers &&
+    while (++level.tiers <= MAX_TIERS &&
            plan_batch_blocks(&level) <= min_size(slices, level.partitions)) {
         const Candidate candidate = appraise(planner, level);
         if (candidate.frame_ns < best.frame_ns)
@@ -175,6 +180,7 @@ static void append(Plan *plan, const Candidate *candidate) {
     if (candidate->memory_bytes > 0)
         plan->levels[plan->level_count++] = candidate->level;
     plan->memory_bytes += candidate->memory_bytes;
+    plan->frame_ns += candidate->frame_ns;
 }
 
 // A level works up to two blocks ahead, and new filters cannot sound before that.
@@ -187,10 +193,10 @@ static size_t largest_block_frames(const Planner *planner) {
 // Block sizes are the period times powers of two. A worker has one block's time for each block, so
 // its level starts two blocks, less a period, into the filters. That fixes where each size would
 // start, and leaves the choice of sizes to dynamic programming, from the largest down.
-static void choose_levels(Plan *plan, const Planner *planner) {
+static Plan growing_plan(const Planner *planner, size_t largest_frames) {
     const size_t period = planner->setup->period_frames;
     size_t starts[MAX_LEVELS + 1] = {0}, sizes = 1;
-    for (; sizes < MAX_LEVELS && period << sizes <= largest_block_frames(planner); sizes++) {
+    for (; sizes < MAX_LEVELS && period << sizes <= largest_frames; sizes++) {
         starts[sizes] = 2 * (period << sizes) - period;
         if (starts[sizes] >= planner->taps)
             break;
@@ -213,8 +219,45 @@ static void choose_levels(Plan *plan, const Planner *planner) {
             }
         }
     }
+    Plan plan = {.kernel = planner->kernel};
     for (size_t size = 0; size < sizes; size = best[size].next_size)
-        append(plan, &best[size].first);
+        append(&plan, &best[size].first);
+    return plan;
+}
+
+static Plan uniform_plan(const Planner *planner, size_t block_frames) {
+    Plan plan = {.kernel = planner->kernel};
+    const Candidate only = best_level(planner, block_frames, 0, planner->taps);
+    append(&plan, &only);
+    return plan;
+}
+
+// Above 1, a plan takes more memory than it should.
+static double memory_excess(const Planner *planner, const Plan *plan) {
+    const double sets = planner->setup->replaceable_taps > 0 ? REPLACEABLE_SETS : 1;
+    const double filter_bytes = (double)planner->sounding_taps * sizeof(float);
+    return fmax(1, (double)plan->memory_bytes /
+                       (sets * FAIR_BYTES_PER_FILTER_BYTE * filter_bytes + FREE_BYTES));
+}
+
+// Each per cent of excess memory counts as six of time.
+static Plan better_of(const Planner *planner, Plan first, Plan second) {
+    const double memory_ratio = memory_excess(planner, &second) / memory_excess(planner, &first);
+    return second.frame_ns * pow(memory_ratio, 6) < first.frame_ns ? second : first;
+}
+
+// Long blocks waste memory on padding. Blocks that divide the period add no latency either, and
+// suit filters that are shorter than it.
+static Plan automatic_plan(const Planner *planner) {
+    const size_t period = planner->setup->period_frames;
+    size_t largest_frames = largest_block_frames(planner);
+    Plan best = growing_plan(planner, largest_frames);
+    while (memory_excess(planner, &best) > 1 && (largest_frames /= 2) >= period)
+        best = better_of(planner, best, growing_plan(planner, largest_frames));
+    for (size_t parts = 2; period / parts >= MIN_PERIOD_FRAMES; parts++)
+        if (period % parts == 0)
+            best = better_of(planner, best, uniform_plan(planner, period / parts));
+    return best;
 }
 
 bool plan_choose(Plan *plan, const ConvolverSetup *setup, const FilterMatrix *filters,
@@ -226,15 +269,11 @@ bool plan_choose(Plan *plan, const ConvolverSetup *setup, const FilterMatrix *fi
                        .spans = calloc(filters->inputs * filters->outputs + 1, sizeof(Span)),
                        .reached = calloc(filters->inputs + filters->outputs + 1, sizeof(bool))};
     const bool allocated = planner.spans && planner.reached;
-    *plan = (Plan){.kernel = kernel};
+
     if (allocated) {
         collect_spans(&planner, filters);
-        if (setup->frame_frames > 0) {
-            const Candidate only = best_level(&planner, setup->frame_frames, 0, planner.taps);
-            append(plan, &only);
-        } else {
-            choose_levels(plan, &planner);
-        }
+        *plan = setup->frame_frames > 0 ? uniform_plan(&planner, setup->frame_frames)
+                                        : automatic_plan(&planner);
     }
     free(planner.spans);
     free(planner.reached);

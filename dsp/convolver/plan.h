@@ -22,6 +22,7 @@ typedef struct {
     size_t level_count;
     LevelPlan levels[MAX_LEVELS]; // by rising block size
     size_t memory_bytes;          // an upper bound
+    double frame_ns;              // modelled
 } Plan;
 
 // False without memory.

@@ -104,6 +104,14 @@ UNIT_TEST(spends_no_memory_on_silent_paths) {
     assert_exact(filters, 256, 0);
 }
 
+UNIT_TEST(does_not_pad_short_filters_to_a_long_period) {
+    FilterMatrix *filters = noise_filters(32, 32, 256, 1);
+    const size_t bytes =
+        convolver_estimate_bytes(&(ConvolverSetup){.period_frames = 8192}, filters);
+    assert_below((double)bytes, 2.5 * 32 * 32 * 256 * sizeof(float) + 12e6);
+    assert_exact(filters, 8192, 0);
+}
+
 UNIT_TEST(is_exact_when_it_consumes_the_taps) {
     const size_t taps = 400000, frames = taps + 6400;
     FilterMatrix *filters = noise_filters(1, 8, taps, 1), *consumed = filter_matrix_copy(filters);
@@ -151,6 +159,7 @@ int main(void) {
         cmocka_unit_test(is_exact_with_scattered_paths_and_partitions),
         cmocka_unit_test(is_silent_without_filters),
         cmocka_unit_test(spends_no_memory_on_silent_paths),
+        cmocka_unit_test(does_not_pad_short_filters_to_a_long_period),
         cmocka_unit_test(is_exact_when_it_consumes_the_taps),
         cmocka_unit_test(puts_long_partitions_on_workers),
         cmocka_unit_test(refuses_a_period_out_of_range),

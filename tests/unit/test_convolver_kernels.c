@@ -32,7 +32,7 @@ UNIT_TEST(every_kernel_agrees_with_the_plain_one_at_every_batch) {
     for (size_t rank = 0; kernel_by_rank(rank); rank++) {
         const Kernel *kernel = kernel_by_rank(rank);
         print_message("kernel %s\n", kernel->name);
-        for (size_t tiers = 1; tiers <= kernel->max_tiers; tiers++) {
+        for (size_t tiers = 1; tiers <= MAX_TIERS; tiers++) {
             const Signal output = convolve(kernel, tiers, filters, input);
             for (size_t channel = 0; channel < output.channels; channel++)
                 for (size_t frame = 0; frame < FRAMES; frame++)

@@ -43,7 +43,7 @@ static Bench open_bench(FilterMatrix *filters, int audio_priority) {
     static Kernel watched;
     watched = plain_kernel;
     watched.scatter = watched_scatter;
-    const ConvolverSetup setup = {.period_frames = PERIOD, .audio_priority = audio_priority};
+    const ConvolverSetup setup = {PERIOD, 0, TAPS, 100, .audio_priority = audio_priority};
     const Plan plan = forced_plan(&watched, TAPS, (size_t[]){PERIOD, BLOCK, 0});
     Convolver *convolver = convolver_create_planned(&setup, filters, &plan, &error);
     require(convolver);
@@ -89,6 +89,26 @@ UNIT_TEST(a_late_worker_is_counted_and_the_output_recovers) {
         assert_below(error_from_db(&bench, released + recovery_frames, FRAMES), -120);
         close_bench(&bench);
     }
+}
+
+// The sets that the worker has yet to use must not be given out again.
+UNIT_TEST(the_newest_filters_win_after_a_stall) {
+    Bench bench = open_bench(noise_filters(1, 2, TAPS, 1), 0);
+    advance(&bench, 4 * BLOCK, false);
+    stalled = true;
+    convolver_set_waiting(bench.convolver, false);
+    for (size_t call = 0; call < 40; call++) {
+        filter_matrix_destroy(bench.filters);
+        bench.filters = noise_filters(1, 2, 2000 + 100 * call, call);
+        require(convolver_replace(bench.convolver, bench.filters, 0, &error));
+        bench.frame = play(bench.convolver, PERIOD, bench.input, bench.output, bench.frame,
+                           bench.frame + BLOCK / 2);
+        stalled = call < 30;
+    }
+    const size_t released = bench.frame;
+    advance(&bench, 20 * BLOCK, false);
+    assert_below(error_from_db(&bench, released + 8 * BLOCK, bench.frame), -120);
+    close_bench(&bench);
 }
 
 UNIT_TEST(a_gap_has_no_steps) {
@@ -205,6 +225,7 @@ int main(void) {
         // First, so that no worker inherits flushing from this thread.
         cmocka_unit_test(workers_flush_denormals_and_run_below_the_audio_thread),
         cmocka_unit_test(a_late_worker_is_counted_and_the_output_recovers),
+        cmocka_unit_test(the_newest_filters_win_after_a_stall),
         cmocka_unit_test(a_gap_has_no_steps),
         cmocka_unit_test(the_bits_do_not_depend_on_which_threads_work),
         cmocka_unit_test(replacing_from_another_thread_never_disturbs_the_output),

@@ -67,7 +67,7 @@ Plan forced_plan(const Kernel *kernel, size_t taps, const size_t *block_frames) 
         plan.levels[i] = (LevelPlan){.block_frames = frames,
                                      .first_tap = first_tap,
                                      .partitions = (end_tap - first_tap + frames - 1) / frames,
-                                     .tiers = kernel->max_tiers,
+                                     .tiers = MAX_TIERS,
                                      .on_worker = i > 0};
         first_tap = end_tap;
     }

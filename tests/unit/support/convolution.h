@@ -18,7 +18,7 @@ double direct_sum(const FilterMatrix *filters, Signal input, size_t output, size
 double convolution_error_db(const FilterMatrix *filters, Signal input, Signal output,
                             size_t latency_frames, size_t first_frame, size_t end_frame);
 
-// Levels of the given block sizes, ended by 0, each with as many tiers as the kernel has.
+// Levels of the given block sizes, ended by 0, each with every tier.
 Plan forced_plan(const Kernel *kernel, size_t taps, const size_t *block_frames);
 // Processes the whole periods from one frame up to another, and returns where it stopped.
 size_t play(Convolver *convolver, size_t period_frames, Signal input, Signal output,
