@@ -68,8 +68,10 @@ static bool plan_step(Plan *plan, Step *step, Error *error) {
     const ConfImpulse *impulse = step->impulse;
     if (impulse->file && !plan_file(plan, step, error))
         return false;
-    plan->inputs = max_size(plan->inputs, impulse->input + step->inputs);
-    plan->outputs = max_size(plan->outputs, impulse->output + step->outputs);
+    plan->inputs =
+        max_size(plan->inputs, max_size(impulse->input + step->inputs, impulse->from_input + 1));
+    plan->outputs = max_size(plan->outputs,
+                             max_size(impulse->output + step->outputs, impulse->from_output + 1));
     const size_t most_taps = plan->conf->most_taps;
     if (most_taps && impulse->delay + step->taps > most_taps) {
         step->taps = most_taps - min_size(impulse->delay, most_taps);
@@ -99,51 +101,48 @@ static bool plan_steps(Plan *plan, Error *error) {
     return true;
 }
 
-static size_t path_index(const Plan *plan, size_t input, size_t output) {
-    return input * plan->outputs + output;
+static size_t *taps_of(const Plan *plan, size_t *taps, size_t input, size_t output) {
+    return &taps[input * plan->outputs + output];
 }
 
-// Fills taps[path] with each path's length.
-static bool measure_paths(const Plan *plan, size_t *taps, Error *error) {
+// Fills taps[path] with each path's length, and returns their sum.
+static size_t measure_paths(const Plan *plan, size_t *taps) {
     const Step *end = plan->steps + plan->conf->impulse_count;
     for (const Step *step = plan->steps; step < end; step++)
         for (size_t i = 0; step->taps && i < step->inputs * step->outputs; i++) {
-            size_t *path = &taps[path_index(plan, step->impulse->input + i / step->outputs,
-                                            step->impulse->output + i % step->outputs)];
+            size_t *path = taps_of(plan, taps, step->impulse->input + i / step->outputs,
+                                   step->impulse->output + i % step->outputs);
             *path = max_size(*path, step->impulse->delay + step->taps);
         }
     for (const Step *step = plan->steps; step < end; step++) {
         const ConfImpulse *copy = step->impulse;
         if (copy->kind != CONF_COPY)
             continue;
-        size_t *path = &taps[path_index(plan, copy->input, copy->output)];
-        if (*path)
-            error_write(error,
-                        "input %zu to output %zu has a response already; a copy cannot be "
-                        "added to, and its destination comes first on the line",
-                        copy->input + 1, copy->output + 1);
-        else if (copy->from_input >= plan->inputs || copy->from_output >= plan->outputs ||
-                 !(*path = taps[path_index(plan, copy->from_input, copy->from_output)]))
-            error_write(error,
-                        "input %zu to output %zu has no response to copy; the destination "
-                        "comes first on the line",
-                        copy->from_input + 1, copy->from_output + 1);
-        else
-            continue;
-        return blame(plan, step, error);
+        const size_t copied = *taps_of(plan, taps, copy->from_input, copy->from_output);
+        size_t *path = taps_of(plan, taps, copy->input, copy->output);
+        if (!copied)
+            notice("%s:%zu: input %zu to output %zu has no response to copy; the destination comes "
+                   "first on the line",
+                   plan->conf->path, copy->line, copy->from_input + 1, copy->from_output + 1);
+        else if (*path)
+            notice(
+                "%s:%zu: the copy replaces all else from input %zu to output %zu, as in jconvolver",
+                plan->conf->path, copy->line, copy->input + 1, copy->output + 1);
+        *path = max_size(*path, copied);
     }
-    return true;
-}
-
-static bool check_paths(const Plan *plan, Error *error) {
-    size_t *taps = calloc(plan->inputs * plan->outputs + 1, sizeof *taps), total = 0;
-    if (!taps)
-        return error_no_memory(error);
-    const bool sound = measure_paths(plan, taps, error);
+    size_t total = 0;
     for (size_t i = 0; i < plan->inputs * plan->outputs; i++)
         total += taps[i];
+    return total;
+}
+
+static bool check_memory(const Plan *plan, Error *error) {
+    size_t *taps = calloc(plan->inputs * plan->outputs + 1, sizeof *taps);
+    if (!taps)
+        return error_no_memory(error);
+    const size_t total = measure_paths(plan, taps);
     free(taps);
-    return sound && memory_check(memory_for_floats(total, 1), plan->conf->path, error);
+    return memory_check(memory_for_floats(total, 1), plan->conf->path, error);
 }
 
 static bool add(FilterMatrix *filters, size_t input, size_t output, size_t delay,
@@ -246,12 +245,15 @@ static bool add_other_rates(Plan *plan, FilterMatrix *filters, Error *error) {
 
 // Last, because a copy is a link: it includes what later lines add to its source.
 static bool add_copies(const ConfFile *conf, FilterMatrix *filters, Error *error) {
-    for (const ConfImpulse *copy = conf->impulses; copy < conf->impulses + conf->impulse_count;
-         copy++)
-        if (copy->kind == CONF_COPY &&
-            !add(filters, copy->input, copy->output, 0,
-                 filter_matrix_path(filters, copy->from_input, copy->from_output), 1, error))
+    for (size_t i = 0; i < conf->impulse_count; i++) {
+        const ConfImpulse *copy = &conf->impulses[i];
+        const Filter *source = filter_matrix_path(filters, copy->from_input, copy->from_output);
+        if (copy->kind != CONF_COPY || source->taps == 0)
+            continue;
+        filter_matrix_path(filters, copy->input, copy->output)->taps = 0;
+        if (!add(filters, copy->input, copy->output, 0, source, 1, error))
             return false;
+    }
     return true;
 }
 
@@ -273,7 +275,7 @@ FilterMatrix *conf_file_filters(const ConfFile *conf, const FilterRequest *reque
     Plan plan = {.conf = conf,
                  .inputs = conf->inputs ? conf->inputs : request->inputs,
                  .outputs = conf->outputs ? conf->outputs : request->outputs};
-    FilterMatrix *filters = plan_steps(&plan, error) && check_paths(&plan, error)
+    FilterMatrix *filters = plan_steps(&plan, error) && check_memory(&plan, error)
                                 ? build(&plan, request->rate_hz, error)
                                 : NULL;
     for (size_t i = 0; plan.steps && i < conf->impulse_count; i++)

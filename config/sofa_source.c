@@ -54,7 +54,8 @@ static bool load(SofaSource *source, const char *bytes, size_t count, const char
     if (!memory_check(LOADING_GROWTH * count, path, error))
         return false;
     int status = MYSOFA_OK;
-    source->file = mysofa_load_data(bytes, count, &status);
+    // By name, since mysofa_load_data reads past the end of a damaged file. "-" would mean stdin.
+    source->file = mysofa_load(strcmp(path, "-") == 0 ? "./-" : path, &status);
     if (source->file && status == MYSOFA_OK &&
         (source->file->DataIR.elements > 0 || source->file->DataIR.attributes))
         return true;

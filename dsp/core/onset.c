@@ -181,7 +181,7 @@ static double correct_magnitude(Onset *onset, const float *samples, size_t count
 
 static bool copy_causal_part(const float *causal, size_t taps, size_t added_taps, Filter *filter) {
     free(filter->samples);
-    *filter = (Filter){calloc(taps + added_taps + 1, sizeof(float)), taps + added_taps};
+    *filter = (Filter){calloc(max_size(taps + added_taps, 1), sizeof(float)), taps + added_taps};
     if (filter->samples)
         memcpy(filter->samples, causal, taps * sizeof(float));
     return filter->samples != NULL;

@@ -65,7 +65,6 @@ CONTAINERS = [("WAV", "PCM_24"), ("WAVEX", "FLOAT"), ("RF64", "FLOAT"), ("W64", 
               ("OGG", "VORBIS"), ("MP3", "MPEG_LAYER_III")]
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("container, subtype", CONTAINERS)
 def test_every_container_plays_and_its_truncation_is_named(tmp_path, container, subtype):
     path = tmp_path / "filter.sound"
@@ -130,7 +129,6 @@ def test_one_file_per_input_or_per_path(tmp_path):
     assert_plays(matrix_rig(tmp_path, ", ".join(names), inputs="1-2", outputs="1-3"), filters)
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("file, keys, cause", [
     ("nan.wav", {}, "non-finite sample (NaN) in channel 2 at frame 7"),
     ("stereo.wav", {"outputs": "1-3"}, "wrong channel count"),

@@ -36,9 +36,15 @@ def test_every_command_matches_fconvolver(tmp_path):
         /impulse/read   3 1  1    500  0    0  2  'two words.wav'
         /impulse/hilbert 2 3 0.7  600  1001
         /impulse/dirac  3 3  1    2500
+        /impulse/dirac  2 2  0.4  9
+        /impulse/dirac  1 4  0.4  9
+        /impulse/copy   1 4  3 1
+        /impulse/copy   3 1  3 4
         """)
     assert error_against_fconvolver_db(conf, tmp_path) < -100
-    assert "all.conf:7: the response is cut to the 2500 taps" in notices(conf)
+    said = notices(conf)
+    assert "all.conf:7: the response is cut to the 2500 taps" in said
+    assert "all.conf:12: the copy replaces" in said and "no response to copy" in said
 
 
 @pytest.mark.asan
@@ -108,8 +114,6 @@ def test_a_relative_cd_starts_from_either_dialects_folder(tmp_path):
     ("/impulse/dirac 2 2 1 -5", "whole number"),
     ("/impulse/hilbert 2 2 1 10 64", "at least 32"),
     ("/impulse/copy 1 1 1 1", "itself"),
-    ("/impulse/copy 1 1 2 2", "destination comes first"),
-    ("/impulse/copy 2 1 2 2", "no response to copy"),
     ("/impulse/packedmatrix 2 1 0 0 0 a.wav", "do not divide"),
     ("/impulse/raed 2 2", "did you mean /impulse/read"),
     ("/convolver/new 2 2 64 100", "once"),

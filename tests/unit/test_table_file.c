@@ -30,8 +30,7 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
         "37,5 -10\n0 90\n180 2,125\n",
         "37,5, -10\n0, 90\n180, 2,125\n",
         "\"37,5\",\"-10\"\n\"0\",\"90\"\n\"180\",\"2,125\"\n",
-        "sep=;\nOur ball, 2nd "
-        "try;;\n;;\nAzimuth;Elevation;\n37,5;-10;\n;;\n0;90;\n180;2,125;\n;;\n",
+        "sep=;\nBall, 2nd;;\n;;\nAzimuth;Elevation;\n37,5;-10;\n;;\n0;90;\n180;2,125;\n;;\n",
         "Drivers of 2024\n37.5 -10\n0 90\n180 2.125\n",
         "ELEV [deg],AZ [deg]\n-10,37.5\n90,0\n2.125,180\n",
         "# elevation azimuth\n-10 37.5\n90 0\n2.125 180\n",
