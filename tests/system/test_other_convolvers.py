@@ -139,7 +139,8 @@ def test_a_start_script_changes_one_word(tmp_path, jack):
     jack.start()
 
     def patch():
-        return sorted(re.findall(r"(?m)^jconvolver:.*(?:\n .*)*", jack.call("jack_lsp", "-c")))
+        listing = jack.call("jack_lsp", "-c", check=False)
+        return sorted(re.findall(r"(?m)^jconvolver:.*(?:\n .*)*", listing))
     words, elsewhere = ["-VZ", "-L", 100, conf], {"JACK_DEFAULT_SERVER": jack.name + "-absent"}
     peer = jack.spawn("jconvolver", *words, env=elsewhere)
     expected = wait_for(lambda: len(found := patch()) == 5 and "".join(found).count("system") == 2
@@ -175,5 +176,5 @@ def test_flags_outrank_the_configurations_names(tmp_path, jack):
                         (["-VNdesk", f"-s{jack.name}"], "desk:in-1")]:
         engine = jack.spawn(HEDRON, *words, conf, env=elsewhere)
         engine.wait_for_log("playing")
-        assert port in jack.ports()
+        wait_for(lambda: port in jack.ports(), port)
         engine.stop()
