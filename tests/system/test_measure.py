@@ -51,7 +51,6 @@ def test_each_signal_recovers_what_jconvolver_plays(jack, tmp_path):
     peer.end(signal.SIGINT)
 
 
-@pytest.mark.asan
 def test_refuses_clipping_silence_and_a_long_response(jack, tmp_path):
     responses = np.zeros((4, 2, 3000))
     responses[0, 0, 0] = 100
@@ -115,8 +114,8 @@ def test_ctrl_c_fades_out(jack, tmp_path):
     wire = jack.start(JACK_PERIOD).run(rig, "--name", "wire", "--record", tape)
     measuring = jack.spawn(HEDRON, "measure", tmp_path / "out.wav", "--signal", "mls", "--repeats",
                            64, "--length", 0.3, "--play", "wire:in_1", "--record", "wire:out_1")
-    wait_for(lambda: np.abs(jack.tape(np.zeros((2048, 1)), ["system:playback_1"],
-                                      ["wire:out_1"])).min() > 0.031, "the signal")
+    wait_for(lambda: tape.stat().st_size > 9999 and np.sum(np.abs(read_wav(tape)) > 0.031) > 2000,
+             "the signal")
     assert measuring.end(signal.SIGINT) == 1 and "interrupted" in measuring.log()
     wire.stop()
     envelope = np.abs(read_wav(tape)[:, 0])  # an MLS has a constant magnitude
