@@ -109,7 +109,7 @@ static bool read_sofa(const MeasurementSource *source, ArrayMeasurement *measure
     if (source->path_count > 1 || source->directions_path)
         return error_set(error, "a SOFA file holds the directions and all the drivers; give that "
                                 "one file, and no 'directions'");
-    SofaSet *set = sofa_file_read(source->paths[0], source->rate_hz, error);
+    SofaSet *set = sofa_file_read(source->paths[0], 0, error);
     const bool done =
         set && arrange_sofa(source->paths[0], set, source->drivers, measurement, error);
     sofa_set_destroy(set);
@@ -133,8 +133,7 @@ static bool read_sounds(const MeasurementSource *source, ArrayMeasurement *measu
                          "per driver or one per direction",
                          files, drivers, count);
     const FilterRequest request = {.inputs = by_driver ? drivers : count,
-                                   .outputs = by_driver ? count : drivers,
-                                   .rate_hz = source->rate_hz};
+                                   .outputs = by_driver ? count : drivers};
     measurement->responses = filter_file_read(source->paths, files, &request, error);
     if (!measurement->responses)
         return error_prefix(error, "for %zu drivers in the %zu directions of %s: ", drivers, count,

@@ -15,10 +15,9 @@ typedef struct {
     size_t path_count;
     const char *directions_path; // the table that goes with sound files; or NULL
     size_t drivers;
-    double rate_hz;
 } MeasurementSource;
 
-// Release it whether or not this succeeds.
+// The responses keep the files' rate. Release it whether or not this succeeds.
 bool array_measurement_read(const MeasurementSource *source, ArrayMeasurement *measurement,
                             Error *error);
 void array_measurement_release(ArrayMeasurement *measurement);

@@ -16,6 +16,7 @@
 static const double WIDEST_GAP_DEG = 50;
 static const double TRUSTED_RANGE_DB = 40; // further below the drivers' peak, the model takes over
 static const double KEPT_BEFORE_S = 0.008, KEPT_AFTER_S = 0.020; // each fades over its outer half
+static const double WIDEST_BIN_HZ = 12;
 static const double SILENT_DRIVER_DB = 30;
 
 struct Measured {
@@ -78,16 +79,24 @@ static size_t find_arrival(const FilterMatrix *responses) {
     return arrival;
 }
 
-// Keeps the direct sound, without the noise and echoes of a long recording. Returns the first tap
-// that `window`, as long as the transform, applies to.
-static size_t shape_window(size_t arrival, double rate_hz, size_t size, float *window) {
-    const size_t first = arrival - min_size(arrival, (size_t)(KEPT_BEFORE_S * rate_hz));
+// Keeps the direct sound, without the noise and echoes of a long recording. `window` starts
+// `lead` taps before it.
+static void shape_window(size_t lead, double rate_hz, size_t size, float *window) {
     for (size_t i = 0; i < size; i++) {
-        const double time_s = ((double)(first + i) - (double)arrival) / rate_hz;
+        const double time_s = ((double)i - (double)lead) / rate_hz;
         const double share = time_s < 0 ? -time_s / KEPT_BEFORE_S : time_s / KEPT_AFTER_S;
-        window[i] = (float)pow(cos(M_PI / 2 * clamp(2 * share - 1, 0, 1)), 2);
+        window[i] = share < 1 ? (float)pow(cos(M_PI / 2 * fmax(2 * share - 1, 0)), 2) : 0;
     }
-    return first;
+}
+
+// With the direct sound at time 0, the spectrum is smooth enough to read between its bins. That
+// spares resampling thousands of responses.
+static double complex between_bins(const RealFft *fft, double place) {
+    const size_t bin = (size_t)place;
+    if (bin + 1 >= fft->bins)
+        return 0;
+    return fft->spectrum[bin] +
+           (place - (double)bin) * (fft->spectrum[bin + 1] - fft->spectrum[bin]);
 }
 
 static bool take_spectra(Work *work, const FilterMatrix *responses, RealFft *fft) {
@@ -96,19 +105,21 @@ static bool take_spectra(Work *work, const FilterMatrix *responses, RealFft *fft
     float *window = arrival == SIZE_MAX ? NULL : calloc(fft->size, sizeof *window);
     if (!window)
         return false;
-    const size_t first = shape_window(arrival, responses->rate_hz, fft->size, window);
+    const size_t lead = min_size(arrival, (size_t)(KEPT_BEFORE_S * responses->rate_hz));
+    shape_window(lead, responses->rate_hz, fft->size, window);
     const double bins_per_hz = (double)fft->size / responses->rate_hz;
     for (size_t path = 0; path < paths; path++) {
         const Filter *response = &responses->paths[path];
         if (!response->samples || measured->layout[path % measured->drivers].dead)
             continue;
-        for (size_t i = 0; i < fft->size; i++)
-            fft->time[i] =
-                first + i < response->taps ? window[i] * response->samples[first + i] : 0;
+        memset(fft->time, 0, fft->size * sizeof *fft->time);
+        for (size_t i = 0, tap = arrival - lead; i < fft->size && tap < response->taps; i++, tap++)
+            fft->time[i < lead ? fft->size + i - lead : i - lead] =
+                window[i] * response->samples[tap];
         real_fft_forward(fft);
         for (size_t node = 0; node < measured->grid->count; node++)
             work->spectra[node * paths + path] =
-                (float complex)fft->spectrum[lround(measured->grid->nodes_hz[node] * bins_per_hz)];
+                (float complex)between_bins(fft, measured->grid->nodes_hz[node] * bins_per_hz);
     }
     free(window);
     return true;
@@ -279,7 +290,7 @@ static bool prepare(Work *work, const FilterMatrix *responses, Error *error) {
     work->aligned = calloc(work->count * drivers, sizeof *work->aligned);
     work->on_axis = calloc(nodes * drivers, sizeof *work->on_axis);
     work->reference = calloc(nodes, sizeof *work->reference);
-    RealFft *fft = real_fft_create(measured->grid->transform_size);
+    RealFft *fft = real_fft_create(next_power_of_two((size_t)(responses->rate_hz / WIDEST_BIN_HZ)));
     const bool ready = measured->fit && measured->power && work->spectra && work->aligned &&
                        work->on_axis && work->reference && fft &&
                        take_spectra(work, responses, fft);

@@ -16,7 +16,7 @@ typedef struct {
     Measured *measured; // or NULL
 } Radiation;
 
-// `layout` must outlast it. `measurement` is NULL for the model, else at the same rate.
+// `layout` must outlast it. `measurement` is NULL for the model, and may have any rate.
 Radiation *radiation_create(const ArrayDriver *layout, size_t drivers, const Sphere *sphere,
                             double rate_hz, const ArrayMeasurement *measurement, Error *error);
 void radiation_destroy(Radiation *radiation);

@@ -5,11 +5,11 @@ with unequal drivers and noise.
 """
 import signal
 
-import netCDF4
 import numpy as np
 import pytest
 
 from harness import HEDRON, check, error_db, hedron, read_wav, shared_data, write_text, write_wav
+from sofa_writer import write_sofa
 from sphere_model import (Ball, ball_of, beam_rig, decibels, filters_of, gains, highest_boost,
                           measure, paper_grid, spread_angles, unequal_drivers, unit,
                           write_measurement)
@@ -83,35 +83,21 @@ def test_measured_responses_undo_unequal_drivers(uneven, pattern):
         assert frequency > 500 or ball.weights_index(unaware, axis, frequency) < ideal - 2
 
 
-def test_measured_nulls_hold_and_the_sharpest_stays_sharp(uneven):
+def test_measured_nulls_hold_and_the_beam_stays_sharp_at_another_rate(uneven):
     folder, keys, ball = uneven
-    filters = filters_of(beam_rig(folder, "azimuth = 15\nnulls = 180 0", keys), rate=LOW_RATE)
+    filters = filters_of(beam_rig(folder, "azimuth = 15\nnulls = 180 0", keys), rate=22050)
     for frequency in 500, 1000, 4000, 6000:
-        weights = gains(filters, frequency, LOW_RATE)
+        weights = gains(filters, frequency, 22050)
         assert decibels(ball.responses(unit(195, 0), frequency) @ weights) < -25
         assert ball.weights_index(weights, unit(15, 0), frequency) > (
             ball.best_index(unit(15, 0), frequency, 10) - 1)
 
 
-def write_sofa(path, responses, sources, receivers):
+def write_set(path, responses, sources, receivers):
     """responses[measurement, receiver, tap]; positions as [azimuth, elevation]."""
-    with netCDF4.Dataset(path, "w") as sofa:
-        sofa.setncatts({"Conventions": "SOFA", "SOFAConventions": "GeneralFIR", "DataType": "FIR"})
-        for name, size in zip("MRNEIC", [*responses.shape, 1, 1, 3]):
-            sofa.createDimension(name, size)
-
-        def add(name, dimensions, values, **attributes):
-            variable = sofa.createVariable(name, "f8", tuple(dimensions), zlib=True)
-            variable.setncatts(attributes)
-            variable[:] = values
-        add("Data.IR", "MRN", responses)
-        add("Data.SamplingRate", "I", LOW_RATE, Units="hertz")
-        add("Data.Delay", "IR", 0)
-        add("ListenerPosition", "IC", 0, Type="cartesian")
-        add("EmitterPosition", "ECI", 0, Type="cartesian")
-        add("SourcePosition", "MC", np.c_[sources, np.ones(len(sources))], Type="spherical")
-        add("ReceiverPosition", "RCI", np.c_[receivers, np.ones(len(receivers))][..., None],
-            Type="spherical")
+    write_sofa(path, responses, rate=LOW_RATE,
+               SourcePosition=("MC", np.c_[sources, np.ones(len(sources))], "spherical"),
+               ReceiverPosition=("RCI", unit(*receivers.T)[..., None], "cartesian"))
 
 
 @pytest.mark.asan
@@ -120,8 +106,8 @@ def test_every_way_to_store_a_measurement_gives_the_same_beam(tmp_path):
     np.savetxt(tmp_path / "drivers.csv", layout, delimiter=",")
     responses = measure(Ball(layout, unequal_drivers(5)), angles, LOW_RATE, 128)
     packed = write_measurement(tmp_path, responses, angles, LOW_RATE)
-    write_sofa(tmp_path / "moved.sofa", responses.transpose(1, 2, 0), angles, layout)
-    write_sofa(tmp_path / "arc.sofa", responses.transpose(2, 1, 0), layout, angles)
+    write_set(tmp_path / "moved.sofa", responses.transpose(1, 2, 0), angles, layout)
+    write_set(tmp_path / "arc.sofa", responses.transpose(2, 1, 0), layout, angles)
 
     def files(stem, sounds):
         names = [write_wav(tmp_path / f"{stem}{n}.wav", sound, LOW_RATE).name

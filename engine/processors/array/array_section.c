@@ -72,7 +72,7 @@ static bool find_radiation(Section *section, Error *error) {
         return param_error(directions, error, "give one file, with a row for each measurement");
     const MeasurementSource source = {(const char *const *)responses->paths, responses->count,
                                       directions->count ? directions->paths[0] : NULL,
-                                      geometry->count, section->rate_hz};
+                                      geometry->count};
     ArrayMeasurement measurement = {0};
     const bool measured = responses->count > 0;
     if (!measured || array_measurement_read(&source, &measurement, error))
