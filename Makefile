@@ -47,7 +47,7 @@ libraries-present:
 	@pkg-config --print-errors --exists $(LIBRARIES) || \
 		{ echo "Libraries are missing. On Debian, 'make packages' installs them." >&2; exit 1; }
 
-$(BUILD)/hedron: $(MAIN_OBJECT) $(ARCHIVE)
+$(BUILD)/hedron: $(OBJECTS)
 	@echo "link $@"
 	@$(LINK) -o $@ $^ $(LIBRARY_LIBS)
 

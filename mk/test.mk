@@ -32,9 +32,12 @@ test: ## Install what is missing, build, and run every test
 
 sanitize: ## Run the marked tests under ASan with UBSan, then under TSan
 	@$(INSTALL_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@$(SUBMAKE) -s BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' EXTRA_FLAGS='$(ASAN_FLAGS)' test-programs
+	@$(SUBMAKE) test-programs
+	@$(SUBMAKE) -s BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' EXTRA_FLAGS='$(ASAN_FLAGS)' \
+		$(BUILD)/asan/hedron $(UNIT_TESTS:$(BUILD)/%=$(BUILD)/asan/%)
 	@HEDRON_BUILD=$(BUILD)/asan $(PYTEST) -m asan
-	@$(SUBMAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread test-programs
+	@$(SUBMAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread \
+		$(BUILD)/tsan/hedron $(filter %_threads,$(UNIT_TESTS:$(BUILD)/%=$(BUILD)/tsan/%))
 	@HEDRON_BUILD=$(BUILD)/tsan $(PYTEST) -m tsan
 
 SOAK_MINUTES ?= 30

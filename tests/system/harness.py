@@ -14,9 +14,10 @@ import soundfile
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("HEDRON_BUILD", "build")
 HEDRON = BUILD / "hedron"
-TOOLS = BUILD / "tests" / "tools"
-PRELOADS = BUILD / "tests" / "preload"
 SANITIZED = BUILD.name in ("asan", "tsan")
+PLAIN_BUILD = BUILD.parent if SANITIZED else BUILD  # the tests' own programs are not under test
+TOOLS = PLAIN_BUILD / "tests" / "tools"
+PRELOADS = PLAIN_BUILD / "tests" / "preload"
 RATE = 48000
 
 # Goes before a command to take away its right to real-time priority and locked memory.
