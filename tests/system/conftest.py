@@ -9,7 +9,7 @@ from jack_server import JackServer
 os.environ["ASAN_OPTIONS"] = "exitcode=66:allocator_may_return_null=1"
 os.environ["UBSAN_OPTIONS"] = "exitcode=66:print_stacktrace=1"
 os.environ["LSAN_OPTIONS"] = f"suppressions={ROOT}/tests/leaks.supp:print_suppressions=0"
-os.environ["TSAN_OPTIONS"] = f"exitcode=66:suppressions={ROOT}/tests/races.supp"
+os.environ["TSAN_OPTIONS"] = "exitcode=66"
 os.environ["XDG_CACHE_HOME"] = str(ROOT / "build" / "cache")
 
 
