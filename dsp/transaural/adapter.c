@@ -22,7 +22,7 @@ static void lay_out(Adapter *adapter) {
 size_t adapter_estimate_bytes(const AdapterSetup *setup) {
     Adapter adapter = {.setup = *setup};
     lay_out(&adapter);
-    const size_t bytes_per_tap = 200, bytes_per_frame = 32;
+    const size_t bytes_per_tap = 240, bytes_per_frame = 32;
     const size_t frames = setup->max_loop_frames + (size_t)(CORRELATED_S * setup->plant->rate_hz);
     return setup->plant->inputs * bytes_per_tap * adapter.model_taps + bytes_per_frame * frames;
 }
@@ -71,6 +71,7 @@ void adapter_destroy(Adapter *adapter) {
     identifier_destroy(adapter->identifier);
     thesis_destroy(adapter->thesis);
     filter_matrix_destroy(adapter->good_inverses);
+    filter_matrix_destroy(adapter->proven);
     filter_matrix_destroy(adapter->filters);
     lesson_release(&adapter->offer);
     free(adapter);
@@ -99,6 +100,8 @@ void adapter_restart(Adapter *adapter, const Lesson *lesson) {
         thesis_copy_inverses(adapter->thesis, adapter->good_inverses);
     }
     lesson_release(&adapter->offer);
+    filter_matrix_destroy(adapter->proven);
+    adapter->proven = NULL;
     adapter->located = false;
     adapter->tally = (Tally){0};
     adapter->rounds_unlocated = adapter->lead_rounds = 0;

@@ -23,7 +23,13 @@
 // Loudspeakers times transform points that may be designed per round, on average.
 #define DESIGN_BUDGET 24576
 
-enum { PATIENT_ROUNDS = 4, MIN_ROUNDS_PER_DESIGN = 2, LEAD_ROUNDS = 12 };
+enum {
+    PATIENT_ROUNDS = 4,
+    MIN_ROUNDS_PER_DESIGN = 2,
+    LEAD_ROUNDS = 12,
+    MIN_CALM_ROUNDS = 4,
+    PROVING_ROUNDS = 60
+};
 
 static AdaptStatus discard(Adapter *adapter, AdaptStatus verdict) {
     identifier_discard(adapter->identifier);
@@ -68,7 +74,9 @@ static AdaptStatus locate(Adapter *adapter) {
         identifier_return_to_good(identifier);
         return explain_deafness(adapter, &found);
     }
-    if (adapter->located && !found.moved)
+    // A small shift is more likely the room's than the loop's, and the model has room for it.
+    const double shift_frames = fabs((double)found.delay_frames - (double)adapter->loop_frames);
+    if (adapter->located && (!found.moved || 2 * shift_frames < (double)adapter->lead_frames))
         return STATUS_LEARNING;
     for (size_t ear = 0; !adapter->located && ear < EARS; ear++)
         identifier_scale(identifier, ear, found.gain[ear]);
@@ -107,7 +115,8 @@ static AdaptStatus judge_filters(const Adapter *adapter, const FilterMatrix *fil
                : STATUS_SINGULAR;
 }
 
-// Puts the filters of these responses on offer, if they are sound.
+// Puts the filters of these responses on offer: if they are sound, or whatever they are when they
+// have played before.
 static AdaptStatus offer(Adapter *adapter, const FilterMatrix *responses) {
     const Recipe *recipe = &adapter->tuning.recipe;
     Lesson lesson = {adapter->setup.method, filter_matrix_copy(responses),
@@ -116,7 +125,8 @@ static AdaptStatus offer(Adapter *adapter, const FilterMatrix *responses) {
         return STATUS_NO_MEMORY;
     Error error;
     FilterMatrix *filters = lesson_filters(&lesson, recipe, &error);
-    const AdaptStatus verdict = judge_filters(adapter, filters);
+    const bool again = filters && responses == adapter->proven;
+    const AdaptStatus verdict = again ? STATUS_LEARNING : judge_filters(adapter, filters);
     if (status_holds(verdict)) {
         filter_matrix_destroy(filters);
         lesson_release(&lesson);
@@ -126,9 +136,25 @@ static AdaptStatus offer(Adapter *adapter, const FilterMatrix *responses) {
     lesson_release(&adapter->offer);
     adapter->filters = filters;
     adapter->offer = lesson;
-    identifier_approve(adapter->identifier);
+    if (again)
+        identifier_set_good(adapter->identifier, responses);
+    else
+        identifier_approve(adapter->identifier);
     adapter->lead_rounds = 0;
+    adapter->past_proven = !again;
     return verdict;
+}
+
+// A fault in the plant shows only once it has been learnt, and filters made on the way there are
+// tainted by it. So the good model is set aside whenever the error jumps, to return to.
+static void keep_proven_model(Adapter *adapter, bool jumped) {
+    const bool due = adapter->calm_rounds >= (jumped ? MIN_CALM_ROUNDS : PROVING_ROUNDS);
+    adapter->calm_rounds = jumped || due ? 0 : adapter->calm_rounds + 1;
+    if (adapter->proven && !due)
+        return;
+    filter_matrix_destroy(adapter->proven);
+    adapter->proven = filter_matrix_copy(identifier_good(adapter->identifier));
+    adapter->past_proven = false;
 }
 
 static AdaptStatus judge_plant(const Adapter *adapter) {
@@ -137,9 +163,11 @@ static AdaptStatus judge_plant(const Adapter *adapter) {
     if (!plant_check(identifier_trusted(adapter->identifier), adapter->setup.plant, &recipe->own,
                      recipe->spec.band, &fault))
         return STATUS_NO_MEMORY;
-    if (fault == PLANT_PLAUSIBLE)
-        return STATUS_LEARNING;
-    return fault == PLANT_MIRRORED ? STATUS_SWAPPED : STATUS_LOUDSPEAKER_SILENT;
+    const AdaptStatus verdicts[] = {[PLANT_PLAUSIBLE] = STATUS_LEARNING,
+                                    [PLANT_MIRRORED] = STATUS_SWAPPED,
+                                    [PLANT_LOUDSPEAKER_SILENT] = STATUS_LOUDSPEAKER_SILENT,
+                                    [PLANT_MUFFLED] = STATUS_MUFFLED};
+    return verdicts[fault];
 }
 
 static AdaptStatus offer_inverses(Adapter *adapter) {
@@ -187,6 +215,8 @@ static AdaptStatus redesign(Adapter *adapter, const Round *round) {
     adapter->plant_verdict = judge_plant(adapter);
     if (!status_holds(adapter->plant_verdict))
         adapter->plant_verdict = offer(adapter, identifier_trusted(adapter->identifier));
+    if (status_holds(adapter->plant_verdict) && adapter->proven && adapter->past_proven)
+        offer(adapter, adapter->proven);
     return adapter->plant_verdict;
 }
 
@@ -197,6 +227,8 @@ static AdaptStatus use_round(Adapter *adapter, const Round *round) {
     const double tolerated_db =
         clamp(adapter->usual_error_db + DISTURBANCE_DB, QUIET_ERROR_DB, SETTLED_ERROR_DB);
     adapter->usual_error_db = fmin(error_db, adapter->usual_error_db + FORGETTING_DB);
+    if (!adapter->thesis)
+        keep_proven_model(adapter, error_db > tolerated_db);
     adapter->lead_rounds = min_size(adapter->lead_rounds + 1, LEAD_ROUNDS);
     adapter->mean_lead += (round->lead - adapter->mean_lead) / (double)adapter->lead_rounds;
     if (!progressing && error_db > tolerated_db)
@@ -233,9 +265,10 @@ void adapter_end_round(Adapter *adapter) {
     if (adapter->thesis && (status_holds(verdict) || verdict == STATUS_SEARCHING))
         thesis_set_inverses(adapter->thesis, adapter->good_inverses);
     // A reason is given once it has lasted two rounds, so that a breath is not called silence.
-    const bool lasts = verdict == adapter->last_verdict ||
-                       (status_holds(verdict) && status_holds(adapter->last_verdict) &&
-                        !status_holds(adapter->report.status));
+    const AdaptStatus before = adapter->last_verdict, shown = adapter->report.status;
+    const bool lasts = status_holds(verdict)
+                           ? before == verdict || (status_holds(before) && !status_holds(shown))
+                           : before != shown;
     if (adapter->tuning.frozen)
         adapter->report.status = STATUS_FROZEN;
     else if (lasts || adapter->report.status == STATUS_FROZEN)

@@ -36,6 +36,10 @@ struct Adapter {
     AdaptStatus last_verdict, plant_verdict;
     AdapterReport report;
 
+    FilterMatrix *proven; // the good model before the plant last changed; or NULL
+    size_t calm_rounds;   // since then
+    bool past_proven;     // the filters have changed since
+
     FilterMatrix *filters; // in play
     Lesson offer;          // empty once taken
 };

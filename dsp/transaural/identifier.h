@@ -47,3 +47,6 @@ void identifier_return_to_good(Identifier *identifier);
 
 // Between rounds: the trusted model becomes the good one.
 void identifier_approve(Identifier *identifier);
+// The good model may be copied, and such a copy made the good one again.
+const FilterMatrix *identifier_good(const Identifier *identifier);
+void identifier_set_good(Identifier *identifier, const FilterMatrix *plant);

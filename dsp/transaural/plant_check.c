@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #define MAX_IMBALANCE_DB 15
+#define MAX_DULLNESS_DB 6
 #define MIN_TELLING_DIFFERENCE_DB 1.0
 #define MIRRORED_SLOPE (-0.15)
 
@@ -21,6 +22,28 @@ static double balance_db(const FilterMatrix *plant, const OwnPaths *own, Band ba
         sum_db += level_db(plant, own->loudspeaker[LEFT_EAR], ear, band) -
                   level_db(plant, own->loudspeaker[RIGHT_EAR], ear, band);
     return sum_db / EARS;
+}
+
+static double power_at(const FilterMatrix *plant, const OwnPaths *own, size_t ear, Band band) {
+    return pow(10, level_db(plant, own->loudspeaker[LEFT_EAR], ear, band) / 10) +
+           pow(10, level_db(plant, own->loudspeaker[RIGHT_EAR], ear, band) / 10);
+}
+
+// How much louder noise would be at an ear that hears as expected, through filters that flatten
+// `plant` at its own level. By octaves, so that a room's fine structure does not count.
+static double dullness_db(const FilterMatrix *plant, const FilterMatrix *expected,
+                          const OwnPaths *own, size_t ear, Band band) {
+    double gain = 0, level = 0, expected_level = 0;
+    for (Band part = {band.high_hz, 0}; part.low_hz > band.low_hz;) {
+        part = (Band){part.low_hz < 3 * band.low_hz ? band.low_hz : part.low_hz / 2, part.low_hz};
+        const double share = (part.high_hz - part.low_hz) / (band.high_hz - band.low_hz);
+        const double power = power_at(plant, own, ear, part);
+        const double expected_power = power_at(expected, own, ear, part);
+        gain += share * expected_power / power;
+        level += share * power;
+        expected_level += share * expected_power;
+    }
+    return db_from_power(gain * level / expected_level);
 }
 
 bool plant_check(const FilterMatrix *plant, const FilterMatrix *expected, const OwnPaths *own,
@@ -45,5 +68,8 @@ bool plant_check(const FilterMatrix *plant, const FilterMatrix *expected, const 
     else if (spread_db > MIN_TELLING_DIFFERENCE_DB &&
              covariance < MIRRORED_SLOPE * spread_db * spread_db)
         *fault = PLANT_MIRRORED;
+    else if (fmax(dullness_db(plant, expected, own, LEFT_EAR, band),
+                  dullness_db(plant, expected, own, RIGHT_EAR, band)) > MAX_DULLNESS_DB)
+        *fault = PLANT_MUFFLED;
     return true;
 }

@@ -21,6 +21,9 @@ static const struct {
     [STATUS_SWAPPED] = {"holding: microphones swapped",
                         "left and right are exchanged, at the microphones or the loudspeakers"},
     [STATUS_CLIPPING] = {"holding: microphone clipping", "turn its preamplifier down"},
+    [STATUS_MUFFLED] = {"holding: microphone muffled",
+                        "it hears far less treble than expected; uncover it, lower `high_hz`, or "
+                        "give a measured `plant`"},
     [STATUS_INVALID] = {"holding: invalid input", "samples are far beyond full scale"},
     [STATUS_LOUDSPEAKER_SILENT] = {"holding: loudspeaker silent",
                                    "one is far weaker than the other; check its cable and level"},

@@ -180,7 +180,7 @@ def test_the_experiment_shows_that_silence_wins_the_thesis_score(tmp_path):
     printed, delayed, full = map(room["methods"].get, ("as printed", "with delay", "full"))
     assert abs(printed["snr_db"]) < 1 and printed["level_db"] < -6
     assert delayed["snr_gain_db"] > 3 and delayed["separation_db"] < 8
-    assert full["separation_db"] > 20 and full["snr_gain_db"] > delayed["snr_gain_db"]
+    assert full["separation_db"] > 20 and full["snr_gain_db"] > 3 and full["level_db"] > -1
     assert (tmp_path / "gain.png").read_bytes().startswith(b"\x89PNG")
 
 

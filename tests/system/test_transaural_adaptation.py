@@ -4,6 +4,7 @@ import signal
 
 import numpy as np
 import pytest
+import scipy.signal
 
 from harness import RATE, free_port, hedron, noise, wait_for, write_text, write_wav
 from jack_server import ports
@@ -76,6 +77,7 @@ FAULTS = {
     "microphone unplugged": dict(plant=ROOM * [[1], [0]]),
     "microphones swapped": dict(plant=ROOM[:, ::-1]),
     "microphone clipping": dict(plant=ROOM * 100),
+    "microphone muffled": dict(plant=scipy.signal.lfilter(*scipy.signal.butter(2, 0.1), ROOM)),
     "loudspeaker silent": dict(plant=ROOM * [[[1]], [[0.001]]]),
 }
 
