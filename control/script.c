@@ -79,7 +79,7 @@ static bool parse_cue(char *text, Cue *cue, ParamTable *const *tables, size_t ta
     char address[256];
     const size_t address_bytes = strcspn(slash, " \t,;\"'");
     snprintf(address, sizeof address, "%.*s", (int)address_bytes, slash);
-    const char *value = bare_cell(slash + address_bytes);
+    const char *value = words_unquote(bare_cell(slash + address_bytes));
     *slash = '\0';
     const char *time = bare_cell(text);
     if (!words_parse_number(time, &cue->time_s) || cue->time_s < 0)

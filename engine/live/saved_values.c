@@ -1,6 +1,7 @@
 #include "engine/live/saved_values.h"
 
 #include "config/atomic_file.h"
+#include "config/json_file.h"
 #include "config/notice.h"
 #include "dsp/core/clock.h"
 
@@ -40,8 +41,8 @@ static bool restore_value(Param *param, const json_t *entry) {
 }
 
 static void restore(SavedValues *saved, Settings *settings) {
-    json_error_t fault;
-    json_t *file = json_load_file(saved->path, 0, &fault);
+    Error fault;
+    json_t *file = json_file_read(saved->path, &fault);
     saved->foreign = json_integer_value(json_object_get(file, "version")) != FORMAT_VERSION;
     if (saved->foreign)
         notice("%s is damaged, or from a later release; it is left alone, and live settings will "

@@ -1,3 +1,4 @@
+import ctypes
 import os
 
 import pytest
@@ -10,7 +11,24 @@ os.environ["ASAN_OPTIONS"] = "exitcode=66:allocator_may_return_null=1"
 os.environ["UBSAN_OPTIONS"] = "exitcode=66:print_stacktrace=1"
 os.environ["LSAN_OPTIONS"] = f"suppressions={ROOT}/tests/leaks.supp:print_suppressions=0"
 os.environ["TSAN_OPTIONS"] = "exitcode=66"
-os.environ["XDG_CACHE_HOME"] = str(ROOT / "build" / "cache")
+
+
+def take_private_shared_memory():
+    """JACK names a client's socket in /dev/shm without its server, so clients of one name that
+    open at once on two servers collide. Root can give each test process a /dev/shm of its own."""
+    libc = ctypes.CDLL(None)
+    new_mount_namespace, recursively_private = 0x20000, 0x44000
+    return (libc.unshare(new_mount_namespace) == 0
+            and libc.mount(None, b"/", None, recursively_private, None) == 0
+            and libc.mount(b"tmpfs", b"/dev/shm", b"tmpfs", 0, None) == 0)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    if not take_private_shared_memory():  # then tests with a server take turns
+        for item in items:
+            if "jack" in item.fixturenames:
+                item.add_marker(pytest.mark.xdist_group("jack"))
 
 
 @pytest.fixture
