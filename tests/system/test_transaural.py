@@ -125,7 +125,6 @@ def test_two_pairs_play_side_by_side(tmp_path):
     assert result.separation_db > 25 and abs(result.level_db) < 1
 
 
-@pytest.mark.asan
 def test_a_polyhedron_aims_a_null_at_the_far_ear(tmp_path):
     rig = pair_rig(tmp_path, "array = ball\ndistances = 0.5\ntaps = 256\nlow_hz = 800\n"
                              "[array ball]\nshape = dodecahedron\ndead = 12\ninverted = 1")
@@ -142,7 +141,6 @@ def test_a_polyhedron_aims_a_null_at_the_far_ear(tmp_path):
     assert np.abs(render(rig, clicks(256), "--set", "ball.mute=on", rate=SLOW)).max() < CLICK / 1e4
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("keys, words", [
     ("inputs = 1", "two inputs"),
     ("outputs = 1", "two or more loudspeakers"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from harness import RATE, free_port, hedron, noise, wait_for, write_text, write_wav
+from harness import RATE, SANITIZED, free_port, hedron, noise, wait_for, write_text, write_wav
 from jack_server import ports
 from osc_client import OscClient
 from transaural_reference import (bystander, change_room, clicks, closed_loop, filters_in,
@@ -54,7 +54,6 @@ def test_the_office_is_learnt_from_the_anechoic_plant_and_again_after_a_change(t
         assert float(loop.answers[seconds, "error_db"]) < -25
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("period, latency", [(64, 0), (2048, 3000)])
 def test_the_delay_is_found_through_gain_limiter_and_other_sections(tmp_path, period, latency):
     write_wav(tmp_path / "other.wav", noise(10 * SLOW, 1, 0.1, seed=5), SLOW)
@@ -113,7 +112,6 @@ def test_input_that_is_no_number_is_silence(tmp_path, channel, reason):
     assert np.allclose(loop.probes[6], filters_of(rig, TAPS, SLOW), atol=1e-4)
 
 
-@pytest.mark.asan
 @pytest.mark.parametrize("weighting", ["off", "on"])
 def test_the_thesis_learns_the_inverse_of_each_own_path(tmp_path, weighting):
     plant = np.zeros((2, 2, 40))
@@ -226,6 +224,9 @@ def test_live_it_learns_and_keeps_that_through_rebuilds_and_a_kill(tmp_path, jac
     jack.call("jack_bufsize", 128)
     pair.engine.wait_for_log("period 128")
     assert pair.separation_db() > 20 and "resuming" not in pair.engine.log()
+
+    if SANITIZED:  # the threads have all met by now, and a kill would lose the verdict
+        return pair.engine.stop()
 
     assert pair.engine.end(signal.SIGKILL) == -signal.SIGKILL
     wait_for(lambda: "hedron:out_1" not in jack.ports(), "the dead client to go")
