@@ -51,8 +51,9 @@ def write_rig(folder, port):
 
 
 def resident_mb(engine):
-    pages = pathlib.Path(f"/proc/{engine.process.pid}/statm").read_text().split()[1]
-    return int(pages) * 4096 / 1e6
+    """Without the files and the segments that it shares with the server."""
+    status = pathlib.Path(f"/proc/{engine.process.pid}/status").read_text()
+    return int(status.split("RssAnon:")[1].split()[0]) * 1024 / 1e6
 
 
 def count_wrong_samples(take):

@@ -5,10 +5,8 @@
 #include "engine/jack_open.h"
 #include "engine/live/state.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <systemd/sd-daemon.h>
 
 #define WATCHDOG_INTERVAL_S 0.25
@@ -29,15 +27,6 @@ void live_set_status(Live *live, const char *format, ...) {
         publish_status(live, status);
         notice("%s", status);
     }
-}
-
-void live_lock_memory(Live *live) {
-    // Not MCL_FUTURE, under which a tight limit would make later allocations fail.
-    if (mlockall(MCL_CURRENT | MCL_ONFAULT) == 0 || live->memory_lock_told)
-        return;
-    live->memory_lock_told = true;
-    notice("memory cannot be locked (%s), so swapping may cause dropouts. To grant it, %s",
-           strerror(errno), REAL_TIME_CURE);
 }
 
 static void announce(Live *live, const SessionStatus *status) {

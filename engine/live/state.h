@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/live/live.h"
+#include "engine/live/memory_lock.h"
 #include "engine/live/saved_values.h"
 #include "engine/live/session.h"
 #include "engine/nodes/relay.h"
@@ -32,7 +33,8 @@ typedef struct {
     int signals; // a descriptor
     bool stopping, reload_wanted, reloading;
     bool announced; // that it plays, since it last fell silent
-    bool memory_lock_told, priority_told;
+    bool priority_told;
+    MemoryLock memory;
     double next_try_s, next_watchdog_s;
     uint64_t xruns_seen, cycles_seen;
     bool recording_failed;
@@ -56,6 +58,5 @@ void live_close_recorder(Live *live);
 // A status is said once, however often it is set.
 void live_set_status(Live *live, const char *format, ...) PRINTF_LIKE(2, 3);
 void live_report(Live *live);
-void live_lock_memory(Live *live);
 // Takes over the [engine] section's actions.
 void live_bind_engine(Live *live);

@@ -41,12 +41,13 @@ void live_finish_takeover(Live *live) {
     settings_destroy(live->outgoing_settings);
     live->outgoing_rig = NULL;
     live->outgoing_settings = NULL;
+    memory_lock_renew(&live->memory);
 }
 
 static void hand_over(Live *live, Rig *rig) {
     live->outgoing_rig = live->rig;
     live->rig = rig;
-    live_lock_memory(live);
+    memory_lock_renew(&live->memory);
     playout_offer(live->studio.playout, rig);
     live_finish_takeover(live);
 }
