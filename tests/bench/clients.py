@@ -3,10 +3,11 @@ import contextlib
 import dataclasses
 import os
 import pathlib
+import signal
 import time
 
 import numpy as np
-from scipy.signal import fftconvolve
+from scipy.fed import fftconvolve
 
 from harness import RATE, error_db, noise, wait_for, write_text, write_wav
 from jack_server import ports
@@ -105,7 +106,7 @@ def running(start, jack, job, *options):
                  or {*client.inputs, *client.outputs} <= set(jack.ports()), "its ports", 120)
         yield client
     finally:
-        client.program.end()
+        client.program.end(signal.SIGINT)  # on SIGTERM, the peers leave the server waiting
 
 
 def family(pid):
@@ -135,10 +136,10 @@ def memory_bytes(pid, field):
     return next(1024 * int(line.split()[1]) for line in lines if line.startswith(field + ":"))
 
 
-def convolves(job, signal, recording):
+def convolves(job, fed, recording):
     """Whether some of the last second is the first output of the convolution, at any delay."""
-    expected = fftconvolve(signal, job.filters()[:, :, 0].T, axes=0).sum(axis=1)
-    for end in range(len(signal) - RATE, len(signal), RATE // 10):
+    expected = fftconvolve(fed, job.filters()[:, :, 0].T, axes=0).sum(axis=1)
+    for end in range(len(fed) - RATE, len(fed), RATE // 10):
         for delay in range(0, 4 * job.period, job.period):
             stretch = np.arange(end - 1000, end)
             if error_db(recording[stretch, 0], expected[stretch - delay]) < -60:
@@ -148,9 +149,9 @@ def convolves(job, signal, recording):
 
 def measure_load(jack, client, job, seconds):
     """CPU in % of a core while it is fed noise, and whether it was still right at the end."""
-    signal = noise(int((seconds + 1.5) * RATE), len(client.inputs))
-    finish = jack.start_tape(signal, client.inputs, client.outputs[:1])
+    fed = noise(int((seconds + 1.5) * RATE), len(client.inputs))
+    finish = jack.start_tape(fed, client.inputs, client.outputs[:1])
     time.sleep(1)
     percent = cpu_percent(client.program.process.pid, seconds)
     recording = finish()
-    return percent, len(client.inputs) == job.inputs and convolves(job, signal, recording)
+    return percent, len(client.inputs) == job.inputs and convolves(job, fed, recording)
