@@ -163,6 +163,12 @@ def test_mistakes_are_named(tmp_path, keys, words):
     assert words in message and "pair.ini:" in message
 
 
+def test_a_plant_that_cannot_be_inverted_earns_a_warning(tmp_path):
+    twice = made_up_plant()[[0, 0]]
+    assert "filters are poor" in hedron("check", plant_rig(tmp_path, twice)).stderr
+    assert hedron("check", plant_rig(tmp_path, made_up_plant())).stderr == ""
+
+
 def test_plot_draws_the_ears(tmp_path):
     hedron("plot", plant_rig(tmp_path, made_up_plant()), tmp_path / "ears.svg")
     assert (tmp_path / "ears.svg").stat().st_size > 10000

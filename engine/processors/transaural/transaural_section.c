@@ -5,6 +5,7 @@
 #include "dsp/core/samples.h"
 #include "engine/processors/array.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define QUOTED(number) #number
@@ -133,6 +134,19 @@ static void poll(Section *section) {
                  isnan(report->loop_delay_s) ? 0 : report->loop_delay_s + period_s);
 }
 
+static void warn_of_poor_design(const Section *section) {
+    const Pair *pair = section->state;
+    const Score *score = &pair->first_score;
+    const double poor_separation_db = 10, poor_level_db = -6;
+    const double level_db = fmin(score->level_db[LEFT_EAR], score->level_db[RIGHT_EAR]);
+    if (pair->method == ADAPT_CROSSCORRELATION || pair->lesson.method == ADAPT_CROSSCORRELATION ||
+        (score_separation_db(score) > poor_separation_db && level_db > poor_level_db))
+        return;
+    notice("%s: the filters are poor, with %.0f dB of separation at a level of %.0f dB; check the "
+           "plant or the angles, or raise taps or max_boost_db",
+           section->name, score_separation_db(score), level_db);
+}
+
 static bool create(Section *section, Error *error) {
     Pair *pair = section->state = calloc(1, sizeof *pair);
     if (!pair)
@@ -153,6 +167,7 @@ static bool create(Section *section, Error *error) {
         (pair->method != ADAPT_OFF && !learning_create(section, error)))
         return false;
     section->delay_frames = pair->tuning.recipe.spec.delay_frames;
+    warn_of_poor_design(section);
     poll(section);
     return true;
 }
