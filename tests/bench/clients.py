@@ -7,7 +7,7 @@ import signal
 import time
 
 import numpy as np
-from scipy.fed import fftconvolve
+from scipy.signal import fftconvolve
 
 from harness import RATE, error_db, noise, wait_for, write_text, write_wav
 from jack_server import ports
