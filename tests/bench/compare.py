@@ -27,7 +27,7 @@ LIBRARY_JOBS = [Job(1, 20, 4800, 256), Job(2, 2, 65536, 64)]
 SCALED_JOBS = [Job(16, 20, 4800, 512), Job(16, 20, 48000, 512), Job(16, 200, 4800, 512),
                Job(8, 20, 48000, 256)]
 JOB_HEADING = "inputs × outputs × taps, period"
-ROUNDS, ROUND_S, ATTEMPTS = 3, 3, 3
+ROUNDS, ROUND_S, ATTEMPTS = 3, 2, 3
 
 
 def table(headings, rows):
@@ -53,13 +53,13 @@ def server(job):
         yield jack.start(job.period)
 
 
-def valid_load(start, jack, job, seconds=ROUND_S):
+def valid_load(start, jack, job):
     """A convolver that has stopped, as jconvolver does when late, is run again; then NaN."""
     for _ in range(ATTEMPTS):
         with running(start, jack, job) as client:
             if client.program.process.poll() is None:
                 with contextlib.suppress(AssertionError, OSError):
-                    percent, correct = measure_load(jack, client, job, seconds)
+                    percent, correct = measure_load(jack, client, job, ROUND_S)
                     if correct or start is start_idle_client:
                         return percent
         say(f"  {start.__name__.removeprefix('start_')} stopped or gave a wrong output")
@@ -81,7 +81,7 @@ def measure_live(bars):
                                          for _ in range(ROUNDS)], axis=0)
             idle = valid_load(start_idle_client, jack, job)
             fits = job.inputs * job.outputs <= BRUTEFIR_MAX_FILTERS
-            brutefir = percent(valid_load(start_brutefir, jack, job, 2)) if fits else "refuses"
+            brutefir = percent(valid_load(start_brutefir, jack, job)) if fits else "refuses"
         shares.append(ours / theirs)
         bars.append((f"{job}, live", ours, theirs))
         rows.append([job, percent(ours), percent(theirs), f"**{shares[-1]:.2f}**", brutefir,
@@ -116,11 +116,11 @@ def measure_callbacks(bars):
         port = free_port()
         osc, sections = OscClient(port), f"[engine]\nframe = {frame}\n[osc]\nport = {port}\n"
         with server(job) as jack, running(start_hedron, jack, job, sections) as client:
-            finish = jack.start_tape(noise(13 * RATE, job.inputs), client.inputs,
+            finish = jack.start_tape(noise(9 * RATE, job.inputs), client.inputs,
                                      client.outputs[:1])
             time.sleep(0.5)
             osc.send("/engine/reset_counts")
-            time.sleep(12)
+            time.sleep(8)
             load, longest, late = (osc.query(f"/engine/{key}")
                                    for key in ("load", "callback_p999", "late_blocks"))
             finish()
@@ -168,9 +168,10 @@ def turn_latencies_ms(folder, pattern):
     port = free_port()
     with JackServer(folder) as jack:
         jack.start(128).run(beam_rig(folder, f"pattern = {pattern}\n[osc]\nport = {port}"))
-        jack.start_tape(tone(RATE / 32, 30), ["hedron:in_1"], ["hedron:out_1"])
+        finish = jack.start_tape(tone(RATE / 32, 9), ["hedron:in_1"], ["hedron:out_1"])
         time.sleep(0.3)
         printed = jack.call(PROGRAMS / "turn_latency", port, "/voice/azimuth", "hedron:out_1", 40)
+        finish()
     return [float(line) for line in printed.split()]
 
 
@@ -215,7 +216,9 @@ def main():
     arguments = parser.parse_args()
     bars = []
     for part in arguments.only or PARTS:
+        started = time.monotonic()
         text = PARTS[part](bars)
+        say(f"{part} took {time.monotonic() - started:.0f} s")
         print(f"\n{text}", flush=True)
         if arguments.update_docs:
             replace_table(part, text)
