@@ -64,8 +64,8 @@ named = $(patsubst %_$1.c,X(%),$(sort $(notdir $(filter engine/%_$1.c,$(SOURCES)
 $(BUILD)/generated/registry.h: FORCE
 	@mkdir -p $(@D)
 	@printf '#define EACH_SECTION(X) %s\n#define EACH_COMMAND(X) %s\n' \
-		'$(call named,section)' '$(call named,command)' >$@.new
-	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+		'$(call named,section)' '$(call named,command)' >$@.$$$$; \
+		if cmp -s $@.$$$$ $@; then rm $@.$$$$; else mv $@.$$$$ $@; fi
 
 clean: ## Remove everything built
 	rm -rf $(BUILD)

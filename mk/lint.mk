@@ -6,9 +6,11 @@ FORMATTED := $(shell find dsp config hw control engine tests \
 	-name '*.[ch]' -o -name '*.ino' -o -name '*.cc' 2>/dev/null)
 SHELL_SCRIPTS := $(shell grep -rlE '^\#!.*(/| )(ba)?sh$$' scripts packaging .ci tests 2>/dev/null)
 
-.PHONY: lint lint-all lint-format lint-scripts lint-c format
-lint: ## Check formatting, strict warnings, clang-tidy and the script linters
+.PHONY: lint lint-packages lint-all lint-format lint-scripts lint-c format
+lint-packages:
 	@$(INSTALL_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
+
+lint: lint-packages ## Check formatting, strict warnings, clang-tidy and the script linters
 	@$(SUBMAKE) lint-all
 
 lint-all: lint-format lint-scripts lint-c

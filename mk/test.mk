@@ -7,7 +7,7 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 TEST_TOOLS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/tools/*.c))
 TEST_PRELOADS := $(patsubst %.c,$(BUILD)/%.so,$(wildcard tests/preload/*.c))
 PYTEST = PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n $(JOBS) \
-	--dist loadgroup $(PYTEST_FLAGS)
+	--dist loadgroup tests/system $(PYTEST_FLAGS)
 ASAN_FLAGS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 $(BUILD)/tests/unit/%: $(BUILD)/objects/tests/unit/%.o $(TEST_SUPPORT) $(ARCHIVE)
@@ -22,7 +22,7 @@ $(BUILD)/tests/preload/%.so: tests/preload/%.c
 	@mkdir -p $(@D)
 	@$(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) -shared -fPIC -o $@ $< -ldl
 
-.PHONY: test test-programs sanitize soak
+.PHONY: test test-programs sanitized-programs sanitize soak
 test-programs: $(BUILD)/hedron $(UNIT_TESTS) $(TEST_TOOLS) $(TEST_PRELOADS)
 
 test: ## Install what is missing, build, and run every test
@@ -30,14 +30,16 @@ test: ## Install what is missing, build, and run every test
 	@$(SUBMAKE) test-programs
 	@HEDRON_BUILD=$(BUILD) $(PYTEST)
 
+sanitized-programs:
+	@$(MAKE) -s BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' EXTRA_FLAGS='$(ASAN_FLAGS)' \
+		$(BUILD)/asan/hedron $(UNIT_TESTS:$(BUILD)/%=$(BUILD)/asan/%)
+	@$(MAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread \
+		$(BUILD)/tsan/hedron $(filter %_threads,$(UNIT_TESTS:$(BUILD)/%=$(BUILD)/tsan/%))
+
 sanitize: ## Run the marked tests under ASan with UBSan, then under TSan
 	@$(INSTALL_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@$(SUBMAKE) test-programs
-	@$(SUBMAKE) -s BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' EXTRA_FLAGS='$(ASAN_FLAGS)' \
-		$(BUILD)/asan/hedron $(UNIT_TESTS:$(BUILD)/%=$(BUILD)/asan/%)
+	@$(SUBMAKE) test-programs sanitized-programs
 	@HEDRON_BUILD=$(BUILD)/asan $(PYTEST) -m asan
-	@$(SUBMAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread \
-		$(BUILD)/tsan/hedron $(filter %_threads,$(UNIT_TESTS:$(BUILD)/%=$(BUILD)/tsan/%))
 	@HEDRON_BUILD=$(BUILD)/tsan $(PYTEST) -m tsan
 
 SOAK_MINUTES ?= 30

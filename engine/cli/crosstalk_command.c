@@ -243,7 +243,7 @@ const Command crosstalk_command = {
     .operands = "ROOM...",
     .min_operands = 1,
     .max_operands = MAX_ROOMS,
-    .summary = "Reruns Hamasaki's crosstalk experiment on measured rooms",
+    .summary = "Rerun Hamasaki's crosstalk experiment on measured rooms",
     .details = "A ROOM is LEFT.wav,RIGHT.wav: each loudspeaker's responses at the two ears. One "
                "file with all four, as `measure` writes it, does too. Each room is simulated for "
                "37.5 s at 8 kHz with 512 taps: as the thesis prints its method, with a modelling "
