@@ -119,7 +119,8 @@ def test_jack_midi_trackers(jack, name, messages):
                       *(message.hex() for message in messages))
     rig.wait_for_turn([40, 20, -10])
     if name == "auto":
-        wait_for(lambda: head.log().startswith("f000214200000801010340f7"))
+        # Without real-time rights, libjack's complaints come first.
+        wait_for(lambda: head.log().split("\n")[-1].startswith("f000214200000801010340f7"))
     rig.stop()
 
 
