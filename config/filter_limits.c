@@ -1,12 +1,14 @@
 #include "config/filter_limits.h"
 
 #include "config/memory_limit.h"
+#include "config/notice.h"
 #include "dsp/core/limits.h"
 #include "dsp/core/resample.h"
 #include "dsp/core/units.h"
 
 // What resampling one filter borrows for its transforms, in floats for each tap.
 #define RESAMPLING_SCRATCH 24
+#define RESAMPLING_TOLERANCE_DB 0.05
 
 bool filter_check_channels(size_t inputs, size_t outputs, const char *path, Error *error) {
     return (inputs <= MAX_CHANNELS && outputs <= MAX_CHANNELS) ||
@@ -48,6 +50,10 @@ static bool check_resampled_size(const FilterMatrix *filters, const double *dela
            memory_check(memory_for_floats(total + RESAMPLING_SCRATCH * longest, 1), path, error);
 }
 
+static void show_progress(void *progress, double share_done) {
+    progress_show(progress, share_done);
+}
+
 FilterMatrix *filter_resample(FilterMatrix *filters, const double *delays_frames, double rate_hz,
                               const char *path, Error *error) {
     if (!filters)
@@ -56,9 +62,16 @@ FilterMatrix *filter_resample(FilterMatrix *filters, const double *delays_frames
     if (rate_hz == filters->rate_hz && !delays_frames)
         return filters;
     FilterMatrix *result = NULL;
+    Progress progress = progress_start("resampling filters");
+    ResampleReport report = {.on_progress = show_progress, .context = &progress};
     if (check_resampled_size(filters, delays_frames, rate_hz, path, error) &&
-        !(result = resample_filters(filters, delays_frames, rate_hz)))
+        !(result = resample_filters(filters, delays_frames, rate_hz, &report)))
         error_no_memory(error);
+    progress_end(&progress);
+    if (result && report.error_db > RESAMPLING_TOLERANCE_DB)
+        notice("%s: resampling to %.0f Hz leaves the gain up to %.3f dB off, because a filter "
+               "starts at once; give it 100 silent taps in front",
+               path, rate_hz, report.error_db);
     filter_matrix_destroy(filters);
     return result;
 }

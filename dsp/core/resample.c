@@ -12,15 +12,14 @@
 #define DELAY_HALF_TAPS 48  // of the windowed sinc that delays by part of a sample
 #define DELAY_KAISER_BETA 9 // flat to 0.001 dB up to 94% of the Nyquist frequency
 #define WHOLE_WITHIN_FRAMES 1e-4
-#define MOST_PATIENT_PATHS 64 // bounds the time and the memory that patience takes
 
 typedef struct {
     double from_hz, to_hz;
     size_t ring_frames;             // at the old rate
     size_t lead_frames, led_frames; // silence put in front: the same time at the old and new rate
     size_t early_taps;              // of that, at the new rate: what may hold ringing
-    bool patient;
     Onset *onset;
+    double error_db; // the largest so far
 } Conversion;
 
 // Fills all of `to`: the sound's own ringing, then silence.
@@ -57,8 +56,13 @@ static size_t converted_frames(size_t frames, double from_hz, double to_hz) {
     return (size_t)ceil((double)frames * to_hz / from_hz);
 }
 
+static double source_band(double from_hz, double to_hz) {
+    return fmin(1, from_hz / to_hz);
+}
+
 size_t resample_filter_taps(size_t taps, double from_hz, double to_hz) {
-    return converted_frames(taps + ring_frames(from_hz, to_hz), from_hz, to_hz) + ONSET_ADDED_TAPS;
+    return converted_frames(taps + ring_frames(from_hz, to_hz), from_hz, to_hz) +
+           onset_added_taps(source_band(from_hz, to_hz));
 }
 
 static bool is_whole(double frames) {
@@ -92,8 +96,7 @@ static bool interpolate(Conversion *plan, const Filter *filter, double delay_fra
     const size_t taps = filter->taps + (size_t)ceil(delay_frames) + plan->ring_frames;
     const size_t new_taps = converted_frames(taps, plan->from_hz, plan->to_hz);
     if (!plan->onset)
-        plan->onset =
-            onset_create(plan->early_taps, fmin(1, plan->from_hz / plan->to_hz), plan->patient);
+        plan->onset = onset_create(plan->early_taps, source_band(plan->from_hz, plan->to_hz));
     float *from = calloc(plan->lead_frames + taps, sizeof *from);
     float *to = calloc(plan->led_frames + new_taps, sizeof *to);
     bool done = plan->onset && from && to;
@@ -108,8 +111,10 @@ static bool interpolate(Conversion *plan, const Filter *filter, double delay_fra
     // The same response from more taps a second needs smaller taps.
     for (size_t i = 0; done && i < plan->led_frames + new_taps; i++)
         to[i] *= (float)(plan->from_hz / plan->to_hz);
+    double error_db = 0;
     done = done && onset_make_causal(plan->onset, to + plan->led_frames - plan->early_taps,
-                                     new_taps, result);
+                                     new_taps, result, &error_db);
+    plan->error_db = fmax(plan->error_db, error_db);
     free(from);
     free(to);
     return done;
@@ -124,11 +129,11 @@ static bool shift(const Filter *filter, size_t delay_frames, Filter *result) {
 }
 
 FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays_frames,
-                               double rate_hz) {
+                               double rate_hz, ResampleReport *report) {
     FilterMatrix *result = filter_matrix_create(filters->inputs, filters->outputs, 0, rate_hz);
     Conversion plan = plan_conversion(filters->rate_hz, rate_hz);
-    plan.patient = filters->inputs * filters->outputs <= MOST_PATIENT_PATHS;
-    for (size_t i = 0; result && i < filters->inputs * filters->outputs; i++) {
+    const size_t paths = filters->inputs * filters->outputs;
+    for (size_t i = 0; result && i < paths; i++) {
         const Filter *filter = &filters->paths[i];
         const double delay_frames = delays_frames ? delays_frames[i] : 0;
         if (filter->taps == 0)
@@ -139,7 +144,11 @@ FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays
             filter_matrix_destroy(result);
             result = NULL;
         }
+        if (report)
+            report->on_progress(report->context, (double)(i + 1) / (double)paths);
     }
     onset_destroy(plan.onset);
+    if (report)
+        report->error_db = plan.error_db;
     return result;
 }

@@ -9,11 +9,17 @@
 // A signal: its amplitude and duration are kept.
 Sound *resample_sound(const Sound *sound, double rate_hz);
 
+typedef struct {
+    void (*on_progress)(void *context, double share_done); // after each path
+    void *context;
+    double error_db; // on return: the largest gain error of the filters that start at once
+} ResampleReport;
+
 // Filters: their frequency responses are kept, and each grows by its ringing. `delays_frames` is
 // NULL, or [input * outputs + output] at the old rate, at least 0 and not necessarily whole.
+// `report` may be NULL.
 FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays_frames,
-                               double rate_hz);
+                               double rate_hz, ResampleReport *report);
 
-// The length that resample_filters gives a path of `taps`, its delay included. It is an upper bound
-// but for a few short paths, which may take ONSET_PATIENT_TAPS more.
+// The most taps that resample_filters gives a path of `taps`, its delay included.
 size_t resample_filter_taps(size_t taps, double from_hz, double to_hz);

@@ -27,7 +27,7 @@ static size_t own_peak_frame(const FilterMatrix *responses, size_t ear) {
 }
 
 FilterMatrix *experiment_plant(const FilterMatrix *room, Error *error) {
-    FilterMatrix *slow = resample_filters(room, NULL, EXPERIMENT_RATE_HZ);
+    FilterMatrix *slow = resample_filters(room, NULL, EXPERIMENT_RATE_HZ, NULL);
     FilterMatrix *plant = filter_matrix_create(EARS, EARS, EXPERIMENT_TAPS, EXPERIMENT_RATE_HZ);
     bool ready = (slow && plant) || error_no_memory(error);
     double first_s = INFINITY;

@@ -28,7 +28,7 @@ static FilterMatrix *refit_inverses(const FilterMatrix *inverses, double delay_s
 }
 
 bool lesson_fit(const Lesson *lesson, const Recipe *recipe, Lesson *fitted, Error *error) {
-    FilterMatrix *responses = resample_filters(lesson->responses, NULL, recipe->rate_hz);
+    FilterMatrix *responses = resample_filters(lesson->responses, NULL, recipe->rate_hz, NULL);
     if (!responses)
         return error_no_memory(error);
     *fitted = (Lesson){lesson->method, responses, 0};

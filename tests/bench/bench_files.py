@@ -17,8 +17,8 @@ RATES = (16000, 44100, 48000, 96000)
 
 def filter_families():
     """Each [tap, filter]."""
-    decays = random_filters(600, 16) * np.exp(-np.arange(600) / 80)[:, None]
-    sections = [scipy.signal.butter(order, edge, kind, output="sos") for order in (2, 4)
+    decays = random_filters(600, 80) * np.exp(-np.arange(600) / 80)[:, None]
+    sections = [scipy.signal.butter(order, edge, kind, output="sos") for order in (2, 4, 8)
                 for edge in (0.02, 0.1, 0.3) for kind in ("low", "high")]
     equalisers = [scipy.signal.sosfilt(section, 0.5 * np.eye(600)[0]) for section in sections]
     return {"noise decays after 600 silent taps": np.r_[0 * decays, decays],
@@ -30,15 +30,15 @@ def filter_families():
 def resampling_errors(folder, filters, file_rate, rate):
     """The largest in dB, and in degrees over the lower half of the band."""
     write_wav(folder / "filters.wav", filters, file_rate)
-    played = responses(matrix_rig(folder, "filters.wav"), 1, 80000, rate=rate)[0]
+    played = responses(matrix_rig(folder, "filters.wav"), 1, 16000, rate=rate)[0]
     band_hz = [20, 0.907 * min(file_rate, rate) / 2]
 
     def spectra(taps, at_rate):
-        return scipy.signal.zoom_fft(taps, band_hz, 400, fs=at_rate, endpoint=True, axis=0)
+        return scipy.signal.zoom_fft(taps, band_hz, 8000, fs=at_rate, endpoint=True, axis=0)
     wanted = spectra(filters, file_rate)
     ratio = np.where(np.abs(wanted) > 0.05 * np.abs(wanted).max(axis=0),
                      spectra(played, rate) / wanted, 1)
-    return np.abs(20 * np.log10(np.abs(ratio))).max(), np.abs(np.angle(ratio[:220], deg=True)).max()
+    return np.abs(20 * np.log10(np.abs(ratio))).max(), np.abs(np.angle(ratio[:4400], deg=True)).max()
 
 
 def main(folder):

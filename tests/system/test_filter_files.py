@@ -193,6 +193,36 @@ def test_resampling_keeps_gain_and_timing(tmp_path, file_rate, rate):
         assert (np.abs(np.angle(ratio[low], deg=True)) < allowed_deg).all(), channel
 
 
+def resampled_and_wanted_gains(folder, filters, file_rate, rate):
+    """Both [frequency, filter], on a grid fine enough for every notch, as shares of the peak."""
+    write_wav(folder / "filters.wav", filters, file_rate)
+    rig = matrix_rig(folder, "filters.wav")
+    assert notices(rig) == ""
+    band_hz = [0, 0.907 * min(file_rate, rate) / 2]
+    played, wanted = (np.abs(scipy.signal.zoom_fft(taps, band_hz, 8000, fs=at_rate, axis=0))
+                      for taps, at_rate in [(responses(rig, 1, 8192, rate=rate)[0], rate),
+                                            (filters, file_rate)])
+    return played / wanted.max(axis=0), wanted / wanted.max(axis=0)
+
+
+@pytest.mark.parametrize("file_rate, rate", [(44100, 48000), (96000, 48000)])
+def test_resampling_keeps_the_notches_of_many_responses_cut_at_their_onset(
+        tmp_path, file_rate, rate):
+    filters = random_filters(600, 80) * np.exp(-np.arange(600) / 80)[:, None]
+    played, wanted = resampled_and_wanted_gains(tmp_path, filters, file_rate, rate)
+    assert np.abs(20 * np.log10((played / wanted)[wanted > 0.05])).max() < 0.05
+
+
+@pytest.mark.parametrize("file_rate, rate", [(44100, 48000), (48000, 96000), (96000, 48000)])
+def test_a_resampled_high_pass_still_keeps_the_bass_from_its_tweeter(tmp_path, file_rate, rate):
+    sections = [scipy.signal.butter(order, 2000, "high", fs=file_rate, output="sos")
+                for order in (2, 4, 8)]
+    filters = np.transpose([scipy.signal.sosfilt(each, 0.5 * np.eye(600)[0]) for each in sections])
+    played, wanted = resampled_and_wanted_gains(tmp_path, filters, file_rate, rate)
+    assert np.abs(20 * np.log10(played[wanted > 0.05] / wanted[wanted > 0.05])).max() < 0.05
+    assert (played - wanted)[wanted < 0.01].max() < 10 ** (-70 / 20)
+
+
 def raw_bytes(samples, name):
     order = ">" if name.endswith("BE") else "<"
     if name.startswith("FLOAT"):
