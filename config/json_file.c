@@ -37,7 +37,7 @@ json_t *json_file_read(const char *path, Error *error) {
 }
 
 bool json_file_write(const char *path, const json_t *value, Error *error) {
-    char *const text = json_dumps(value, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
+    char *const text = json_dumps(value, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
     if (!text)
         return error_no_memory(error);
     const size_t length = strlen(text);

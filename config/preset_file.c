@@ -1,11 +1,11 @@
 #include "config/preset_file.h"
 
 #include "config/atomic_file.h"
-#include "config/text_file.h"
+#include "config/json_file.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -20,29 +20,6 @@ bool preset_name_check(const char *name, Error *error) {
     return valid ||
            error_set(error, "a preset's name is 1 to %d bytes of UTF-8 text, with no comma",
                      MAX_NAME_BYTES);
-}
-
-// Through the common reader, since people edit it by hand.
-static json_t *load_json(const char *path, Error *error) {
-    TextFile *file = text_file_read(path, error);
-    char *text = NULL;
-    size_t bytes = 0;
-    FILE *stream = file ? open_memstream(&text, &bytes) : NULL;
-    json_t *root = NULL;
-    if (stream) {
-        for (size_t i = 0; i < file->line_count; i++)
-            fprintf(stream, "%s\n", file->lines[i]);
-        fclose(stream);
-        json_error_t flaw;
-        root = json_loadb(text, bytes, JSON_REJECT_DUPLICATES, &flaw);
-        if (!root)
-            error_write(error, "%s:%d: %s", path, flaw.line, flaw.text);
-    } else if (file) {
-        error_write(error, "out of memory");
-    }
-    free(text);
-    text_file_destroy(file);
-    return root;
 }
 
 static bool check_layout(const char *path, json_t *root, Error *error) {
@@ -78,7 +55,7 @@ json_t *preset_file_read(const char *folder, Error *error) {
             error_write(error, "out of memory");
         return presets;
     }
-    root = load_json(path, error);
+    root = json_file_read(path, error);
     if (root && check_layout(path, root, error))
         presets = json_incref(json_object_get(root, "presets"));
     else
@@ -91,13 +68,7 @@ bool preset_file_write(const char *folder, json_t *presets, Error *error) {
     char path[PATH_MAX];
     make_path(folder, path);
     json_t *root = json_pack("{s:i, s:O}", "version", VERSION, "presets", presets);
-    char *text = root ? json_dumps(root, JSON_INDENT(2) | JSON_REAL_PRECISION(15)) : NULL;
+    const bool written = make_folders(folder, error) && json_file_write(path, root, error);
     json_decref(root);
-    if (!text)
-        return error_no_memory(error);
-    const size_t bytes = strlen(text) + 1;
-    text[bytes - 1] = '\n';
-    const bool written = make_folders(folder, error) && atomic_file_write(path, text, bytes, error);
-    free(text);
     return written;
 }
