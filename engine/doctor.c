@@ -51,7 +51,8 @@ static void examine_limits(Visit *visit) {
 
 static void examine_server(Visit *visit, const char *server_name) {
     Error error;
-    jack_client_t *client = visit->client = jack_open_exactly("hedron-doctor", server_name, &error);
+    jack_client_t *client = visit->client =
+        jack_open_exactly("hedron-doctor", server_name, NULL, &error);
     if (!client) {
         finding(visit, false, "%s", error.text);
         return;

@@ -19,7 +19,8 @@ void jack_show_messages(bool shown) {
     messages_shown = shown;
 }
 
-jack_client_t *jack_open_exactly(const char *name, const char *server, Error *error) {
+jack_client_t *jack_open_exactly(const char *name, const char *server, bool *name_taken,
+                                 Error *error) {
     if (!name[0] || strlen(name) > MAX_CLIENT_NAME_BYTES || strchr(name, ':')) {
         error_write(error, "\"%s\" cannot name a JACK client: use 1 to %d bytes and no colon", name,
                     MAX_CLIENT_NAME_BYTES);
@@ -36,6 +37,8 @@ jack_client_t *jack_open_exactly(const char *name, const char *server, Error *er
         return client;
     if (client) {
         jack_client_close(client);
+        if (name_taken)
+            *name_taken = true;
         error_write(error, "a JACK client named %s is running already; stop it, or use --name",
                     name);
         return NULL;

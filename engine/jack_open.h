@@ -6,7 +6,9 @@
 #include <jack/jack.h>
 
 // Under exactly this name. Never starts a server. A NULL or empty `server` is the default one.
-jack_client_t *jack_open_exactly(const char *name, const char *server, Error *error);
+// `name_taken`, unless NULL, is set if that is why it fails.
+jack_client_t *jack_open_exactly(const char *name, const char *server, bool *name_taken,
+                                 Error *error);
 
 // Whether libjack's own messages are shown; they are not at first.
 void jack_show_messages(bool shown);

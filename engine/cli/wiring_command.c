@@ -150,8 +150,9 @@ static bool play_drivers(Check *check, Error *error) {
     // A rig that is turned down, or has a low ceiling, is so for a reason.
     const double level_db = fmin(check->level_db + fmin(check->engine[ENGINE_GAIN].number, 0),
                                  check->engine[ENGINE_CEILING].number - BURST_CREST_DB);
-    check->client = jack_open_exactly(name ? name : "hedron-wiring",
-                                      server ? server : check->engine[ENGINE_SERVER].text, error);
+    check->client =
+        jack_open_exactly(name ? name : "hedron-wiring",
+                          server ? server : check->engine[ENGINE_SERVER].text, NULL, error);
     if (check->client)
         check->player = burst_player_create(check->client, check->seconds, level_db, error);
     if (!check->player || !connect_drivers(check, error))

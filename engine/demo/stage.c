@@ -23,7 +23,7 @@ static bool is_dummy(const jack_port_t *port) {
 }
 
 static bool probe(DemoStage *stage, Error *error) {
-    jack_client_t *client = jack_open_exactly("hedron-probe", stage->server_name, error);
+    jack_client_t *client = jack_open_exactly("hedron-probe", stage->server_name, NULL, error);
     if (!client)
         return false;
     const char **ports =

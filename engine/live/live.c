@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #define SERVER_RETRY_S 0.25
+#define NAME_RETRY_S 2.0 // each try disturbs the server's graph
 #define UNWATCHED_TICK_S 0.2
 #define BUILD_RETRY_S 5.0
 #define FADE_OUT_PATIENCE_S 3.0
@@ -69,8 +70,13 @@ static void close_midi(Service *service) {
 static void try_to_join(Live *live) {
     Error error;
     live->next_try_s = clock_now_s() + SERVER_RETRY_S;
-    live->session = session_open(live->client_name, live->server_name, &live->studio, &error);
-    if (live->session && !live_join_server(live, &error)) {
+    bool name_taken = false;
+    live->session =
+        session_open(live->client_name, live->server_name, &live->studio, &name_taken, &error);
+    if (name_taken) {
+        live_set_status(live, "waiting: %s", error.text);
+        live->next_try_s = clock_now_s() + NAME_RETRY_S;
+    } else if (live->session && !live_join_server(live, &error)) {
         live_leave_server(live);
         live_set_status(live, "silent: %s", error.text);
         live->next_try_s = clock_now_s() + BUILD_RETRY_S;
@@ -167,7 +173,8 @@ static bool start(Live *live, Error *error) {
     live_bind_engine(live);
     live->role = nodes_role(live->settings, live->job->share);
     Error absence;
-    live->session = session_open(live->client_name, live->server_name, &live->studio, &absence);
+    live->session =
+        session_open(live->client_name, live->server_name, &live->studio, NULL, &absence);
     if (live->session)
         return live_join_server(live, error);
     if (!live_rebuild(live, error)) // a fault in the rig is the first thing to know

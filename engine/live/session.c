@@ -102,13 +102,14 @@ static void on_shutdown(void *context) {
 }
 
 Session *session_open(const char *client_name, const char *server_name, Studio *studio,
-                      Error *error) {
+                      bool *name_taken, Error *error) {
     Session *session = allocate_aligned(1, sizeof *session);
     if (!session) {
         error_write(error, "out of memory");
         return NULL;
     }
-    jack_client_t *client = session->client = jack_open_exactly(client_name, server_name, error);
+    jack_client_t *client = session->client =
+        jack_open_exactly(client_name, server_name, name_taken, error);
     if (!client) {
         free(session);
         return NULL;

@@ -27,8 +27,9 @@ typedef struct {
     uint64_t cycles, xruns;
 } SessionStatus;
 
+// `name_taken` is as for jack_open_exactly.
 Session *session_open(const char *client_name, const char *server_name, Studio *studio,
-                      Error *error);
+                      bool *name_taken, Error *error);
 void session_close(Session *session);
 
 jack_client_t *session_client(const Session *session);

@@ -208,7 +208,7 @@ Deck *deck_open(const char *client_name, const NameList *play_to, const NameList
     deck->output_count = play_to->count;
     deck->input_count = record_from->count;
     interruption_hold(true);
-    deck->client = jack_open_exactly(client_name, NULL, error);
+    deck->client = jack_open_exactly(client_name, NULL, NULL, error);
     const bool started = start(deck, play_to, record_from, error);
     interruption_hold(false);
     if (started)

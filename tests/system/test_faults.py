@@ -101,6 +101,21 @@ def test_the_server_dies_and_comes_back_at_another_rate(jack, tmp_path, ending):
             for name in ("take.wav", "take-2.wav")] == [RATE, 44100]
 
 
+def test_a_name_that_is_taken_when_the_server_returns_is_reported(jack, tmp_path):
+    rig = through_rig(tmp_path, 1)
+    engine = jack.start().run(rig)
+    jack.jackd.end(signal.SIGTERM)
+    engine.wait_for_log("server has gone")
+    engine.process.send_signal(signal.SIGSTOP)
+    try:
+        rival = jack.start().run(rig)
+    finally:
+        engine.process.send_signal(signal.SIGCONT)
+    engine.wait_for_log("hedron is running already")
+    rival.stop()
+    engine.wait_for_log("playing", 2)
+
+
 def test_a_named_port_is_connected_whenever_it_appears(jack, tmp_path):
     rig = through_rig(tmp_path, 1, "[engine]\nconnect_outputs = amp:in_1\n")
     jack.start().run(rig).wait_for_log("cannot connect out_1 with amp:in_1 yet")
