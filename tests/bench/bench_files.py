@@ -38,7 +38,8 @@ def resampling_errors(folder, filters, file_rate, rate):
     wanted = spectra(filters, file_rate)
     ratio = np.where(np.abs(wanted) > 0.05 * np.abs(wanted).max(axis=0),
                      spectra(played, rate) / wanted, 1)
-    return np.abs(20 * np.log10(np.abs(ratio))).max(), np.abs(np.angle(ratio[:4400], deg=True)).max()
+    return (np.abs(20 * np.log10(np.abs(ratio))).max(),
+            np.abs(np.angle(ratio[:4400], deg=True)).max())
 
 
 def main(folder):
