@@ -11,7 +11,7 @@
 #define PASSBAND 0.915
 #define FREE_ABOVE 0.96
 // The fit favours frequencies below the knee, where timing can be kept almost exactly. The least
-// weight keeps the gain above the passband within 3 dB of the gain below.
+// weight keeps the gain above the passband within 4 dB of the gain below.
 #define FIT_KNEE 0.35
 #define FIT_LEAST_WEIGHT 3e-3
 // The weight rises again below this, so that a high-pass keeps its phase on its slope.
