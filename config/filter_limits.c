@@ -50,10 +50,6 @@ static bool check_resampled_size(const FilterMatrix *filters, const double *dela
            memory_check(memory_for_floats(total + RESAMPLING_SCRATCH * longest, 1), path, error);
 }
 
-static void show_progress(void *progress, double share_done) {
-    progress_show(progress, share_done);
-}
-
 FilterMatrix *filter_resample(FilterMatrix *filters, const double *delays_frames, double rate_hz,
                               const char *path, Error *error) {
     if (!filters)
@@ -63,7 +59,7 @@ FilterMatrix *filter_resample(FilterMatrix *filters, const double *delays_frames
         return filters;
     FilterMatrix *result = NULL;
     Progress progress = progress_start("resampling filters");
-    ResampleReport report = {.on_progress = show_progress, .context = &progress};
+    ResampleReport report = {.on_progress = progress_callback, .context = &progress};
     if (check_resampled_size(filters, delays_frames, rate_hz, path, error) &&
         !(result = resample_filters(filters, delays_frames, rate_hz, &report)))
         error_no_memory(error);

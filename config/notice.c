@@ -32,6 +32,10 @@ void progress_show(Progress *progress, double share_done) {
         fprintf(stderr, CLEAR_LINE "%s: %.0f%%", progress->task, 100 * share_done);
 }
 
+void progress_callback(void *progress, double share_done) {
+    progress_show(progress, share_done);
+}
+
 void progress_end(Progress *progress) {
     if (progress->shown_s > 0 && isatty(STDERR_FILENO))
         fputs(CLEAR_LINE, stderr);

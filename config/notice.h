@@ -14,4 +14,6 @@ typedef struct {
 
 Progress progress_start(const char *task);
 void progress_show(Progress *progress, double share_done);
+// The same, for work that reports through a function and its context.
+void progress_callback(void *progress, double share_done);
 void progress_end(Progress *progress);

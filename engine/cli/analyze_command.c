@@ -9,10 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static void show_progress(void *progress, double share_done) {
-    progress_show(progress, share_done);
-}
-
 static bool report(const Call *call, const Survey *survey, Error *error) {
     const char *const picture = call_option(call, "plot");
     char title[200];
@@ -35,7 +31,7 @@ static bool analyze(const Call *call, const FilterMatrix *matrix, SurveyRequest 
         return error_set(error, "%s: --from must be below %g Hz, where the band ends",
                          call->operands[0], request.band.high_hz);
     Progress progress = progress_start("analysing");
-    Survey *const survey = survey_create(matrix, request, show_progress, &progress);
+    Survey *const survey = survey_create(matrix, request, progress_callback, &progress);
     progress_end(&progress);
     const bool done = (survey || error_no_memory(error)) && report(call, survey, error);
     survey_destroy(survey);

@@ -132,10 +132,6 @@ static bool check_destination(const Call *call, Error *error) {
     return file != NULL;
 }
 
-static void show_progress(double share_done, void *progress) {
-    progress_show(progress, share_done);
-}
-
 static bool extract(Encoding *job, Error *error) {
     Progress progress = progress_start("encoding");
     const Extraction extraction = {.room = job->room,
@@ -144,7 +140,7 @@ static bool extract(Encoding *job, Error *error) {
                                    .tracks = job->scene.tracks,
                                    .delay_s = job->delay_s,
                                    .regularisation = pow(10, job->regularisation_db / 10),
-                                   .progress = show_progress,
+                                   .progress = progress_callback,
                                    .progress_context = &progress};
     if (!memory_check(extraction_bytes(&extraction, job->recording->frames), "encoding", error))
         return false;

@@ -114,7 +114,7 @@ static void extract_stay(Extractor *self, Stay stay) {
     for (size_t start = stay.start_frame; start < end_frame; start += block_frames) {
         filter_block(self, stay, start, min_size(block_frames, end_frame - start));
         if (job->progress)
-            job->progress((double)start / (double)frames, job->progress_context);
+            job->progress(job->progress_context, (double)start / (double)frames);
     }
 }
 

@@ -15,7 +15,7 @@ typedef struct {
     Track *const *tracks;
     double delay_s;        // how far the inverse may look ahead; taken off the result again
     double regularisation; // above 0, relative to the responses' mean power
-    void (*progress)(double share_done, void *context); // or NULL
+    void (*progress)(void *context, double share_done); // or NULL
     void *progress_context;
 } Extraction;
 
