@@ -8,6 +8,7 @@ import pytest
 import scipy.signal
 
 from harness import RATE, error_db, hedron, noise, read_wav, shared_data, write_wav
+from pictures import charts
 
 
 def analyze(*arguments):
@@ -101,8 +102,7 @@ def test_liftering_removes_noise_and_keeps_delay_and_polarity(tmp_path, window):
 
 
 def test_jitter_reproduces_the_paper(tmp_path):
-    report = hedron("jitter", "--plot", tmp_path / "jitter.png").stdout
-    assert (tmp_path / "jitter.png").stat().st_size > 10000
+    report = hedron("jitter", "--plot", tmp_path / "jitter.svg").stdout
 
     def rows(name):
         return [[float(figure) for figure in re.findall(r"-?\d+\.?\d*", line)]
@@ -119,6 +119,20 @@ def test_jitter_reproduces_the_paper(tmp_path):
     assert rows("MLS, rectangular")[0][-4] < rows("MLS, hamming")[0][-4]
     assert 1 < rows("TSP, hamming")[0][-4] < 4
     assert 2 < rows("MLS, slip of 1/8")[0][-4] < 4 and rows("TSP, slip of 1/8")[0][-4] < 1
+
+    drawn = charts(tmp_path / "jitter.svg")
+    assert [len(curves) for curves in drawn] == [2, 2, 3, 2, 2, 5, 3, 5, 3, 3]
+    # Figure 3 spans 0 to 2.2, and an MLS jumps by twice its peak.
+    assert 2.2 * drawn[0][0][1].max() == pytest.approx(2, abs=0.01)
+    # Figure 11 spans 1024 frames and -80 to -20 dB.
+    for (across, up), name in zip(drawn[3], ("MLS", "TSP")):
+        assert 60 * up.max() - 80 == pytest.approx(rows(f"{name}, dB")[0][-4], abs=0.1)
+        assert 1024 * across[up.argmax()] == pytest.approx(rows(f"{name}, at frame")[0][-4], abs=2)
+    # Figure 15 spans -10 to 20 dB.
+    for curves, name in (drawn[5], "TSP"), (drawn[7], "MLS"):
+        assert [30 * up.max() - 10 for _, up in curves] == pytest.approx(
+            [rows(f"{name}, {window}")[0][-4] for window in
+             ("rectangular", "hann", "hamming", "blackman ", "blackman-harris")], abs=0.1)
 
 
 @pytest.mark.parametrize("arguments, status, cause", [

@@ -8,6 +8,7 @@ import pytest
 
 from harness import (error_db, free_port, hedron, noise, read_wav, render, wait_for, write_text,
                      write_wav)
+from pictures import share_of_curves_shown
 from sphere_model import ball_of, beam_rig, filters_of, unit
 from web_client import WebClient
 
@@ -33,11 +34,12 @@ def test_the_polar_cut_has_the_shape_of_the_pattern(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["beam", pytest.param("ambisonics", marks=pytest.mark.asan)])
-def test_a_png_is_written(tmp_path, kind):
-    hedron("plot", beam_rig(tmp_path, "", "shape = dodecahedron", kind=kind), tmp_path / "b.png",
-           "--rate", 16000)
-    picture = (tmp_path / "b.png").read_bytes()
-    assert picture.startswith(b"\x89PNG") and len(picture) > 100000
+def test_a_png_shows_the_curves_of_the_svg(tmp_path, kind):
+    rig = beam_rig(tmp_path, "", "shape = dodecahedron", kind=kind)
+    for name in "b.png", "b.svg":
+        hedron("plot", rig, tmp_path / name, "--rate", 16000)
+    # The rest lie where curves of two colours blend.
+    assert share_of_curves_shown(tmp_path / "b.png", tmp_path / "b.svg") > 0.85
 
 
 @pytest.mark.parametrize("arguments, status, message", [

@@ -7,6 +7,7 @@ import scipy.signal
 
 from harness import (RATE, check, error_db, hedron, noise, render, shared_data, write_text,
                      write_wav)
+from pictures import charts
 from sphere_model import Ball, unit
 from transaural_reference import (CLICK, clicks, filters_in, filters_of, head_plant, made_up_plant,
                                   room_files, room_plant, score, write_plant)
@@ -22,13 +23,13 @@ def plant_rig(folder, plant, keys=""):
     return pair_rig(folder, f"plant = {write_plant(folder, 'plant', plant, SLOW)}\n{keys}")
 
 
-@pytest.mark.parametrize("room, high_hz", [("surrey-anechoic", 8000), ("surrey-office", 7200),
-                                           ("rostock", 8000)])
-def test_measured_rooms_are_separated_at_their_own_level(tmp_path, room, high_hz):
+@pytest.mark.parametrize("room, high_hz, least_db", [
+    ("surrey-anechoic", 8000, 79), ("surrey-office", 7200, 58), ("rostock", 8000, 30)])
+def test_measured_rooms_are_separated_at_their_own_level(tmp_path, room, high_hz, least_db):
     plant, rate = room_plant(room)
     rig = pair_rig(tmp_path, f"plant = {', '.join(map(str, room_files(room)))}\ntaps = 16384")
     result = score(plant, filters_of(rig, 16384, rate), rate, high_hz)
-    assert result.separation_db > 25
+    assert result.separation_db > least_db
     assert result.spread_db < 5
     assert abs(result.level_db) < 1
     assert result.boost_db < 20.1
@@ -39,7 +40,7 @@ def test_with_no_keys_it_serves_kemar_and_check_tells_the_truth(tmp_path):
     rig = pair_rig(tmp_path)
     filters = filters_of(rig, 2048, 44100)
     ahead = score(head_plant(tmp_path, [30, -30], 44100), filters, 44100)
-    assert ahead.separation_db > 40 and ahead.spread_db < 2 and abs(ahead.level_db) < 0.5
+    assert ahead.separation_db > 70 and ahead.spread_db < 2 and abs(ahead.level_db) < 0.5
     turned = score(head_plant(tmp_path, [25, -35], 44100), filters, 44100)
     told = check(rig, "--rate", 44100)["sections"]["pair"]
     assert told["taps"] == 2048 and told["separation_db"] > 40
@@ -170,8 +171,25 @@ def test_a_plant_that_cannot_be_inverted_earns_a_warning(tmp_path):
 
 
 def test_plot_draws_the_ears(tmp_path):
-    hedron("plot", plant_rig(tmp_path, made_up_plant()), tmp_path / "ears.svg")
-    assert (tmp_path / "ears.svg").stat().st_size > 10000
+    plant, size = made_up_plant(), 1 << 16
+    rig = plant_rig(tmp_path, plant, "taps = 1024\nhigh_hz = 7000")
+    hedron("plot", rig, tmp_path / "ears.svg", "--rate", SLOW)
+    hz, paths = np.fft.rfftfreq(size, 1 / SLOW), np.fft.rfft(plant, size)
+    heard = np.einsum("isf,sef->ief", np.fft.rfft(filters_of(rig, 1024, SLOW), size), paths)
+
+    def level_db(spectrum, low_hz, high_hz):
+        return 10 * np.log10(np.mean(np.abs(spectrum[(hz >= low_hz) & (hz <= high_hz)]) ** 2))
+
+    left, right = charts(tmp_path / "ears.svg")
+    for near, far, curves in (0, 1, left), (1, 0, right):
+        spectra = heard[near, near], heard[near, far], paths[near, near], paths[near, far]
+        for (across, up), spectrum in zip(curves, spectra, strict=True):
+            centres_hz = 40 * (0.45 * SLOW / 40) ** across
+            sixths_db = [level_db(spectrum, centre / 2 ** (1 / 12), centre * 2 ** (1 / 12))
+                         for centre in centres_hz]
+            assert np.ptp(across) > 0.99
+            assert 80 * up - 70 == pytest.approx(
+                sixths_db - level_db(paths[near, near], 200, 7000), abs=0.5)
 
 
 def test_the_experiment_shows_that_silence_wins_the_thesis_score(tmp_path):
