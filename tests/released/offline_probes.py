@@ -12,6 +12,10 @@ from promises import broken, fingerprint, shape, signs
 
 SLOW = 8000
 ADAPT_METHODS = ("full", "crosscorrelation")
+# As written, this rig's filters depend on the processor's rounding in 0.1.0: mirrored drivers tie
+# as the ears' own, and the design magnifies errors of 1e-7 to 1e-2. These settings avoid both.
+REPEATABLE = {"transaural-array.ini": [
+    "--set=ears.angles=5", "--set=ears.crosstalk_weight=1", "--set=ears.regularisation_db=-10"]}
 
 
 def read_json(path: Path) -> Any:
@@ -85,7 +89,8 @@ def rig_keys(folder: Path) -> dict:
 
 
 def example_sounds(folder: Path) -> dict:
-    return {rig.name: sound_of(rig) for rig in sorted(folder.glob("rigs/*.ini"))}
+    return {rig.name: sound_of(rig, *REPEATABLE.get(rig.name, []))
+            for rig in sorted(folder.glob("rigs/*.ini"))}
 
 
 def json_keys(folder: Path) -> dict:
