@@ -1,5 +1,7 @@
 # `make help` lists the targets. Each subject adds its own targets and packages in mk/.
 .DEFAULT_GOAL := all
+# A built-in rule would try to make the folder control/web/assets from assets.c.
+MAKEFLAGS += --no-builtin-rules
 VERSION := 0.1.0
 BUILD ?= build
 CFLAGS ?= -O2 -g

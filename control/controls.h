@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // All that OSC, the console and trackers see of the engine. Control thread only.
 #pragma once
 

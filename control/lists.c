@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/lists.h"
 
-#include "dsp/core/words.h"
+#include "config/text/words.h"
 
 #include <ctype.h>
 #include <stdio.h>

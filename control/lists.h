@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Lists as rigs and command lines write them. Any thread but the audio thread.
 #pragma once
 

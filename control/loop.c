@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/loop.h"
 
-#include "dsp/core/clock.h"
+#include "dsp/base/clock.h"
 
 #include <math.h>
 #include <poll.h>

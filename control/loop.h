@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The control thread's event loop. A callback must not block; it may add and remove events. What
 // one callback writes to parameters reaches the audio thread together. Control thread only.
 #pragma once

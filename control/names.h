@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Lists of section names, as in "steers = voice, music". Control thread only.
 #pragma once
 

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Every key of a rig is declared once, as a ParamSpec. The rig file, --set, OSC, scripts, the web
 // console and the reference page all work from that. Control thread only.
 #pragma once
 
-#include "dsp/core/error.h"
-#include "dsp/core/limits.h"
+#include "dsp/base/error.h"
+#include "dsp/base/limits.h"
 
 #include <stdint.h>
 

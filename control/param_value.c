@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/param_value.h"
 
+#include "config/text/words.h"
 #include "control/lists.h"
-#include "dsp/core/words.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Making, parsing and copying the value of a Param, whatever its access. Control thread only.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/port_link.h"
 
 #include "hw/replay_clock.h"

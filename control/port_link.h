@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Keeps a sensor connected to its port, through absence and unplugging. A file is played once, at
 // the pace at which it was recorded. Control thread only.
 #pragma once

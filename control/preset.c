@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/preset.h"
 
 #include "control/lists.h"
 #include "control/param_value.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdio.h>
 #include <stdlib.h>

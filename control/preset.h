@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A preset is the rig's live settings as a JSON object: {"/voice/azimuth": 30, ...}. Control thread
 // only.
 #pragma once

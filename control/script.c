@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/script.h"
 
+#include "config/text/words.h"
 #include "control/param_value.h"
-#include "dsp/core/words.h"
 
 #include <ctype.h>
 #include <stdio.h>

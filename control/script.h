@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Timed writes for a render: lines of "SECONDS /address arguments". Control thread only.
 #pragma once
 

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Other makers' ways to write an orientation, brought onto our axes. Any thread.
 #pragma once
 
-#include "dsp/core/rotation.h"
-#include "dsp/core/units.h"
+#include "dsp/math/rotation.h"
+#include "dsp/math/units.h"
 
 static inline Quaternion quaternion_from_degrees(double yaw, double pitch, double roll) {
     return quaternion_from_attitude(

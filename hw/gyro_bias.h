@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Learns a gyro's bias whenever the sensor rests. Any thread.
 //
 // Readings are averaged in blocks, and blocks that agree form a spell. A steady turn is a spell

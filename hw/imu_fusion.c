@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "hw/imu_fusion.h"
 
 #include "hw/axes.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Orientation from a gyro and, if there is one, an accelerometer. The heading starts at zero; the
 // tilt is against gravity, or without an accelerometer against the start. Any thread.
 #pragma once

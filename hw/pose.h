@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // From a sensor's readings to the turn of what it is fixed to: fusion, mounting, signs and
 // re-centring. Any thread.
 #pragma once

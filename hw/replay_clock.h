@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The time within a log of a sensor's output. Any thread.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One orientation sensor, whatever carries its bytes: decodes them, wakes a sensor that waits, and
 // says why when nothing comes. Any one thread but the audio thread.
 #pragma once

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "hw/serial_port.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A source of bytes: a serial port through libserialport, or through a plain descriptor what that
 // refuses (pseudo-terminals, pipes, files, raw MIDI devices). Nothing here waits. Any one thread.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "dsp/base/error.h"
 
 #include <stddef.h>
 #include <stdio.h>

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The orientation sensors that Hedron understands, and what they report. Any thread.
 #pragma once
 
-#include "dsp/core/rotation.h"
+#include "dsp/math/rotation.h"
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "hw/tracker_line.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 #include "hw/axes.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One line of text from a sensor. Any thread but the audio thread.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Head trackers that speak MIDI: Supperware's system exclusive messages and MrHeadTracker's 14-bit
 // controllers. Any thread.
 #pragma once

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "hw/tracker_stream.h"
 
-#include "dsp/core/words.h"
+#include "config/text/words.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A sensor's bytes, in pieces of any size, cut into readings. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "dsp/base/error.h"
 #include "hw/tracker_line.h"
 #include "hw/tracker_midi.h"
 

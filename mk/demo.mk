@@ -7,7 +7,7 @@ $(BUILD)/generated/demo_rig.inc: config/rigs/headphones.ini scripts/embed-files
 	@mkdir -p $(@D)
 	@scripts/embed-files $< >$@
 
-$(BUILD)/lint/engine/demo/demo.ok: $(BUILD)/generated/demo_rig.inc
+$(BUILD)/lint/engine/tools/demo/demo.ok: $(BUILD)/generated/demo_rig.inc
 
 .PHONY: demo
 demo: ## Install what is missing, build, and play a turning beam

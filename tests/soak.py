@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Steers, reloads and changes the period at random, and checks every sample that leaves the rig.
 
 Two outputs carry one tone: the first through 48000 taps that amount to a delay of whole cycles, so

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/scene/room_recipe.h"
 
-#include "config/filter_file.h"
+#include "config/audio/filter_file.h"
+#include "config/files/user_path.h"
 #include "config/scene/track_file.h"
-#include "config/sofa_file.h"
-#include "config/user_path.h"
-#include "dsp/core/limits.h"
+#include "config/sofa/sofa_file.h"
+#include "dsp/base/limits.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What a moving source's room is made from, at any rate: a model, or the files of a measurement.
 // Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "dsp/base/error.h"
 #include "dsp/room/moving/scene_room.h"
 
 #include <jansson.h>

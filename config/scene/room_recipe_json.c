@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/scene/room_recipe.h"
 
-#include "config/user_path.h"
-#include "dsp/core/limits.h"
+#include "config/files/user_path.h"
+#include "dsp/base/limits.h"
 
 #include <libgen.h>
 #include <limits.h>

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/scene/scene_file.h"
 
+#include "config/audio/sound_file.h"
 #include "config/scene/scene_wav.h"
-#include "config/sound_file.h"
 
 #include <stdlib.h>
 

@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // An encoded scene: one signal for each source, their positions over time, and the room. The format
 // is in docs/scene-format.md. Any thread but the audio thread.
 #pragma once
 
 #include "config/scene/room_recipe.h"
-#include "dsp/core/sound.h"
 #include "dsp/room/moving/switching.h"
 #include "dsp/room/moving/track.h"
+#include "dsp/signal/sound.h"
 
 enum { SCENE_VERSION = 1, SCENE_MAX_SOURCES = 64 };
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/scene/scene_wav.h"
 
-#include "config/atomic_file.h"
-#include "config/user_path.h"
+#include "config/files/atomic_file.h"
+#include "config/files/user_path.h"
 
 #include <endian.h>
 #include <math.h>

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The container of a scene: a 32-bit float WAV with a chunk of text after its samples. libsndfile
 // cannot write this, as it limits a file's chunks to 100 kB. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
-#include "dsp/core/sound.h"
+#include "dsp/base/error.h"
+#include "dsp/signal/sound.h"
 
 #include <stdint.h>
 

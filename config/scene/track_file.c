@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/scene/track_file.h"
 
-#include "config/table_file.h"
+#include "config/text/table_file.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Positions in CSV and its relatives. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/error.h"
+#include "dsp/base/error.h"
 #include "dsp/room/moving/scene_room.h"
 #include "dsp/room/moving/track.h"
 

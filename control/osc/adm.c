@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/adm.h"
 
 #include "control/names.h"
 #include "control/osc/pattern.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/rotation.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/rotation.h"
+#include "dsp/math/units.h"
 
 #include <stdio.h>
 #include <string.h>

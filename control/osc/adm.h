@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // ADM-OSC 1.0 objects, /adm/obj/N/...: each is a section with a direction (azimuth and elevation)
 // or a position (x and y). Control thread only.
 #pragma once

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/apps.h"
 
 #include "control/osc/pattern.h"
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 #include "hw/axes.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Orientation as other programs send it: ADM-OSC's listener, IEM SceneRotator, SPARTA, Sensors2OSC,
 // ZIG SIM and GyrOSC. Each becomes a write of a tracker's `quaternion`, or of the one `turn` in a
 // rig without trackers. Control thread only.

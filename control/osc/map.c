@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/map.h"
 
 #include "control/lists.h"
 #include "control/osc/pattern.h"
 #include "control/param_value.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // [map]: any OSC address and range onto any live parameter. Control thread only.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // OSC 1.0 packets. liblo reads and writes the messages; bundles are walked here, because liblo
 // applies half of a damaged one and sets no limit on their depth. Any thread but the audio thread.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // OSC 1.0 address patterns: ? * [a-z] [!a-z] {one,two}. No wildcard crosses a slash, case is
 // ignored, and the time grows with the product of the two lengths at most. Any thread.
 #pragma once

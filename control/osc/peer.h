@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Who sent an OSC packet, and the way back to them. Control thread only.
 #pragma once
 

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/request.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 void osc_answer(const OscRequest *request, const char *address, OscValue value) {
     if (*request->answers_left > 0) {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One OSC message on its way through those who may know its address. Control thread only.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Bundles that wait for their time tags, in a queue of bounded size. Control thread only.
 #pragma once
 

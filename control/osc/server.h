@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Turns OSC packets into writes and answers. It holds no socket. Control thread only.
 #pragma once
 

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/socket.h"
 
-#include "dsp/core/clock.h"
+#include "dsp/base/clock.h"
 
 #include <arpa/inet.h>
 #include <errno.h>

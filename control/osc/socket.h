@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The UDP socket for OSC. It is ours because liblo cannot bind one to loopback. Control thread
 // only.
 #pragma once

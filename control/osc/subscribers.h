@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Clients that asked to hear of changes: /osc/subscribe and /osc/unsubscribe. Control thread only.
 #pragma once
 

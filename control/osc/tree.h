@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Hedron's own addresses: /NAME/key sets a parameter, or with no argument asks for it. Control
 // thread only.
 #pragma once

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/web/assets.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <string.h>
 

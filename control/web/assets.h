@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The console's files, built into the program from control/web/assets. Any thread.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What one console has yet to hear, as server-sent events. Nothing is queued: each event is made
 // from the table as it is when the console can take one. Control thread only.
 #pragma once

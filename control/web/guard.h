@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Who may talk to the web server. Any thread but the audio thread.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The web server's socket, and the addresses by which a browser reaches it. Control thread only.
 #pragma once
 

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/web/oscquery.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

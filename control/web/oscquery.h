@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The parameter table as OSCQuery JSON. Each function gives a new reference, or NULL without
 // memory. Files are named without their folders. Control thread only.
 #pragma once

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/web/reply.h"
 
 #include "control/web/oscquery.h"
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <stdio.h>
 #include <stdlib.h>

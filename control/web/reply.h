@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Answers to HTTP requests, with the headers that keep a browser from misusing them. Control thread
 // only.
 #pragma once
 
 #include "control/web/assets.h"
-#include "dsp/core/error.h"
+#include "dsp/base/error.h"
 
 #include <jansson.h>
 #include <microhttpd.h>

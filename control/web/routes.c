@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/web/routes.h"
 
+#include "config/text/words.h"
 #include "control/web/oscquery.h"
-#include "dsp/core/words.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What each address of the web server does, once a request has been let in. Control thread only.
 #pragma once
 

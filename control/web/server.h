@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The HTTP server behind [web]: OSCQuery and the console. It runs inside the control loop and never
 // blocks it. Control thread only.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The open event streams, each of which sleeps between ticks. Control thread only.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What a beam is asked to be. Any thread.
 #pragma once
 

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/designer.h"
 
-#include "dsp/beam/hermitian.h"
 #include "dsp/beam/least_squares.h"
 #include "dsp/beam/minimum_variance.h"
 #include "dsp/beam/mode_matching.h"
+#include "dsp/math/hermitian.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Designs one beam's filters again and again as it turns, keeping what does not depend on its
 // direction. The result depends on nothing but the design. Never on the audio thread; one thread at
 // a time for each object.

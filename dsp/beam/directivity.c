@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/directivity.h"
 
-#include "dsp/beam/hermitian.h"
-#include "dsp/core/units.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What a set of driver filters radiates. Any thread but the audio thread.
 #pragma once
 

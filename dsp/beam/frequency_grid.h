@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The frequencies at which beams are designed. A compact array's weights change quickly only at low
 // frequencies, so a few hundred nodes from 0 to half the rate stand for every bin of a transform.
 // Any thread but the audio thread.
 #pragma once
 
-#include "dsp/beam/sphere.h"
+#include "dsp/acoustics/sphere.h"
 
 #include <stdbool.h>
 

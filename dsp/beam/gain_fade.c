@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/gain_fade.h"
 
-#include "dsp/beam/lanes.h"
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/lanes.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A matrix of gains that changes by raised-cosine crossfades. A fade always runs to its end, so the
 // gains never leave the straight line between two given matrices, and machines that are given the
 // same matrices at the same frames agree. All but creating and destroying is for the audio thread.

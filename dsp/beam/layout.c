@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/layout.h"
 
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
-#include "dsp/core/units.h"
+#include "dsp/acoustics/harmonics.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/units.h"
 
 enum { RING = 5 };
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Where an array's drivers are. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/core/rotation.h"
+#include "dsp/math/rotation.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The paper fits each frequency by itself, and its filters were not stable across the band. Here
 // the fit is made at a few anchors, with weights that add up over the rounds and so settle, with
 // the axis held at 1, and is interpolated between them.
 #include "dsp/beam/least_squares.h"
 
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
-#include "dsp/beam/lanes.h"
-#include "dsp/core/units.h"
+#include "dsp/acoustics/harmonics.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/lanes.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 

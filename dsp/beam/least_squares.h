@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Haneda's reweighted least squares (sections 4-2 and 5-2): a fit to a Hamming-shaped target, in
 // which each round weights the directions where the side lobes stood out. Never on the audio
 // thread; one thread at a time for each object.

@@ -1,13 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Each driver's responses lose the head start that its place on the sphere gives them. What is left
 // varies slowly with direction at every frequency, and a fit of modest order follows it.
 #include "dsp/beam/measured.h"
 
+#include "dsp/acoustics/harmonics.h"
 #include "dsp/beam/direction_fit.h"
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
-#include "dsp/beam/lanes.h"
-#include "dsp/core/fft.h"
-#include "dsp/core/units.h"
+#include "dsp/math/fft.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/lanes.h"
+#include "dsp/math/units.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // An array's measured responses, made continuous over direction and relative to what a typical
 // driver gives on its own axis. Any thread but the audio thread; it never changes once created.
 #pragma once
 
+#include "dsp/base/error.h"
 #include "dsp/beam/frequency_grid.h"
 #include "dsp/beam/layout.h"
-#include "dsp/core/error.h"
-#include "dsp/core/filter_matrix.h"
+#include "dsp/signal/filter_matrix.h"
 
 typedef struct {
     // Input q is a microphone's direction, output l a driver. Any gain, and any delay common to

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Everything is done in the eigenvectors of the radiated power, which do not depend on where the
 // beam points. There each trial of a loading is a few divisions.
 #include "dsp/beam/minimum_variance.h"
 
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
+#include "dsp/acoustics/harmonics.h"
+#include "dsp/math/hermitian.h"
 
 #include <math.h>
 #include <stdlib.h>

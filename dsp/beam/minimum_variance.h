@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The weights that send the least power in all while giving 1 along the axis and nothing toward the
 // nulls (Haneda, eq. 13), loaded just enough to keep to the boost limit. Never on the audio thread;
 // one thread at a time for each object.

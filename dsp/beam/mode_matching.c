@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // With A the harmonics that each driver sends and c the pattern's weights, the drivers get
 // A^H (A A^H + loading)^-1 c. On an even layout that is the classic radial filter of each order;
 // the loading fades out the weak high orders wherever the boost limit asks for it.
 #include "dsp/beam/mode_matching.h"
 
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
-#include "dsp/beam/lanes.h"
-#include "dsp/core/units.h"
+#include "dsp/acoustics/harmonics.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/lanes.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 #include <string.h>

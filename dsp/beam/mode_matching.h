@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The fixed patterns, by mode matching in spherical harmonics (Haneda, eq. 6-12). Any thread but
 // the audio thread.
 #pragma once

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/radiation.h"
 
-#include "dsp/beam/harmonics.h"
+#include "dsp/acoustics/harmonics.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What each driver of a spherical array sends in each direction, by the sphere model or as
 // measured, relative to one driver on its own axis. A dead driver sends nothing, and trims count as
 // part of their drivers. Any thread but the audio thread; it never changes once created.
 #pragma once
 
-#include "dsp/beam/hermitian.h"
 #include "dsp/beam/measured.h"
+#include "dsp/math/hermitian.h"
 
 typedef struct {
     size_t drivers;

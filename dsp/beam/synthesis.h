@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // From the drivers' weights at the design frequencies to compact filters, trims included, and the
 // boost that a design may use so that those filters keep to the limit. Never on the audio thread;
 // one thread at a time for each object.
 #pragma once
 
 #include "dsp/beam/radiation.h"
-#include "dsp/core/fft.h"
+#include "dsp/math/fft.h"
 
 typedef struct {
     size_t delay_frames; // where the filters peak

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The filters are cut into levels (plan.h), each with its own pipeline, whose outputs add up. One
 // schedule tells them all when to fade, so their sum fades as the whole convolution would.
 #include "dsp/convolver/convolver.h"
 
+#include "dsp/base/denormals.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/memory.h"
 #include "dsp/convolver/pipeline.h"
-#include "dsp/core/denormals.h"
-#include "dsp/core/limits.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A matrix of long filters by partitioned overlap-save, whose filters can change while it plays.
 #pragma once
 
-#include "dsp/core/error.h"
-#include "dsp/core/filter_matrix.h"
+#include "dsp/base/error.h"
+#include "dsp/signal/filter_matrix.h"
 
 #include <stdint.h>
 

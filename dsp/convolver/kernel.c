@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/convolver/kernel.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 static const Kernel *const kernels[] = {
 #if defined(__x86_64__)

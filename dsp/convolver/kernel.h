@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The convolver's inner loops, once for each instruction set. Any thread.
 //
 // Spectra are cut into slices of `lanes` bins. A cell is one slice of one spectrum: `lanes` real

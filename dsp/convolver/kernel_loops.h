@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The loops of kernel.h, written once. Each kernel's file includes this after defining LANES,
 // TARGET, PASS_BLOCKS (for how many blocks its registers hold sums), the type Vector, multiply_add,
 // multiply_subtract, interleave and deinterleave.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plain C on groups of four floats, which the compiler maps to SSE2, NEON or scalar code.
 #include "dsp/convolver/kernel.h"
 

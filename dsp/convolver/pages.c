@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/convolver/pages.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Large arrays of floats and the pages under them. Any thread but the audio thread.
 #pragma once
 

@@ -1,18 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/convolver/pipeline.h"
 
+#include "dsp/base/memory.h"
+#include "dsp/base/thread.h"
+#include "dsp/convolver/gap_fade.h"
 #include "dsp/convolver/level.h"
 #include "dsp/convolver/pages.h"
-#include "dsp/convolver/patch.h"
-#include "dsp/convolver/thread.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 // When the audio thread waits anyway, it does less work than this itself.
 #define HAND_OVER_NS 80000.0
-// A worker with more work than this for each frame (half a core at 48 kHz) always uses its team.
+// A worker with more work than this for each frame (half a core at 48 kHz) always uses its pool.
 #define HEAVY_FRAME_NS 10000.0
 // A worker this far behind gives up on the output until it has caught up with the input.
 #define GIVE_UP_BLOCKS 5
@@ -30,7 +31,7 @@ typedef struct {
 } Result;
 
 struct Pipeline {
-    Layout layout;
+    LevelShape shape;
     Level *level;
     size_t period_frames, latency_frames, buffer_bytes;
     double block_ns;
@@ -51,31 +52,31 @@ struct Pipeline {
 
     // The audio thread's.
     bool dropping; // the queue had no room for the arriving block
-    Patch patch;
+    GapFade gap_fade;
     uint64_t last_late_block;
     _Atomic uint64_t late_blocks;
 };
 
 static float *input_of(const Pipeline *pipeline, uint64_t job) {
     const size_t place = job % pipeline->queue_blocks;
-    return pipeline->input + (1 + place * pipeline->layout.input_count) * pipeline->layout.bins;
+    return pipeline->input + (1 + place * pipeline->shape.input_count) * pipeline->shape.bins;
 }
 
 static void run_job(Pipeline *pipeline, uint64_t number) {
-    const LevelPlan *plan = &pipeline->layout.plan;
+    const LevelPlan *plan = &pipeline->shape.plan;
     const Job *job = &pipeline->jobs[number % pipeline->queue_blocks];
     const bool heavy = pipeline->block_ns > HEAVY_FRAME_NS * (double)plan->block_frames;
-    const bool with_team = atomic_load(&pipeline->waits) || (plan->on_worker && heavy);
+    const bool with_pool = atomic_load(&pipeline->waits) || (plan->on_worker && heavy);
     level_take_input(pipeline->level, job->block,
                      input_of(pipeline, number + pipeline->queue_blocks - 1),
-                     input_of(pipeline, number), with_team);
+                     input_of(pipeline, number), with_pool);
     // Output that is two blocks old has been missed, whatever the level.
     const uint64_t age_blocks = atomic_load(&pipeline->arriving_block) - job->block;
     pipeline->catching_up = age_blocks > (pipeline->catching_up ? 2 : GIVE_UP_BLOCKS);
     if (!pipeline->catching_up) {
         Result *result = &pipeline->results[job->block % pipeline->result_count];
         level_compute(pipeline->level, &job->timeline, job->first_frame, result->channels,
-                      with_team);
+                      with_pool);
         atomic_store(&result->block, job->block);
     }
     atomic_store(&pipeline->finished_jobs, number + 1);
@@ -105,14 +106,14 @@ static int worker_priority(const ConvolverSetup *setup, const LevelPlan *plan) {
 }
 
 static bool allocate_buffers(Pipeline *pipeline) {
-    const Layout *layout = &pipeline->layout;
-    const size_t outputs = layout->output_count, frames = layout->plan.block_frames;
+    const LevelShape *shape = &pipeline->shape;
+    const size_t outputs = shape->output_count, frames = shape->plan.block_frames;
     size_t *bytes = &pipeline->buffer_bytes;
     pipeline->jobs = allocate_aligned(pipeline->queue_blocks, sizeof(Job));
     pipeline->input =
-        pages_allocate((1 + pipeline->queue_blocks * layout->input_count) * layout->bins, bytes);
-    pipeline->patch.last = pages_allocate(outputs, bytes);
-    pipeline->patch.held = pages_allocate(outputs, bytes);
+        pages_allocate((1 + pipeline->queue_blocks * shape->input_count) * shape->bins, bytes);
+    pipeline->gap_fade.last = pages_allocate(outputs, bytes);
+    pipeline->gap_fade.held = pages_allocate(outputs, bytes);
     pipeline->results = allocate_aligned(pipeline->result_count, sizeof(Result));
     for (size_t i = 0; pipeline->results && i < pipeline->result_count; i++) {
         pipeline->results[i] = (Result){allocate_channels(outputs, frames), NO_BLOCK};
@@ -120,8 +121,8 @@ static bool allocate_buffers(Pipeline *pipeline) {
             return false;
         *bytes += outputs * frames * sizeof(float);
     }
-    return pipeline->jobs && pipeline->input && pipeline->patch.last && pipeline->patch.held &&
-           pipeline->results;
+    return pipeline->jobs && pipeline->input && pipeline->gap_fade.last &&
+           pipeline->gap_fade.held && pipeline->results;
 }
 
 static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bool consumes_taps) {
@@ -133,15 +134,15 @@ static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bo
 
 static bool start(Pipeline *pipeline, const FilterMatrix *filters, bool consumes_taps,
                   const float *fade_gains, Error *error) {
-    const Layout *layout = &pipeline->layout;
+    const LevelShape *shape = &pipeline->shape;
     pipeline->block_ns =
-        layout->plan.products_ns +
-        (double)(layout->input_count + layout->output_count) * layout->plan.transform_ns;
-    pipeline->level = level_create(layout, fade_gains, pipeline->worker.priority);
+        shape->plan.products_ns +
+        (double)(shape->input_count + shape->output_count) * shape->plan.transform_ns;
+    pipeline->level = level_create(shape, fade_gains, pipeline->worker.priority);
     if (!pipeline->level || !allocate_buffers(pipeline) ||
         !load(pipeline, 0, filters, consumes_taps))
         return error_no_memory(error);
-    if (layout->plan.on_worker && !dsp_thread_start(&pipeline->worker))
+    if (shape->plan.on_worker && !dsp_thread_start(&pipeline->worker))
         return error_set(error, "cannot start a convolver thread: raise the limits on processes "
                                 "and locked memory (ulimit -u, ulimit -l)");
     return true;
@@ -163,7 +164,7 @@ Pipeline *pipeline_create(const ConvolverSetup *setup, const LevelPlan *plan, co
         .worker = {.on_wake = work, .context = pipeline, .priority = worker_priority(setup, plan)},
         .last_late_block = NO_BLOCK};
     sem_init(&pipeline->progress, 0, 0);
-    if (!layout_init(&pipeline->layout, plan, kernel, filters, setup->replaceable_taps > 0))
+    if (!level_shape_init(&pipeline->shape, plan, kernel, filters, setup->replaceable_taps > 0))
         (void)error_no_memory(error);
     else if (start(pipeline, filters, setup->consumes_taps, fade_gains, error))
         return pipeline;
@@ -177,14 +178,14 @@ void pipeline_destroy(Pipeline *pipeline) {
     dsp_thread_stop(&pipeline->worker);
     sem_destroy(&pipeline->progress);
     level_destroy(pipeline->level);
-    layout_clear(&pipeline->layout);
+    level_shape_clear(&pipeline->shape);
     for (size_t i = 0; pipeline->results && i < pipeline->result_count; i++)
         free(pipeline->results[i].channels);
     free(pipeline->results);
     free(pipeline->jobs);
     free(pipeline->input);
-    free(pipeline->patch.last);
-    free(pipeline->patch.held);
+    free(pipeline->gap_fade.last);
+    free(pipeline->gap_fade.held);
     free(pipeline);
 }
 
@@ -212,7 +213,7 @@ static void await_fewer_jobs(Pipeline *pipeline, uint64_t jobs) {
 }
 
 static void submit(Pipeline *pipeline, const Period *period, uint64_t block) {
-    const LevelPlan *plan = &pipeline->layout.plan;
+    const LevelPlan *plan = &pipeline->shape.plan;
     const uint64_t number = atomic_load(&pipeline->queued_jobs);
     const uint64_t first_frame =
         block * plan->block_frames + plan->first_tap + period->skipped_frames;
@@ -237,8 +238,8 @@ static bool make_room(Pipeline *pipeline, const Period *period) {
 }
 
 void pipeline_take_input(Pipeline *pipeline, const Period *period) {
-    const Layout *layout = &pipeline->layout;
-    const size_t block_frames = layout->plan.block_frames;
+    const LevelShape *shape = &pipeline->shape;
+    const size_t block_frames = shape->plan.block_frames;
     atomic_store_explicit(&pipeline->waits, period->waits, memory_order_relaxed);
     for (size_t done = 0, frames; done < pipeline->period_frames; done += frames) {
         const uint64_t block = (period->first_frame + done) / block_frames;
@@ -247,8 +248,8 @@ void pipeline_take_input(Pipeline *pipeline, const Period *period) {
         if (filled == 0)
             pipeline->dropping = !make_room(pipeline, period);
         float *input = input_of(pipeline, atomic_load(&pipeline->queued_jobs)) + filled;
-        for (size_t i = 0; !pipeline->dropping && i < layout->input_count; i++)
-            memcpy(input + i * layout->bins, period->inputs[layout->inputs[i]] + done,
+        for (size_t i = 0; !pipeline->dropping && i < shape->input_count; i++)
+            memcpy(input + i * shape->bins, period->inputs[shape->inputs[i]] + done,
                    frames * sizeof(float));
         if (filled + frames == block_frames) {
             atomic_store(&pipeline->arriving_block, block + 1);
@@ -276,26 +277,27 @@ static bool is_ready(Pipeline *pipeline, const Result *result, uint64_t block, b
 // Adds frames of one block, from its frame `from`, to the period at its frame `to`.
 static void add_stretch(Pipeline *pipeline, const Period *period, uint64_t block, size_t from,
                         size_t to, size_t frames) {
-    const Layout *layout = &pipeline->layout;
+    const LevelShape *shape = &pipeline->shape;
     const Result *result = &pipeline->results[block % pipeline->result_count];
-    Patch *patch = &pipeline->patch;
-    patch_begin(patch, layout->output_count, !is_ready(pipeline, result, block, period->waits));
-    for (size_t i = 0; i < layout->output_count; i++) {
-        float *sum = period->outputs[layout->outputs[i]] + to;
+    GapFade *gap_fade = &pipeline->gap_fade;
+    gap_fade_begin(gap_fade, shape->output_count,
+                   !is_ready(pipeline, result, block, period->waits));
+    for (size_t i = 0; i < shape->output_count; i++) {
+        float *sum = period->outputs[shape->outputs[i]] + to;
         const float *samples = result->channels[i] + from;
-        if (patch_is_active(patch)) {
-            patch_add(patch, i, sum, samples, frames);
+        if (gap_fade_is_active(gap_fade)) {
+            gap_fade_add(gap_fade, i, sum, samples, frames);
         } else {
-            layout->kernel->add(sum, samples, frames);
-            patch->last[i] = samples[frames - 1];
+            shape->kernel->add(sum, samples, frames);
+            gap_fade->last[i] = samples[frames - 1];
         }
     }
-    patch_end(patch, frames);
+    gap_fade_end(gap_fade, frames);
 }
 
 void pipeline_add_output(Pipeline *pipeline, const Period *period) {
-    const size_t block_frames = pipeline->layout.plan.block_frames;
-    const uint64_t delay = pipeline->latency_frames + pipeline->layout.plan.first_tap;
+    const size_t block_frames = pipeline->shape.plan.block_frames;
+    const uint64_t delay = pipeline->latency_frames + pipeline->shape.plan.first_tap;
     size_t done = period->first_frame < delay ? delay - period->first_frame : 0;
     for (size_t frames; done < pipeline->period_frames; done += frames) {
         const uint64_t frame = period->first_frame + done - delay;
@@ -305,7 +307,7 @@ void pipeline_add_output(Pipeline *pipeline, const Period *period) {
 }
 
 uint64_t pipeline_horizon_frame(const Pipeline *pipeline, uint64_t input_frames) {
-    const LevelPlan *plan = &pipeline->layout.plan;
+    const LevelPlan *plan = &pipeline->shape.plan;
     const uint64_t blocks = input_frames / plan->block_frames;
     return blocks > 0 ? blocks * plan->block_frames + plan->first_tap : 0;
 }

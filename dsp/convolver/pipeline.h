@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Carries one level's signal between periods and blocks, and between the audio thread and the
 // level's worker. The audio thread waits for the worker only when told to.
 #pragma once

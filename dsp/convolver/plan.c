@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/convolver/plan.h"
 
+#include "dsp/base/limits.h"
 #include "dsp/convolver/transform.h"
-#include "dsp/core/limits.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 

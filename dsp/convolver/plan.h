@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // How the filters are cut up, chosen by a model of the processor time that each way would take.
 // The choice depends on the job and the kernel alone, so a render is repeatable. Any thread but
 // the audio thread.

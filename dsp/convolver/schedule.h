@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Which sets of filters play when. One thread offers sets, and the audio thread gives each a
 // starting frame, without locks. A set is known here only by its number.
 //

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One level's share of one set of filters, transformed and laid out in the order of reading.
 #pragma once
 
-#include "dsp/convolver/layout.h"
+#include "dsp/convolver/level_shape.h"
 
 // Starts zeroed.
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
 // Any thread but the audio thread, while they do not play. Loading leaves out silent partitions,
 // and uses the memory of the last load where that is enough. False without memory.
 // `consumes_taps` spoils this level's taps and those before them.
-bool spectra_load(Spectra *spectra, const Layout *layout, const FilterMatrix *filters,
+bool spectra_load(Spectra *spectra, const LevelShape *shape, const FilterMatrix *filters,
                   bool consumes_taps);
 void spectra_clear(Spectra *spectra);
 

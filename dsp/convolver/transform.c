@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/convolver/transform.h"
 
-#include "dsp/core/fft.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/fft.h"
+#include "dsp/math/units.h"
 
 #include <fftw3.h>
 #include <stdlib.h>

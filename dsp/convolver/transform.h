@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A real transform of 2 x `bins` points, done as one complex FFTW transform of `bins` points.
 //
 // The two halves of the window become real and imaginary parts, turned by exp(i pi n / (2 bins)).

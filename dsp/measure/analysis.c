@@ -1,234 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/measure/analysis.h"
-
-#include "dsp/core/fft.h"
-#include "dsp/core/units.h"
 
 #include <stdlib.h>
 
-Response response_of_path(const FilterMatrix *matrix, size_t input, size_t output) {
-    const Filter *const path = filter_matrix_path(matrix, input, output);
-    return (Response){path->samples, path->samples ? path->taps : 0, matrix->rate_hz};
+// The ears follow the fine structure of the direct sound, below about 1.5 kHz.
+static const Band INTERAURAL_TIME_BAND = {200, 1500};
+static const double INTERAURAL_BEFORE_S = 0.001, INTERAURAL_AFTER_S = 0.004;
+
+double analysis_third_hz(size_t index) {
+    static const double decade_hz[] = {20, 25, 31.5, 40, 50, 63, 80, 100, 125, 160};
+    const size_t decades = index / 10;
+    return decade_hz[index % 10] * pow(10, (double)decades);
 }
 
-Response response_between(Response response, double from_s, double to_s) {
-    const double frames = (double)response.frames;
-    const size_t first = (size_t)clamp(round(from_s * response.rate_hz), 0, frames);
-    const size_t end = (size_t)clamp(round(to_s * response.rate_hz), (double)first, frames);
-    if (first > 0)
-        response.samples += first;
-    response.frames = end - first;
-    return response;
+double analysis_octave_hz(size_t index) {
+    return analysis_third_hz(5 + 3 * index);
 }
 
-double response_energy(Response response) {
-    double energy = 0;
-    for (size_t i = 0; i < response.frames; i++)
-        energy += (double)response.samples[i] * response.samples[i];
-    return energy;
+static double exact_third_hz(size_t index) {
+    return 1000 * exp2(((double)index - 17) / 3);
 }
 
-Band band_around(double centre_hz, double octaves) {
-    return (Band){centre_hz * exp2(-octaves / 2), centre_hz * exp2(octaves / 2)};
+Band analysis_octave(size_t index) {
+    return band_around(exact_third_hz(5 + 3 * index), 1);
 }
 
-static RealFft *transform(Response response, size_t least_size) {
-    RealFft *const fft = real_fft_create(2 * fft_fast_size(least_size / 2 + 1));
-    if (fft && response.frames > 0)
-        real_fft_forward_from(fft, response.samples, response.frames);
-    else if (fft)
-        for (size_t bin = 0; bin < fft->bins; bin++)
-            fft->spectrum[bin] = 0;
-    return fft;
+size_t analysis_octave_count(double rate_hz) {
+    size_t count = ANALYSIS_OCTAVES;
+    while (count > 0 && 1.25 * analysis_octave_hz(count - 1) > rate_hz / 2)
+        count--;
+    return count;
 }
 
-static double complex butterworth_gain(Band band, double frequency_hz) {
-    if (frequency_hz == 0)
-        return band.low_hz == 0;
-    const double detuning = (frequency_hz / band.high_hz - band.low_hz / frequency_hz) /
-                            (1 - band.low_hz / band.high_hz);
-    const double complex s = I * detuning;
-    return 1 / ((s + 1) * (s * s + s + 1));
+size_t analysis_third_count(double rate_hz) {
+    size_t count = ANALYSIS_THIRDS;
+    while (count > 0 && 1.05 * analysis_third_hz(count - 1) > rate_hz / 2)
+        count--;
+    return count;
 }
 
-bool response_filter_band(Response response, Band band, float *filtered) {
-    const double ringing_s = fmin(12 / (band.high_hz - band.low_hz) + 0.1, 2);
-    RealFft *const fft =
-        transform(response, response.frames + (size_t)(ringing_s * response.rate_hz));
-    if (!fft)
-        return false;
-    for (size_t bin = 0; bin < fft->bins; bin++)
-        fft->spectrum[bin] *=
-            conj(butterworth_gain(band, (double)bin * response.rate_hz / (double)fft->size));
-    real_fft_inverse(fft);
-    for (size_t i = 0; i < response.frames; i++)
-        filtered[i] = (float)fft->time[i];
-    real_fft_destroy(fft);
-    return true;
-}
-
-size_t response_peak_frame(Response response) {
-    size_t peak = 0;
-    for (size_t i = 1; i < response.frames; i++)
-        if (fabsf(response.samples[i]) > fabsf(response.samples[peak]))
-            peak = i;
-    return peak;
-}
-
-static size_t first_frame_near_peak(Response response, double within_db) {
-    const size_t peak = response_peak_frame(response);
-    const double share = gain_from_db(-within_db);
-    size_t frame = 0;
-    while (frame < peak && fabsf(response.samples[frame]) < share * fabsf(response.samples[peak]))
-        frame++;
-    return frame;
-}
-
-size_t response_onset_frame(Response response) {
-    return first_frame_near_peak(response, 20);
-}
-
-// Where a parabola through three equally spaced values has its top, from the middle one.
-static double vertex_offset(double before, double middle, double after) {
-    const double curvature = before - 2 * middle + after;
-    return curvature < 0 ? clamp(0.5 * (before - after) / curvature, -1, 1) : 0;
-}
-
-static double magnitude_between_samples(Response response, double frame) {
-    const long reach = 32, nearest = lround(frame);
-    double sum = 0;
-    for (long i = nearest - reach + 1; i < nearest + reach; i++) {
-        if (i < 0 || i >= (long)response.frames)
-            continue;
-        const double angle = M_PI * (frame - (double)i);
-        const double window = 0.5 + 0.5 * cos(angle / (double)reach);
-        sum += response.samples[i] * window * (angle == 0 ? 1 : sin(angle) / angle);
+static bool analysis_path(Response response, AnalysisRequest request, PathAnalysis *path) {
+    path->delay_s = response_delay_s(response);
+    path->peak_frame = response_peak_frame(response);
+    path->direct_to_reverberant_db =
+        direct_to_reverberant_db(response, request.direct_s, request.reverberant_s);
+    path->decay = response_decay(response, WHOLE_BAND);
+    const size_t octaves = analysis_octave_count(response.rate_hz);
+    double octaves_hz[ANALYSIS_OCTAVES], thirds_hz[ANALYSIS_THIRDS];
+    for (size_t i = 0; i < octaves; i++) {
+        octaves_hz[i] = exact_third_hz(5 + 3 * i);
+        path->octave_decays[i] = response_decay(response, analysis_octave(i));
     }
-    return fabs(sum);
-}
-
-static double refine_peak_frame(Response response, double frame) {
-    for (int halving = 1; halving <= 5; halving++) {
-        const double step = exp2(-halving);
-        frame += step * vertex_offset(magnitude_between_samples(response, frame - step),
-                                      magnitude_between_samples(response, frame),
-                                      magnitude_between_samples(response, frame + step));
+    for (size_t i = 0; i < ANALYSIS_THIRDS; i++)
+        thirds_hz[i] = exact_third_hz(i);
+    if (isnan(path->delay_s)) { // a silent path has no level
+        path->level_db = NAN;
+        for (size_t i = 0; i < ANALYSIS_THIRDS; i++)
+            path->third_levels_db[i] = path->octave_levels_db[i % ANALYSIS_OCTAVES] = NAN;
+        return true;
     }
-    return frame;
+    path->level_db = response_level_db(response, request.band);
+    return response_levels_db(response, octaves_hz, octaves, 1, path->octave_levels_db) &&
+           response_levels_db(response, thirds_hz, ANALYSIS_THIRDS, 1.0 / 3, path->third_levels_db);
 }
 
-double response_delay_s(Response response) {
-    if (response_energy(response) == 0)
-        return NAN;
-    const size_t reach = (size_t)(0.001 * response.rate_hz) + 1;
-    size_t top = first_frame_near_peak(response, 12);
-    for (size_t i = top; i < min_size(top + reach, response.frames); i++)
-        if (fabsf(response.samples[i]) > fabsf(response.samples[top]))
-            top = i;
-    return fmax(refine_peak_frame(response, (double)top), 0) / response.rate_hz;
+static Interaural analysis_ears(const Analysis *analysis, size_t input) {
+    const Response left = response_of_path(analysis->matrix, input, 0);
+    const Response right = response_of_path(analysis->matrix, input, 1);
+    const PathAnalysis *const paths = &analysis->paths[2 * input];
+    if (isnan(paths[0].delay_s + paths[1].delay_s))
+        return (Interaural){NAN, NAN};
+    const double arrival_s = fmin(paths[0].delay_s, paths[1].delay_s);
+    const double from_s = arrival_s - INTERAURAL_BEFORE_S, to_s = arrival_s + INTERAURAL_AFTER_S;
+    return (Interaural){interaural_level_db(left, right, analysis->request.band),
+                        interaural_time_s(response_between(left, from_s, to_s),
+                                          response_between(right, from_s, to_s),
+                                          INTERAURAL_TIME_BAND)};
 }
 
-// Bins at the band's edges count by their share of it, so a narrow band is as good as a wide one.
-static double mean_power(const RealFft *fft, double rate_hz, Band band) {
-    const double bins_per_hz = (double)fft->size / rate_hz, last = (double)(fft->bins - 1);
-    const double low = band.low_hz * bins_per_hz;
-    const double high = fmin(fmax(band.high_hz * bins_per_hz, low + 1e-6), last);
-    if (!(low < high))
-        return NAN;
-    double sum = 0;
-    for (size_t bin = (size_t)lround(low); bin <= (size_t)lround(high); bin++)
-        sum += creal(fft->spectrum[bin] * conj(fft->spectrum[bin])) *
-               (fmin((double)bin + 0.5, high) - fmax((double)bin - 0.5, low));
-    return sum / (high - low);
+typedef struct {
+    double sum, count;
+} Mean;
+
+static void mean_add(Mean *mean, double value) {
+    if (isnan(value))
+        return;
+    mean->sum += value;
+    mean->count++;
 }
 
-static RealFft *fine_spectrum(Response response) {
-    return transform(response, max_size(2 * response.frames, (size_t)(response.rate_hz / 4)));
+static double mean_value(Mean mean) {
+    return mean.count > 0 ? mean.sum / mean.count : NAN;
 }
 
-static double band_power(Response response, Band band) {
-    RealFft *const fft = fine_spectrum(response);
-    const double power = fft ? mean_power(fft, response.rate_hz, band) : NAN;
-    real_fft_destroy(fft);
-    return power;
-}
-
-static double ratio_db(double power, double reference_power) {
-    return isnan(power + reference_power) || power + reference_power == 0
-               ? NAN
-               : db_from_power(power) - db_from_power(reference_power);
-}
-
-double response_level_db(Response response, Band band) {
-    return ratio_db(band_power(response, band), 1);
-}
-
-bool response_levels_db(Response response, const double *frequencies_hz, size_t count,
-                        double octaves, double *levels_db) {
-    RealFft *const fft = fine_spectrum(response);
-    if (!fft)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        levels_db[i] =
-            ratio_db(mean_power(fft, response.rate_hz, band_around(frequencies_hz[i], octaves)), 1);
-    real_fft_destroy(fft);
-    return true;
-}
-
-double direct_to_reverberant_db(Response response, double direct_s, double reverberant_s) {
-    const double delay_s = response_delay_s(response), split_s = delay_s + direct_s;
-    if (isnan(delay_s))
-        return NAN;
-    const double direct = response_energy(response_between(response, delay_s - direct_s, split_s));
-    const double reverberant =
-        response_energy(response_between(response, split_s, split_s + reverberant_s));
-    return reverberant > 0 ? ratio_db(direct, reverberant) : NAN;
-}
-
-double interaural_level_db(Response left, Response right, Band band) {
-    return ratio_db(band_power(left, band), band_power(right, band));
-}
-
-static double best_lag_frames(const RealFft *correlation, size_t reach) {
-    const size_t size = correlation->size;
-    const double *const values = correlation->time;
-    size_t best = size - reach;
-    for (size_t i = size - reach; i <= size + reach; i++)
-        if (values[i % size] > values[best % size])
-            best = i;
-    if (!(values[best % size] > 0))
-        return NAN;
-    return (double)best - (double)size +
-           vertex_offset(values[(best - 1) % size], values[best % size], values[(best + 1) % size]);
-}
-
-double response_lag_s(Response first, Response second, Band band, double reach_s) {
-    const double rate_hz = first.rate_hz;
-    const size_t size = max_size(first.frames, second.frames) + (size_t)((0.1 + reach_s) * rate_hz);
-    RealFft *const first_fft = transform(first, size), *const second_fft = transform(second, size);
-    double lag_frames = NAN;
-    if (first_fft && second_fft) {
-        for (size_t bin = 0; bin < first_fft->bins; bin++) {
-            const double gain =
-                cabs(butterworth_gain(band, (double)bin * rate_hz / (double)first_fft->size));
-            second_fft->spectrum[bin] *= conj(first_fft->spectrum[bin]) * gain * gain;
-        }
-        real_fft_inverse(second_fft);
-        lag_frames = best_lag_frames(second_fft, (size_t)ceil(reach_s * rate_hz));
+static void summarise(Analysis *analysis) {
+    const FilterMatrix *const matrix = analysis->matrix;
+    const size_t path_count = matrix->inputs * matrix->outputs;
+    Mean whole = {0}, middle = {0};
+    for (size_t i = 0; i < path_count; i++)
+        mean_add(&whole, reverberation_time_s(analysis->paths[i].decay));
+    analysis->has_separation = matrix->inputs == matrix->outputs && path_count > 1;
+    for (size_t octave = 0; octave < analysis_octave_count(matrix->rate_hz); octave++) {
+        Mean band = {0};
+        for (size_t i = 0; i < path_count; i++)
+            mean_add(&band, reverberation_time_s(analysis->paths[i].octave_decays[octave]));
+        analysis->octave_reverberation_s[octave] = mean_value(band);
+        if (analysis_octave_hz(octave) >= 125 && analysis_octave_hz(octave) <= 4000)
+            mean_add(&middle, mean_value(band));
+        if (analysis->has_separation)
+            analysis->octave_separation_db[octave] = separation_db(matrix, analysis_octave(octave));
     }
-    real_fft_destroy(first_fft);
-    real_fft_destroy(second_fft);
-    return lag_frames / rate_hz;
+    analysis->reverberation_s = mean_value(whole);
+    analysis->mean_reverberation_s = mean_value(middle);
+    if (analysis->has_separation)
+        analysis->separation_db = separation_db(matrix, analysis->request.band);
 }
 
-double interaural_time_s(Response left, Response right, Band band) {
-    return response_lag_s(left, right, band, 0.001);
+Analysis *analysis_create(const FilterMatrix *matrix, AnalysisRequest request,
+                          void (*on_progress)(void *context, double share_done), void *context) {
+    const size_t path_count = matrix->inputs * matrix->outputs;
+    const bool ears = matrix->outputs == 2;
+    Analysis *const analysis = malloc(sizeof *analysis);
+    if (!analysis)
+        return NULL;
+    *analysis = (Analysis){.matrix = matrix,
+                           .request = request,
+                           .paths = calloc(path_count, sizeof(PathAnalysis)),
+                           .interaural = ears ? calloc(matrix->inputs, sizeof(Interaural)) : NULL};
+    bool done = analysis->paths && (analysis->interaural || !ears);
+    for (size_t i = 0; done && i < path_count; i++) {
+        done = analysis_path(response_of_path(matrix, i / matrix->outputs, i % matrix->outputs),
+                             request, &analysis->paths[i]);
+        on_progress(context, (double)(i + 1) / (double)path_count);
+    }
+    if (!done) {
+        analysis_destroy(analysis);
+        return NULL;
+    }
+    for (size_t input = 0; ears && input < matrix->inputs; input++)
+        analysis->interaural[input] = analysis_ears(analysis, input);
+    summarise(analysis);
+    return analysis;
 }
 
-double separation_db(const FilterMatrix *matrix, Band band) {
-    double wanted = 0, leaked = 0;
-    for (size_t input = 0; input < matrix->inputs; input++)
-        for (size_t output = 0; output < matrix->outputs; output++)
-            *(input == output ? &wanted : &leaked) +=
-                band_power(response_of_path(matrix, input, output), band);
-    return ratio_db(wanted, leaked);
+void analysis_destroy(Analysis *analysis) {
+    if (!analysis)
+        return;
+    free(analysis->paths);
+    free(analysis->interaural);
+    free(analysis);
 }

@@ -1,57 +1,48 @@
-// What an impulse response says: when the sound arrives, its levels, its decay, and how two ears or
-// two loudspeakers differ. Any thread but the audio thread. A figure is NAN where the response
-// cannot give it, as when it is silent, or without memory.
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Every figure of response.h and decay.h, for all the paths of a matrix. Never on the audio thread.
 #pragma once
 
-#include "dsp/core/filter_matrix.h"
+#include "dsp/measure/decay.h"
 
-#include <math.h>
-#include <stdbool.h>
+// Octaves from 63 Hz to 16 kHz, and third octaves from 20 Hz to 20 kHz.
+enum { ANALYSIS_OCTAVES = 9, ANALYSIS_THIRDS = 31 };
 
-typedef struct {
-    const float *samples; // may be NULL when there are no frames
-    size_t frames;
-    double rate_hz;
-} Response;
-
-Response response_of_path(const FilterMatrix *matrix, size_t input, size_t output);
-// The part from `from_s` up to `to_s`, as far as the response has it.
-Response response_between(Response response, double from_s, double to_s);
-double response_energy(Response response);
+double analysis_octave_hz(size_t index); // nominal: 63, 125, ...
+double analysis_third_hz(size_t index);
+Band analysis_octave(size_t index);
+// How many of the bands a sample rate reaches.
+size_t analysis_octave_count(double rate_hz);
+size_t analysis_third_count(double rate_hz);
 
 typedef struct {
-    double low_hz, high_hz; // 0 and INFINITY leave a side open
-} Band;
+    Band band;                      // of levels, interaural level differences and separation
+    double direct_s, reverberant_s; // of the direct-to-reverberant ratio
+} AnalysisRequest;
 
-#define WHOLE_BAND ((Band){0, INFINITY})
-Band band_around(double centre_hz, double octaves);
+typedef struct {
+    double delay_s, level_db, direct_to_reverberant_db;
+    size_t peak_frame;
+    Decay decay, octave_decays[ANALYSIS_OCTAVES];
+    double octave_levels_db[ANALYSIS_OCTAVES], third_levels_db[ANALYSIS_THIRDS];
+} PathAnalysis;
 
-// A third-order Butterworth band-pass, run backwards in time so that its ringing does not lengthen
-// a decay. filtered[response.frames]. False without memory.
-bool response_filter_band(Response response, Band band, float *filtered);
+// Where the matrix has two outputs, the first being the left ear.
+typedef struct {
+    double level_db, time_s;
+} Interaural;
 
-size_t response_peak_frame(Response response); // of the largest magnitude
-// The first sample within 20 dB of the peak (ISO 3382-1).
-size_t response_onset_frame(Response response);
-// The top of the direct sound, between samples. A reflection may be up to 12 dB stronger.
-double response_delay_s(Response response);
+typedef struct {
+    const FilterMatrix *matrix;
+    AnalysisRequest request;
+    PathAnalysis *paths;    // [input * outputs + output]
+    Interaural *interaural; // [input]; or NULL
+    // Means over the paths that give one. `mean` is over the octaves from 125 Hz to 4 kHz.
+    double reverberation_s, octave_reverberation_s[ANALYSIS_OCTAVES], mean_reverberation_s;
+    bool has_separation; // the matrix is square, and more than one path
+    double separation_db, octave_separation_db[ANALYSIS_OCTAVES];
+} Analysis;
 
-// The mean power gain over a band, and the same over bands `octaves` wide about some frequencies.
-double response_level_db(Response response, Band band);
-bool response_levels_db(Response response, const double *frequencies_hz, size_t count,
-                        double octaves, double *levels_db);
-
-// The energy within `direct_s` of the direct sound against that of the `reverberant_s` after it.
-// Usually 0.0025 and INFINITY; Haneda takes 0.012 and 0.02.
-double direct_to_reverberant_db(Response response, double direct_s, double reverberant_s);
-
-// How much later the band comes in `second`: the lag, within `reach_s`, at which they correlate
-// best.
-double response_lag_s(Response first, Response second, Band band, double reach_s);
-
-// Both are positive for a source on the left. The time is the lag within 1 ms.
-double interaural_level_db(Response left, Response right, Band band);
-double interaural_time_s(Response left, Response right, Band band);
-
-// The band's energy from each input k to output k, against that to every other output.
-double separation_db(const FilterMatrix *matrix, Band band);
+// Calls `on_progress` after each path. NULL without memory.
+Analysis *analysis_create(const FilterMatrix *matrix, AnalysisRequest request,
+                          void (*on_progress)(void *context, double share_done), void *context);
+void analysis_destroy(Analysis *analysis);

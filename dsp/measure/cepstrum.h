@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The complex cepstrum of an impulse response, and its low-pass liftering, which smooths away noise
 // that is spread along the response. Never on the audio thread.
 #pragma once
 
-#include "dsp/core/fft.h"
+#include "dsp/math/fft.h"
 
 #include <stdbool.h>
 

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Reverberation time by Schroeder's backward integral (ISO 3382), with the noise floor found and
 // removed after Lundeby. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/measure/analysis.h"
+#include "dsp/acoustics/response.h"
 
 // Times for 60 dB of decay; NAN where the decay does not clear the noise by 10 dB more than the
 // fit needs, or without memory.

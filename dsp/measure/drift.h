@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The difference between the clocks that played and recorded a take, found from its repeats and
 // resampled away. Never on the audio thread.
 #pragma once
 
-#include "dsp/core/sound.h"
 #include "dsp/measure/take_signal.h"
+#include "dsp/signal/sound.h"
 
 // Ties the recorder's clock to the player's from one take to the next. All zero before the first,
 // but for `same_clock`.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/measure/excitation.h"
 
 #include "dsp/measure/mls.h"

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One period of a measuring signal, and the way back from a system's steady answer to its impulse
 // response. Never on the audio thread; one thread at a time for each object.
 #pragma once
 
-#include "dsp/core/fft.h"
+#include "dsp/math/fft.h"
 
 #include <stdbool.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Maximum-length sequences, and their deconvolution by the fast Hadamard transform. Any thread but
 // the audio thread.
 #pragma once

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // From the recording of a take to its impulse responses, and the verdict on them. Never on the
 // audio thread.
 #pragma once
 
-#include "dsp/measure/analysis.h"
+#include "dsp/acoustics/response.h"
 #include "dsp/measure/drift.h"
 
 #define CLIPPING_LEVEL 0.999f

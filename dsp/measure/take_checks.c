@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/measure/take_checks.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <float.h>
 #include <gsl/gsl_statistics_double.h>

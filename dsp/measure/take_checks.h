@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The checks on a take that look at the recording itself, in time. For take.c.
 #pragma once
 

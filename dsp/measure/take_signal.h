@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What one loudspeaker plays for one take: a period to settle, the periods that are averaged, a
 // short fade, and a period of silence in which the room must die away. Never on the audio thread.
 #pragma once

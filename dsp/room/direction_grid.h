@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // 66 directions about 25 degrees apart, which a mirror in any wall maps onto one another: the whole
 // points of the octahedron |x| + |y| + |z| = 4. Any thread.
 #pragma once
 
-#include "dsp/core/rotation.h"
+#include "dsp/math/rotation.h"
 
 #include <stddef.h>
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/room/driver_spectra.h"
 
-#include "dsp/core/fft.h"
-#include "dsp/core/units.h"
+#include "dsp/math/fft.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A sphere's driver as a short filter for each angle from its axis, held as spectra. On the axis it
 // is an advance of radius / c on the sphere's centre. Never on the audio thread.
 #pragma once
 
-#include "dsp/beam/sphere.h"
-#include "dsp/room/spectrum.h"
+#include "dsp/acoustics/sphere.h"
+#include "dsp/math/spectrum.h"
 
 typedef struct DriverSpectra DriverSpectra;
 

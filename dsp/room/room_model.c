@@ -1,13 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The response is built by overlap-add, one block of arrival times after another. Within a block,
 // the paths that share a departure and an arrival direction form one train of pulses, which is
 // filtered once for each ear, and then, with all of that departure, once for each driver.
 #include "dsp/room/room_model.h"
 
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/fractional_delay.h"
+#include "dsp/math/units.h"
 #include "dsp/room/direction_grid.h"
 #include "dsp/room/driver_spectra.h"
-#include "dsp/room/fractional_delay.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Impulse responses in a shoebox room, from loudspeakers or a sphere's drivers to microphones or a
 // head. A source has a gain of 1 at 1 m on its axis. One thread at a time, never the audio thread.
 //
@@ -6,10 +7,10 @@
 // the filtering costs the same however many paths there are.
 #pragma once
 
-#include "dsp/beam/sphere.h"
-#include "dsp/core/filter_matrix.h"
-#include "dsp/room/microphone.h"
-#include "dsp/transaural/head.h"
+#include "dsp/acoustics/head.h"
+#include "dsp/acoustics/microphone.h"
+#include "dsp/acoustics/sphere.h"
+#include "dsp/signal/filter_matrix.h"
 
 enum { ROOM_EXACT_ORDER = 4 };
 

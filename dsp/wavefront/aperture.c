@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/wavefront/aperture.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 #include "dsp/wavefront/delay_filter.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The spatial window of a line array, and the paper's appendix, which finds its roll-off and its
 // overall gain. Distances here are in driver spacings. Solving, creating and copying
 // allocate; the rest is safe on the audio thread.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One signal at every delay. The constant-delay filters for all fractions of a sample run side by
 // side in vector lanes, each into its own delay line. Drivers that need the same fraction share a
 // filter, and no filter ever changes, so a moving source leaves no transient in one.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/wavefront/delay_filter.h"
 
 #include <gsl/gsl_eigen.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Low-pass IIR filters of nearly constant, fractional delay: H = h P1 P2 / Q, from section 2 of
 // Matsumoto and Nishikawa, "Wavefront Synthesis Using Wideband Constant Delay IIR Filters".
 // Frequencies are in cycles a sample and delays in samples. Never on the audio thread.

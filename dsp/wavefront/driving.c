@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/wavefront/driving.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 // Nearer to the array's line than this, a source fades into the two drivers beside it.
 #define NEAR_SPACINGS 2.0

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The delay and gain that each driver of a line array needs to form a virtual source. The array
 // lies on the y axis, centred, with its first driver at the lowest y, and faces +x. Safe on the
 // audio thread.

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/wavefront/wavefront.h"
 
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
 #include "dsp/wavefront/delay_bank.h"
 
 #include <stdlib.h>

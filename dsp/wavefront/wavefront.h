@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plays one signal through a line array as a virtual source that can move. All but creating and
 // destroying is safe on the audio thread, and belongs to one thread.
 #pragma once

@@ -1,28 +1,29 @@
-#include "config/filter_file.h"
-#include "config/notice.h"
-#include "dsp/core/limits.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/audio/filter_file.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "engine/measure/survey_report.h"
-#include "engine/plot/chart.h"
+#include "engine/tools/measure/analysis_report.h"
+#include "engine/tools/plot/chart.h"
 
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool report(const Call *call, const Survey *survey, Error *error) {
+static bool report(const Call *call, const Analysis *analysis, Error *error) {
     const char *const picture = call_option(call, "plot");
     char title[200];
     snprintf(title, sizeof title, "%.150s%s", call->operands[0],
              call->operand_count > 1 ? " and the rest" : "");
-    if (picture && !survey_plot(survey, title, picture, error))
+    if (picture && !analysis_plot(analysis, title, picture, error))
         return false;
     if (call_option(call, "json"))
-        return survey_print_json(survey, error);
-    survey_print_tables(survey);
+        return analysis_print_json(analysis, error);
+    analysis_print_tables(analysis);
     return true;
 }
 
-static bool analyze(const Call *call, const FilterMatrix *matrix, SurveyRequest request,
+static bool analyze(const Call *call, const FilterMatrix *matrix, AnalysisRequest request,
                     Error *error) {
     if (!call_option(call, "to"))
         request.band.high_hz = fmin(request.band.high_hz, 0.45 * matrix->rate_hz);
@@ -31,15 +32,15 @@ static bool analyze(const Call *call, const FilterMatrix *matrix, SurveyRequest 
         return error_set(error, "%s: --from must be below %g Hz, where the band ends",
                          call->operands[0], request.band.high_hz);
     Progress progress = progress_start("analysing");
-    Survey *const survey = survey_create(matrix, request, progress_callback, &progress);
+    Analysis *const analysis = analysis_create(matrix, request, progress_callback, &progress);
     progress_end(&progress);
-    const bool done = (survey || error_no_memory(error)) && report(call, survey, error);
-    survey_destroy(survey);
+    const bool done = (analysis || error_no_memory(error)) && report(call, analysis, error);
+    analysis_destroy(analysis);
     return done;
 }
 
 static int run(const Call *call) {
-    SurveyRequest request = {{200, 8000}, 0.0025, INFINITY};
+    AnalysisRequest request = {{200, 8000}, 0.0025, INFINITY};
     FilterRequest file = {0};
     Error error;
     if (!call_count(call, "inputs", 1, MAX_TAPS, &file.inputs) ||

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/lists.h"
 #include "engine/cli/command.h"
-#include "engine/offline.h"
+#include "engine/offline/offline.h"
 
 #include <stdio.h>
 #include <stdlib.h>

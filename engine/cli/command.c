@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/command.h"
 
-#include "config/notice.h"
+#include "config/text/words.h"
 #include "control/lists.h"
-#include "dsp/core/words.h"
+#include "dsp/base/log.h"
 #include "engine/cli/help.h"
 
 #include <math.h>

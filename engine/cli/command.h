@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The interface behind every command. A file engine/cli/NAME_command.c defines
 // `const Command NAME_command`, and the build registers it. Help, the man page and shell completion
 // come from these declarations. Main thread only.
 #pragma once
 
-#include "dsp/core/error.h"
-#include "engine/settings.h"
+#include "dsp/base/error.h"
+#include "engine/core/settings.h"
 
 #include <stddef.h>
 

@@ -1,21 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron crosstalk: the experiment of Hamasaki's thesis, on given rooms.
-#include "config/filter_file.h"
-#include "config/notice.h"
-#include "config/sound_file.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/resample.h"
-#include "dsp/core/samples.h"
-#include "dsp/core/units.h"
-#include "dsp/transaural/experiment.h"
+#include "config/audio/filter_file.h"
+#include "config/audio/sound_file.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
+#include "dsp/signal/resample.h"
+#include "dsp/signal/samples.h"
 #include "engine/cli/command.h"
-#include "engine/plot/chart.h"
+#include "engine/tools/experiments/crosstalk.h"
+#include "engine/tools/plot/chart.h"
 
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_ROOMS = 12, THESIS_DELAY_FRAMES = 256, FULL_DELAY_FRAMES = 192 };
+enum { MAX_ROOMS = 12, CROSSCORRELATION_DELAY_FRAMES = 256, FULL_DELAY_FRAMES = 192 };
 
 static const struct {
     const char *name;
@@ -24,10 +25,10 @@ static const struct {
     bool a_weighted;
 } methods[] = {
     {"uncorrected", TRIAL_UNCORRECTED, 0, false},
-    {"as printed", TRIAL_THESIS, 0, false},
-    {"as printed, weighted", TRIAL_THESIS, 0, true},
-    {"with delay", TRIAL_THESIS, THESIS_DELAY_FRAMES, false},
-    {"with delay, weighted", TRIAL_THESIS, THESIS_DELAY_FRAMES, true},
+    {"as printed", TRIAL_CROSSCORRELATION, 0, false},
+    {"as printed, weighted", TRIAL_CROSSCORRELATION, 0, true},
+    {"with delay", TRIAL_CROSSCORRELATION, CROSSCORRELATION_DELAY_FRAMES, false},
+    {"with delay, weighted", TRIAL_CROSSCORRELATION, CROSSCORRELATION_DELAY_FRAMES, true},
     {"full", TRIAL_FULL, FULL_DELAY_FRAMES, false},
 };
 enum { METHODS = COUNT_OF(methods) };
@@ -36,7 +37,7 @@ enum { METHODS = COUNT_OF(methods) };
 static const struct {
     double correlation, snr_gain_db;
 } thesis_rooms[] = {{0.73, 6.23}, {0.55, 5.40}, {0.45, 5.13}};
-#define THESIS_SOONER_S 0.63
+#define CROSSCORRELATION_SOONER_S 0.63
 
 typedef struct {
     const char *name;
@@ -133,7 +134,7 @@ static void print_tables(const Room *rooms, size_t count) {
     for (size_t i = 0; i < COUNT_OF(thesis_rooms); i++)
         printf("  room %zu: cross-correlation %.2f, SNR gain %.1f dB\n", i + 1,
                thesis_rooms[i].correlation, thesis_rooms[i].snr_gain_db);
-    printf("  weighted, it converges %.2f s sooner\n", THESIS_SOONER_S);
+    printf("  weighted, it converges %.2f s sooner\n", CROSSCORRELATION_SOONER_S);
     puts("Silence scores an SNR of 0 dB, so read each gain with its level.");
 }
 
@@ -212,7 +213,8 @@ static bool experiment(const Call *call, Room *rooms, Trial trial, Error *error)
 }
 
 static int run(const Call *call) {
-    Trial trial = {.tuning.alpha = THESIS_ALPHA, .weights = {THESIS_W1, THESIS_W2}};
+    Trial trial = {.tuning.alpha = CROSSCORRELATION_ALPHA,
+                   .weights = {CROSSCORRELATION_W1, CROSSCORRELATION_W2}};
     if (!call_number(call, "alpha", 0, 1, &trial.tuning.alpha) ||
         !call_number(call, "w1", 0, 1, &trial.weights[LEFT_EAR]) ||
         !call_number(call, "w2", 0, 1, &trial.weights[RIGHT_EAR]))

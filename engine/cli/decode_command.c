@@ -1,14 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron decode: an encoded scene back to the microphones' channels.
-#include "config/memory_limit.h"
-#include "config/notice.h"
-#include "config/sound_file.h"
-#include "config/user_path.h"
-#include "dsp/core/denormals.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "config/audio/sound_file.h"
+#include "config/files/user_path.h"
+#include "dsp/base/denormals.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory.h"
+#include "dsp/base/memory_limit.h"
+#include "dsp/math/units.h"
 #include "dsp/room/moving/rebuilder.h"
 #include "engine/cli/command.h"
-#include "engine/processors/room/mover_keys.h"
+#include "engine/sections/mover/mover_keys.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,10 @@
-#include "config/notice.h"
-#include "config/sound_file.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/audio/sound_file.h"
 #include "control/lists.h"
+#include "dsp/base/log.h"
 #include "engine/cli/take_options.h"
-#include "engine/measure/offline_takes.h"
-#include "engine/measure/verdict.h"
+#include "engine/tools/measure/offline_takes.h"
+#include "engine/tools/measure/verdict.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/command.h"
-#include "engine/demo/demo.h"
-#include "engine/demo/show.h"
+#include "engine/tools/demo/demo.h"
+#include "engine/tools/demo/show.h"
 
 #include <stdlib.h>
 #include <unistd.h>

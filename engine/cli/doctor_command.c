@@ -1,5 +1,6 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/command.h"
-#include "engine/doctor.h"
+#include "engine/tools/doctor/doctor.h"
 
 #include <stdlib.h>
 

@@ -1,15 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron encode: a many-channel recording to one signal and one track for each source.
-#include "config/atomic_file.h"
-#include "config/memory_limit.h"
-#include "config/notice.h"
+#include "config/audio/sound_file.h"
+#include "config/files/atomic_file.h"
+#include "config/files/user_path.h"
 #include "config/scene/track_file.h"
-#include "config/sound_file.h"
-#include "config/user_path.h"
-#include "dsp/core/units.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory_limit.h"
+#include "dsp/math/units.h"
 #include "dsp/room/moving/extractor.h"
 #include "engine/cli/command.h"
-#include "engine/processors/room/mover_keys.h"
-#include "engine/processors/room/room_keys.h"
+#include "engine/sections/mover/mover_keys.h"
+#include "engine/sections/room/room_keys.h"
 
 #include <stdio.h>
 #include <stdlib.h>

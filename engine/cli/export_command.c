@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron export: writes what a rig plays as filters that other convolvers read.
-#include "config/conf_export.h"
-#include "config/filter_file.h"
-#include "config/notice.h"
-#include "config/user_path.h"
+#include "config/audio/filter_file.h"
+#include "config/files/user_path.h"
+#include "config/foreign/conf_export.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "engine/offline.h"
+#include "engine/offline/offline.h"
 
 #include <stdio.h>
 #include <stdlib.h>

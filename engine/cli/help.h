@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The registered commands, and what --help says of them. Main thread only.
 #pragma once
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/jconvolver_call.h"
 
-#include "config/conf_rig.h"
-#include "config/notice.h"
+#include "config/foreign/conf_rig.h"
+#include "dsp/base/log.h"
 
 #include <stdio.h>
 #include <stdlib.h>

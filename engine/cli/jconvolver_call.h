@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // `hedron OPTIONS FILE`, with no command, stands in for `jconvolver OPTIONS FILE` in a start
 // script. Main thread only.
 #pragma once

@@ -1,8 +1,9 @@
-#include "config/notice.h"
-#include "config/sofa_file.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/sofa/sofa_file.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "engine/measure/jitter_report.h"
-#include "engine/plot/chart.h"
+#include "engine/tools/experiments/jitter_report.h"
+#include "engine/tools/plot/chart.h"
 
 #include <stdlib.h>
 

@@ -1,11 +1,12 @@
-#include "config/filter_file.h"
-#include "config/memory_limit.h"
-#include "config/notice.h"
-#include "dsp/core/limits.h"
-#include "dsp/core/units.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/audio/filter_file.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory_limit.h"
+#include "dsp/math/units.h"
 #include "dsp/measure/cepstrum.h"
 #include "engine/cli/command.h"
-#include "engine/measure/sidecar.h"
+#include "engine/tools/measure/sidecar.h"
 
 #include <stdlib.h>
 

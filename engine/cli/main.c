@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Finds the command and runs it.
-#include "config/notice.h"
-#include "dsp/core/words.h"
+#include "config/text/words.h"
+#include "dsp/base/log.h"
 #include "engine/cli/help.h"
 #include "engine/cli/jconvolver_call.h"
 

@@ -1,9 +1,10 @@
-#include "config/notice.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/lists.h"
+#include "dsp/base/log.h"
 #include "engine/cli/take_options.h"
-#include "engine/measure/interruption.h"
-#include "engine/measure/packing.h"
-#include "engine/measure/session.h"
+#include "engine/tools/measure/interruption.h"
+#include "engine/tools/measure/packing.h"
+#include "engine/tools/measure/take_sequence.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -102,15 +103,16 @@ static int fail_keeping_takes(const TakeStore *store, const Error *error) {
 static int measure(const Measurement *measurement, TakeOptions options) {
     Error error;
     interruption_catch();
-    Deck *const deck =
-        deck_open(measurement->client_name, &measurement->play, &measurement->record, &error);
-    TakeSignal *const signal =
-        deck ? take_options_signal(options, deck_rate_hz(deck), measurement->record.count, &error)
-             : NULL;
+    PlayRecord *const play_record = play_record_open(measurement->client_name, &measurement->play,
+                                                     &measurement->record, &error);
+    TakeSignal *const signal = play_record
+                                   ? take_options_signal(options, play_record_rate_hz(play_record),
+                                                         measurement->record.count, &error)
+                                   : NULL;
     TakeStore store = {0};
     const bool opened = signal && take_store_open(&store, measurement, signal, &error);
-    const bool measured = opened && session_run(deck, &store, &error);
-    deck_close(deck);
+    const bool measured = opened && take_sequence_run(play_record, &store, &error);
+    play_record_close(play_record);
     int status = EXIT_SUCCESS;
     if (measured && packing_finish(&store, &error))
         notice("wrote %s", measurement->path);

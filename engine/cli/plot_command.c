@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron plot: has one section of a rig draw what it does.
 #include "control/lists.h"
-#include "dsp/core/limits.h"
+#include "dsp/base/limits.h"
 #include "engine/cli/command.h"
-#include "engine/offline.h"
-#include "engine/plot/chart.h"
-#include "engine/plot/request.h"
+#include "engine/offline/offline.h"
+#include "engine/tools/plot/chart.h"
+#include "engine/tools/plot/request.h"
 
 #include <stdlib.h>
 

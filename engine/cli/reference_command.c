@@ -1,5 +1,6 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/command.h"
-#include "engine/manual/manual.h"
+#include "engine/tools/manual/manual.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,9 @@
-#include "config/notice.h"
-#include "config/sound_file.h"
-#include "dsp/core/limits.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/audio/sound_file.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/log.h"
 #include "engine/cli/take_options.h"
-#include "engine/measure/sidecar.h"
+#include "engine/tools/measure/sidecar.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron survey: what a listener in a [room] hears of a turning beam.
 #include "engine/cli/command.h"
-#include "engine/plot/chart.h"
-#include "engine/processors/room/beam_survey.h"
+#include "engine/tools/experiments/beam_survey.h"
+#include "engine/tools/plot/chart.h"
 
 #include <jansson.h>
 #include <stdio.h>

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/take_options.h"
 
-#include "engine/measure/measurement.h"
-#include "engine/measure/sidecar.h"
+#include "engine/tools/measure/measurement.h"
+#include "engine/tools/measure/sidecar.h"
 
 bool take_options_read(const Call *call, TakeOptions *options) {
     *options = (TakeOptions){{.repeats = 3, .level_db = SAFE_LEVEL_DB}, 1};

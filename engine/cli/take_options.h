@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The options that measure, signal and deconvolve share. Main thread only.
 #pragma once
 

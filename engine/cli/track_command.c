@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron track: shows what a sensor or its log says, without a rig or JACK.
-#include "config/notice.h"
-#include "config/text_file.h"
+#include "config/text/text_file.h"
 #include "control/lists.h"
-#include "dsp/core/clock.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
 #include "hw/replay_clock.h"
 #include "hw/serial_port.h"
@@ -21,7 +22,7 @@ typedef struct {
     SerialPort port;
     double reading_rate_hz; // of a log
     double started_s;
-} Session;
+} TrackRun;
 
 static volatile sig_atomic_t interrupted;
 
@@ -36,36 +37,36 @@ static double shown(double angle_deg) {
 }
 
 static void print_reading(void *context) {
-    const Session *session = context;
-    const Sensor *sensor = &session->sensor;
+    const TrackRun *tracking = context;
+    const Sensor *sensor = &tracking->sensor;
     const Attitude turn = quaternion_attitude(pose_turn(&sensor->pose));
-    const double time_s = session->port.kind == PORT_FILE || sensor->pose.is_fused
-                              ? replay_time_s(sensor, session->reading_rate_hz)
-                              : sensor->now_s - session->started_s;
+    const double time_s = tracking->port.kind == PORT_FILE || sensor->pose.is_fused
+                              ? replay_time_s(sensor, tracking->reading_rate_hz)
+                              : sensor->now_s - tracking->started_s;
     printf("%.4f %.2f %.2f %.2f\n", time_s, shown(turn.yaw_deg), shown(turn.pitch_deg),
            shown(turn.roll_deg));
 }
 
 static void say(void *context, const char *text) {
-    notice("%s: %s", ((const Session *)context)->source, text);
+    notice("%s: %s", ((const TrackRun *)context)->source, text);
 }
 
 static void send_to_sensor(void *context, const void *data, size_t bytes) {
-    serial_port_write(&((Session *)context)->port, data, bytes);
+    serial_port_write(&((TrackRun *)context)->port, data, bytes);
 }
 
 // Windows tools save UTF-16. Other logs are taken byte for byte, since a capture may hold noise.
-static bool feed_if_wide_text(Session *session) {
+static bool feed_if_wide_text(TrackRun *tracking) {
     unsigned char start[4] = {0};
-    if (session->port.kind != PORT_FILE || session->sensor.stream.is_midi ||
-        pread(session->port.descriptor, start, sizeof start, 0) != sizeof start ||
+    if (tracking->port.kind != PORT_FILE || tracking->sensor.stream.is_midi ||
+        pread(tracking->port.descriptor, start, sizeof start, 0) != sizeof start ||
         (start[2] == 0) == (start[3] == 0))
         return false;
     Error error;
-    TextFile *text = text_file_read(session->source, &error);
+    TextFile *text = text_file_read(tracking->source, &error);
     for (size_t i = 0; text && i < text->line_count; i++) {
-        sensor_feed(&session->sensor, text->lines[i], strlen(text->lines[i]), 0);
-        sensor_feed(&session->sensor, "\n", 1, 0);
+        sensor_feed(&tracking->sensor, text->lines[i], strlen(text->lines[i]), 0);
+        sensor_feed(&tracking->sensor, "\n", 1, 0);
     }
     const bool fed = text != NULL;
     text_file_destroy(text);
@@ -73,44 +74,44 @@ static bool feed_if_wide_text(Session *session) {
 }
 
 // False when the source has ended.
-static bool feed_until_interrupted(Session *session) {
+static bool feed_until_interrupted(TrackRun *tracking) {
     char data[4096];
     size_t bytes = 0;
     while (!interrupted && !ferror(stdout)) {
-        if (!serial_port_read(&session->port, data, sizeof data, &bytes))
+        if (!serial_port_read(&tracking->port, data, sizeof data, &bytes))
             return false;
-        sensor_feed(&session->sensor, data, bytes, clock_now_s());
-        if (session->port.kind == PORT_FILE)
+        sensor_feed(&tracking->sensor, data, bytes, clock_now_s());
+        if (tracking->port.kind == PORT_FILE)
             continue;
-        sensor_watch(&session->sensor, clock_now_s());
+        sensor_watch(&tracking->sensor, clock_now_s());
         fflush(stdout);
-        poll(&(struct pollfd){.fd = session->port.descriptor, .events = POLLIN}, 1, 100);
+        poll(&(struct pollfd){.fd = tracking->port.descriptor, .events = POLLIN}, 1, 100);
     }
     return true;
 }
 
-static int follow(Session *session, int baud) {
+static int follow(TrackRun *tracking, int baud) {
     Error error;
     int cause = 0;
-    if (!serial_port_open(&session->port, session->source, baud, &cause, &error))
+    if (!serial_port_open(&tracking->port, tracking->source, baud, &cause, &error))
         return call_failed(&error);
-    const PortKind kind = session->port.kind;
+    const PortKind kind = tracking->port.kind;
     const bool is_log = kind == PORT_FILE || kind == PORT_PIPE;
-    TrackerStream *stream = &session->sensor.stream;
-    session->started_s = clock_now_s();
-    sensor_connect(&session->sensor, is_log ? 0 : baud, kind == PORT_SERIAL, session->started_s);
+    TrackerStream *stream = &tracking->sensor.stream;
+    tracking->started_s = clock_now_s();
+    sensor_connect(&tracking->sensor, is_log ? 0 : baud, kind == PORT_SERIAL, tracking->started_s);
     sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt}, NULL);
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    const bool ended = feed_if_wide_text(session) || !feed_until_interrupted(session);
+    const bool ended = feed_if_wide_text(tracking) || !feed_until_interrupted(tracking);
     if (ended && is_log)
         tracker_stream_finish(stream);
-    serial_port_close(&session->port);
+    serial_port_close(&tracking->port);
     fflush(stdout);
     if (ended && !is_log)
-        say(session, "the device has gone");
+        say(tracking, "the device has gone");
     if (stream->readings == 0) {
-        tracker_stream_explain(stream, session->sensor.baud, &error);
-        error_write_prefix(&error, "%s gave no reading: ", session->source);
+        tracker_stream_explain(stream, tracking->sensor.baud, &error);
+        error_write_prefix(&error, "%s gave no reading: ", tracking->source);
         return call_failed(&error);
     }
     notice("%" PRIu64 " readings, %" PRIu64 " skipped", stream->readings, stream->skipped);
@@ -139,22 +140,22 @@ static int run(const Call *call) {
         return call_option(call, "list") ? EXIT_SUCCESS
                                          : call_wrong(call, "track needs a port or a log file");
     }
-    Session session = {.source = call->operands[0], .reading_rate_hz = USUAL_READING_RATE_HZ};
+    TrackRun tracking = {.source = call->operands[0], .reading_rate_hz = USUAL_READING_RATE_HZ};
     PoseSettings settings = {.inverse = call_option(call, "inverse") != NULL};
     size_t format = TRACKER_AUTO;
     if (!call_choice(call, "format", tracker_format_names, &format))
         return EXIT_WRONG_CALL;
     size_t baud = (size_t)tracker_format_baud((TrackerFormat)format);
     if (!call_count(call, "baud", 1, 2000000, &baud) ||
-        !call_number(call, "rate", 0.1, 10000, &session.reading_rate_hz) ||
+        !call_number(call, "rate", 0.1, 10000, &tracking.reading_rate_hz) ||
         !read_mounting(call, &settings.mounting))
         return EXIT_WRONG_CALL;
     Error error;
     if (!serial_baud_check((int)baud, &error))
         return call_wrong(call, "--baud: %s", error.text);
-    sensor_init(&session.sensor, (TrackerFormat)format, false, &settings,
-                (SensorHost){&session, print_reading, say, send_to_sensor});
-    return follow(&session, (int)baud);
+    sensor_init(&tracking.sensor, (TrackerFormat)format, false, &settings,
+                (SensorHost){&tracking, print_reading, say, send_to_sensor});
+    return follow(&tracking, (int)baud);
 }
 
 const Command track_command = {

@@ -1,14 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // hedron wiring: a quiet burst on each driver of an array in turn, to check the cables.
-#include "config/notice.h"
 #include "control/lists.h"
-#include "dsp/beam/burst.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "engine/engine_section.h"
-#include "engine/jack_open.h"
-#include "engine/name_list.h"
-#include "engine/offline.h"
-#include "engine/processors/array.h"
-#include "engine/wiring/burst_player.h"
+#include "engine/core/engine_section.h"
+#include "engine/core/name_list.h"
+#include "engine/jack/client.h"
+#include "engine/offline/offline.h"
+#include "engine/sections/array/array.h"
+#include "engine/tools/wiring/burst.h"
+#include "engine/tools/wiring/burst_player.h"
 
 #include <math.h>
 #include <signal.h>

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/audio_ports.h"
 
-#include "engine/engine_section.h"
-#include "engine/name_list.h"
+#include "engine/core/engine_section.h"
+#include "engine/core/name_list.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The rig's inputs and outputs as JACK ports. Ports are only ever added, so that a reload breaks no
 // connection; one that the rig no longer uses is silent.
 #pragma once
 
-#include "engine/live/patchbay.h"
-#include "engine/rig.h"
+#include "engine/core/rig.h"
+#include "engine/jack/patchbay.h"
 
 #include <stdatomic.h>
 

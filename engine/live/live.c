@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The life of a live run: start, the control loop, stop.
-#include "config/notice.h"
-#include "dsp/core/clock.h"
-#include "engine/engine_section.h"
-#include "engine/jack_open.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/log.h"
+#include "engine/core/engine_section.h"
+#include "engine/jack/client.h"
 #include "engine/live/state.h"
 
 #include <errno.h>
@@ -45,7 +46,7 @@ static bool watch_signals(Live *live, Error *error) {
 
 static json_t *describe(void *host) {
     const Live *live = host;
-    return live->session && live->rig ? rig_describe(live->rig) : NULL;
+    return live->live_client && live->rig ? rig_describe(live->rig) : NULL;
 }
 
 static json_t *view(void *host, const char *section_name, const json_t *query, Error *error) {
@@ -59,24 +60,24 @@ static json_t *view(void *host, const char *section_name, const json_t *query, E
 static MidiLink *open_midi(Service *service, const char *source_port, const char *destination_port,
                            Error *error) {
     const Live *live = service->host;
-    return midi_ports_open(live->studio.midi, service->group->name, source_port, destination_port,
+    return midi_ports_open(live->audio.midi, service->group->name, source_port, destination_port,
                            error);
 }
 
 static void close_midi(Service *service) {
-    midi_ports_close(((Live *)service->host)->studio.midi, service->group->name);
+    midi_ports_close(((Live *)service->host)->audio.midi, service->group->name);
 }
 
 static void try_to_join(Live *live) {
     Error error;
     live->next_try_s = clock_now_s() + SERVER_RETRY_S;
     bool name_taken = false;
-    live->session =
-        session_open(live->client_name, live->server_name, &live->studio, &name_taken, &error);
+    live->live_client =
+        live_client_open(live->client_name, live->server_name, &live->audio, &name_taken, &error);
     if (name_taken) {
         live_set_status(live, "waiting: %s", error.text);
         live->next_try_s = clock_now_s() + NAME_RETRY_S;
-    } else if (live->session && !live_join_server(live, &error)) {
+    } else if (live->live_client && !live_join_server(live, &error)) {
         live_leave_server(live);
         live_set_status(live, "silent: %s", error.text);
         live->next_try_s = clock_now_s() + BUILD_RETRY_S;
@@ -84,7 +85,7 @@ static void try_to_join(Live *live) {
 }
 
 static void follow_server(Live *live) {
-    const SessionStatus status = session_status(live->session);
+    const LiveClientStatus status = live_client_status(live->live_client);
     const RigSetup *built = rig_setup(live->rig);
     const bool period_changed = status.period_frames != built->period_frames;
     Error error;
@@ -96,11 +97,11 @@ static void follow_server(Live *live) {
         live_set_status(live, "silent: JACK's rate or period has changed; rejoining");
     } else if (!period_changed) {
         live->next_try_s = 0;
-        session_tend(live->session);
+        live_client_tend(live->live_client);
     } else if (!live->outgoing_rig && clock_now_s() >= live->next_try_s) {
         live->announced = false;
         if (!live_rebuild(live, &error) ||
-            !session_attach(live->session, live->settings, live->rig, live->link, &error)) {
+            !live_client_attach(live->live_client, live->settings, live->rig, live->link, &error)) {
             live_set_status(live, "silent: %s", error.text);
             live->next_try_s = clock_now_s() + BUILD_RETRY_S;
         }
@@ -126,7 +127,7 @@ static void tick(Live *live) {
         live->reloading = false;
         notice("reloaded %s", live->settings->path);
     }
-    if (live->session)
+    if (live->live_client)
         follow_server(live);
     else if (clock_now_s() >= live->next_try_s)
         try_to_join(live);
@@ -143,9 +144,9 @@ static bool create_parts(Live *live, Error *error) {
     const Param *engine = engine_params(live->settings);
     live->client_name = strdup(job->client_name ? job->client_name : engine[ENGINE_CLIENT].text);
     live->server_name = strdup(job->server_name ? job->server_name : engine[ENGINE_SERVER].text);
-    live->studio.playout = playout_create();
-    live->studio.patchbay = patchbay_create();
-    live->studio.midi = midi_ports_create();
+    live->audio.playout = playout_create();
+    live->audio.patchbay = patchbay_create();
+    live->audio.midi = midi_ports_create();
     live->controls = (Controls){.table = &live->settings->table,
                                 .loop = loop_create(),
                                 .say = notice,
@@ -160,8 +161,8 @@ static bool create_parts(Live *live, Error *error) {
     live->services = services_create(&model, close_midi);
     if (live->client_name)
         live->saved = saved_values_open(live->settings, live->client_name);
-    return (live->server_name && live->studio.playout && live->studio.patchbay &&
-            live->studio.midi && live->controls.loop && live->services && live->saved) ||
+    return (live->server_name && live->audio.playout && live->audio.patchbay && live->audio.midi &&
+            live->controls.loop && live->services && live->saved) ||
            error_no_memory(error);
 }
 
@@ -173,9 +174,9 @@ static bool start(Live *live, Error *error) {
     live_bind_engine(live);
     live->role = nodes_role(live->settings, live->job->share);
     Error absence;
-    live->session =
-        session_open(live->client_name, live->server_name, &live->studio, NULL, &absence);
-    if (live->session)
+    live->live_client =
+        live_client_open(live->client_name, live->server_name, &live->audio, NULL, &absence);
+    if (live->live_client)
         return live_join_server(live, error);
     if (!live_rebuild(live, error)) // a fault in the rig is the first thing to know
         return false;
@@ -212,12 +213,12 @@ static void run_loop(Live *live) {
 
 static void fade_out(Live *live) {
     sd_notify(0, "STOPPING=1");
-    if (!live->session)
+    if (!live->live_client)
         return;
-    playout_fade_out(live->studio.playout);
+    playout_fade_out(live->audio.playout);
     const double deadline_s = clock_now_s() + FADE_OUT_PATIENCE_S;
-    while (!playout_has_faded_out(live->studio.playout) && !session_status(live->session).lost &&
-           clock_now_s() < deadline_s)
+    while (!playout_has_faded_out(live->audio.playout) &&
+           !live_client_status(live->live_client).lost && clock_now_s() < deadline_s)
         usleep(2000);
     if (live->link)
         usleep((useconds_t)(1e6 * (double)link_latency_frames(live->link) /
@@ -232,9 +233,9 @@ static void destroy_parts(Live *live, bool orderly) {
     rig_destroy(live->rig);
     settings_destroy(live->settings);
     loop_destroy(live->controls.loop);
-    midi_ports_destroy(live->studio.midi);
-    patchbay_destroy(live->studio.patchbay);
-    playout_destroy(live->studio.playout);
+    midi_ports_destroy(live->audio.midi);
+    patchbay_destroy(live->audio.patchbay);
+    playout_destroy(live->audio.playout);
     if (live->signals >= 0)
         close(live->signals);
     free(live->server_name);

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plays a rig under JACK until told to stop, through reloads and whatever befalls the server.
 // The calling thread becomes the control thread.
 #pragma once
 
 #include "control/controls.h"
-#include "engine/settings.h"
+#include "engine/core/settings.h"
 
 typedef struct {
     RigSource rig;

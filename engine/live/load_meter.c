@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/load_meter.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #define MEAN_OVER_S 0.5
 #define PERCENT_PER_BIN 0.1

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/memory_lock.h"
 
-#include "config/notice.h"
-#include "engine/jack_open.h"
+#include "dsp/base/log.h"
+#include "engine/jack/client.h"
 
 #include <errno.h>
 #include <malloc.h>

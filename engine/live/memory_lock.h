@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Keeps the program's memory from being swapped out. Control thread only.
 #pragma once
 

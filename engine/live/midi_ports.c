@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/midi_ports.h"
 
 #include <jack/midiport.h>
@@ -15,11 +16,11 @@ typedef struct {
     bool open;
     char in_name[80], out_name[80], source[320], destination[320];
     _Atomic(jack_port_t *) in, out;
-} Pair;
+} PortPair;
 
 struct MidiPorts {
     atomic_size_t count;
-    Pair pairs[MAX_PAIRS];
+    PortPair pairs[MAX_PAIRS];
 };
 
 typedef struct {
@@ -50,7 +51,7 @@ MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source
         error_write(error, "there are at most %d MIDI devices between restarts", MAX_PAIRS);
         return NULL;
     }
-    Pair *pair = &ports->pairs[index];
+    PortPair *pair = &ports->pairs[index];
     if (!pair->link.received)
         pair->link.received = ring_create(RING_BYTES);
     if (!pair->link.to_send)
@@ -78,7 +79,7 @@ void midi_ports_close(MidiPorts *ports, const char *name) {
 
 bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchbay, Error *error) {
     for (size_t i = 0; i < ports->count; i++) {
-        Pair *pair = &ports->pairs[i];
+        PortPair *pair = &ports->pairs[i];
         if (!pair->open)
             continue;
         if (!pair->in)
@@ -99,7 +100,7 @@ bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchb
 
 void midi_ports_count_connections(MidiPorts *ports, const Patchbay *patchbay) {
     for (size_t i = 0; i < ports->count; i++) {
-        Pair *pair = &ports->pairs[i];
+        PortPair *pair = &ports->pairs[i];
         pair->link.connections = patchbay_times_connected(patchbay, pair->in_name) +
                                  patchbay_times_connected(patchbay, pair->out_name);
     }
@@ -136,7 +137,7 @@ static void send(void *buffer, Ring *ring) {
 
 void midi_ports_process(MidiPorts *ports, jack_nframes_t frames) {
     for (size_t i = 0, count = ports->count; i < count; i++) {
-        Pair *pair = &ports->pairs[i];
+        PortPair *pair = &ports->pairs[i];
         jack_port_t *in = pair->in, *out = pair->out;
         if (in)
             receive(jack_port_get_buffer(in, frames), pair->link.received);

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The JACK MIDI ports that services ask for. Their rings outlast a server restart.
 #pragma once
 
-#include "engine/live/patchbay.h"
-#include "engine/service.h"
+#include "engine/core/service.h"
+#include "engine/jack/patchbay.h"
 
 typedef struct MidiPorts MidiPorts;
 

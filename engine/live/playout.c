@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/playout.h"
 
-#include "dsp/core/memory.h"
-#include "dsp/core/ramp.h"
-#include "dsp/core/samples.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
+#include "dsp/signal/ramp.h"
+#include "dsp/signal/samples.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plays whichever rig is current: fades in at the start and out at the end, and crossfades from one
 // rig to the next once that one has heard enough input to have its full tail.
 #pragma once
 
-#include "engine/rig.h"
+#include "engine/core/rig.h"
 
 typedef struct Playout Playout;
 

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/recorder.h"
 
-#include "config/memory_limit.h"
-#include "config/notice.h"
-#include "config/sound_file.h"
-#include "dsp/core/clock.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/ring.h"
-#include "dsp/core/units.h"
+#include "config/audio/sound_file.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory.h"
+#include "dsp/base/memory_limit.h"
+#include "dsp/base/ring.h"
+#include "dsp/math/units.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -23,7 +24,7 @@
 typedef struct {
     uint64_t gap_frames; // lost before it
     size_t frames;
-} Take;
+} PeriodHeader;
 
 struct Recorder {
     char *path;
@@ -43,12 +44,12 @@ struct Recorder {
 
 static const float silence[MAX_PERIOD_FRAMES];
 
-static size_t take_bytes(const Recorder *recorder, size_t frames) {
-    return sizeof(Take) + recorder->outputs.count * frames * sizeof(float);
+static size_t period_bytes(const Recorder *recorder, size_t frames) {
+    return sizeof(PeriodHeader) + recorder->outputs.count * frames * sizeof(float);
 }
 
 void recorder_add(Recorder *recorder, float *const *outputs, size_t frames, bool may_wait) {
-    const size_t bytes = take_bytes(recorder, frames);
+    const size_t bytes = period_bytes(recorder, frames);
     if (recorder->failed)
         return;
     for (int waits = may_wait && !recorder->gap_frames ? FREEWHEEL_WAITS : 0;
@@ -59,7 +60,7 @@ void recorder_add(Recorder *recorder, float *const *outputs, size_t frames, bool
         recorder->lost_frames += frames;
         return;
     }
-    ring_write(recorder->ring, &(Take){recorder->gap_frames, frames}, sizeof(Take));
+    ring_write(recorder->ring, &(PeriodHeader){recorder->gap_frames, frames}, sizeof(PeriodHeader));
     recorder->gap_frames = 0;
     for (size_t channel = 0; channel < recorder->outputs.count; channel++) {
         const float *samples = outputs[recorder->outputs.index[channel]];
@@ -68,15 +69,15 @@ void recorder_add(Recorder *recorder, float *const *outputs, size_t frames, bool
 }
 
 // A gap is filled with silence, so that the file keeps time.
-static bool write_take(Recorder *recorder, Take take, Error *error) {
+static bool write_period(Recorder *recorder, PeriodHeader header, Error *error) {
     static const float *const no_channels[MAX_CHANNELS];
-    ring_read(recorder->ring, NULL, sizeof take);
+    ring_read(recorder->ring, NULL, sizeof header);
     for (size_t channel = 0; channel < recorder->outputs.count; channel++)
-        ring_read(recorder->ring, recorder->period[channel], take.frames * sizeof(float));
-    return (take.gap_frames == 0 ||
-            sound_writer_append_channels(recorder->writer, no_channels, take.gap_frames, error)) &&
+        ring_read(recorder->ring, recorder->period[channel], header.frames * sizeof(float));
+    return (header.gap_frames == 0 || sound_writer_append_channels(recorder->writer, no_channels,
+                                                                   header.gap_frames, error)) &&
            sound_writer_append_channels(recorder->writer, (const float *const *)recorder->period,
-                                        take.frames, error);
+                                        header.frames, error);
 }
 
 static void *run(void *context) {
@@ -85,10 +86,10 @@ static void *run(void *context) {
     for (bool closing = false; written && !closing;) {
         usleep(DRAIN_INTERVAL_US);
         closing = recorder->closing;
-        Take take;
-        while (written && ring_peek(recorder->ring, &take, sizeof take) &&
-               ring_readable_bytes(recorder->ring) >= take_bytes(recorder, take.frames))
-            written = write_take(recorder, take, &recorder->failure);
+        PeriodHeader header;
+        while (written && ring_peek(recorder->ring, &header, sizeof header) &&
+               ring_readable_bytes(recorder->ring) >= period_bytes(recorder, header.frames))
+            written = write_period(recorder, header, &recorder->failure);
     }
     if (written)
         written = sound_writer_finish(recorder->writer, &recorder->failure);
@@ -107,7 +108,7 @@ static void release(Recorder *recorder) {
 
 static bool start(Recorder *recorder, Error *error) {
     const size_t buffered_frames = (size_t)(BUFFERED_S * recorder->rate_hz) + MAX_PERIOD_FRAMES;
-    const size_t ring_bytes = next_power_of_two(take_bytes(recorder, buffered_frames));
+    const size_t ring_bytes = next_power_of_two(period_bytes(recorder, buffered_frames));
     if (!memory_check(ring_bytes, "the recording's buffer", error))
         return false;
     recorder->ring = ring_create(ring_bytes);

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Writes the outputs to a file from a thread of its own. A stalled or full disk costs the recording
 // a gap or its end, and never touches the sound.
 #pragma once

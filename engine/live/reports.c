@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Telling the user, OSC clients and systemd how things stand.
-#include "config/notice.h"
-#include "dsp/core/clock.h"
-#include "engine/engine_section.h"
-#include "engine/jack_open.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/log.h"
+#include "engine/core/engine_section.h"
+#include "engine/jack/client.h"
 #include "engine/live/state.h"
 
 #include <stdio.h>
@@ -29,9 +30,9 @@ void live_set_status(Live *live, const char *format, ...) {
     }
 }
 
-static void announce(Live *live, const SessionStatus *status) {
+static void announce(Live *live, const LiveClientStatus *status) {
     if (!live->priority_told && !status->freewheeling &&
-        !session_has_real_time_priority(live->session)) {
+        !live_client_has_real_time_priority(live->live_client)) {
         live->priority_told = true;
         notice("the audio thread has no real-time priority, so a busy machine may cause dropouts. "
                "To grant it, start jackd with -R, and %s",
@@ -48,7 +49,7 @@ static void announce(Live *live, const SessionStatus *status) {
 
 // Without a server there is nothing to be stuck, and a restart would cure nothing.
 static void feed_watchdog(Live *live, uint64_t cycles) {
-    if ((live->session && cycles == live->cycles_seen) || clock_now_s() < live->next_watchdog_s)
+    if ((live->live_client && cycles == live->cycles_seen) || clock_now_s() < live->next_watchdog_s)
         return;
     live->cycles_seen = cycles;
     live->next_watchdog_s = clock_now_s() + WATCHDOG_INTERVAL_S;
@@ -57,10 +58,11 @@ static void feed_watchdog(Live *live, uint64_t cycles) {
 
 void live_report(Live *live) {
     Param *engine = engine_params(live->settings);
-    const SessionStatus status = live->session ? session_status(live->session) : (SessionStatus){0};
+    const LiveClientStatus status =
+        live->live_client ? live_client_status(live->live_client) : (LiveClientStatus){0};
     rig_poll(live->rig);
-    param_report(&engine[ENGINE_LOAD], live->session ? live->studio.load.mean_percent : 0);
-    param_report(&engine[ENGINE_CALLBACK_P999], load_meter_p999_percent(&live->studio.load));
+    param_report(&engine[ENGINE_LOAD], live->live_client ? live->audio.load.mean_percent : 0);
+    param_report(&engine[ENGINE_CALLBACK_P999], load_meter_p999_percent(&live->audio.load));
     param_report(&engine[ENGINE_XRUNS],
                  engine[ENGINE_XRUNS].number + (double)(status.xruns - live->xruns_seen));
     live->xruns_seen = status.xruns;
@@ -68,9 +70,9 @@ void live_report(Live *live) {
         recorder_poll(live->recorder);
     if (live->relay)
         relay_report(live->relay, &live->settings->table);
-    if (live->session && !live->announced && !live->outgoing_rig &&
+    if (live->live_client && !live->announced && !live->outgoing_rig &&
         status.period_frames == rig_setup(live->rig)->period_frames &&
-        playout_is_at_full_level(live->studio.playout))
+        playout_is_at_full_level(live->audio.playout))
         announce(live, &status);
     feed_watchdog(live, status.cycles);
 }
@@ -82,7 +84,7 @@ static bool on_engine_write(void *owner, Param *param, Error *error) {
     if (param == &engine[ENGINE_RELOAD]) {
         live->reload_wanted = true; // not from here: it may stop the service that is calling
     } else if (param == &engine[ENGINE_RESET_COUNTS]) {
-        load_meter_reset(&live->studio.load);
+        load_meter_reset(&live->audio.load);
         param_report(&engine[ENGINE_XRUNS], 0);
         param_report(&engine[ENGINE_LATE_BLOCKS], 0);
     }

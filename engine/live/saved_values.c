@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/saved_values.h"
 
-#include "config/atomic_file.h"
-#include "config/json_file.h"
-#include "config/notice.h"
-#include "dsp/core/clock.h"
+#include "config/files/atomic_file.h"
+#include "config/text/json_file.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/log.h"
 
 #include <jansson.h>
 #include <pthread.h>

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Keeps the values that were set while playing in a file, so that they outlast a crash, a kill or a
 // power cut. An orderly stop removes the file, and the next start is the rig as written.
 // Control thread only.
 #pragma once
 
-#include "engine/settings.h"
+#include "engine/core/settings.h"
 
 typedef struct SavedValues SavedValues;
 

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The state of a live run, for the files of this folder. Control thread only.
 #pragma once
 
+#include "engine/core/services.h"
 #include "engine/live/live.h"
+#include "engine/live/live_client.h"
 #include "engine/live/memory_lock.h"
 #include "engine/live/saved_values.h"
-#include "engine/live/session.h"
-#include "engine/nodes/relay.h"
-#include "engine/services.h"
+#include "engine/sections/nodes/relay.h"
 
 typedef struct {
     const LiveJob *job;
@@ -17,8 +18,8 @@ typedef struct {
     Rig *outgoing_rig;
     Settings *outgoing_settings;
 
-    Studio studio;
-    Session *session; // NULL while there is no server
+    LiveAudio audio;
+    LiveClient *live_client; // NULL while there is no server
     NodeRole role;
     NodeLink *link; // these two only among several machines
     Relay *relay;
@@ -42,7 +43,7 @@ typedef struct {
 } Live;
 
 // takeover.c: building rigs and putting them in the place of the one that plays.
-// With the session open: builds what is missing and starts the audio thread.
+// With the client open: builds what is missing and starts the audio thread.
 bool live_join_server(Live *live, Error *error);
 void live_leave_server(Live *live);
 // For the server's present rate and period; without a server, for those that it last had.

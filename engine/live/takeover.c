@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Building rigs, and putting them in the place of the one that plays.
-#include "config/notice.h"
-#include "config/user_path.h"
-#include "engine/engine_section.h"
+#include "config/files/user_path.h"
+#include "dsp/base/log.h"
+#include "engine/core/engine_section.h"
 #include "engine/live/state.h"
 
 #include <stdio.h>
@@ -20,8 +21,8 @@ static RigSetup wanted_setup(const Live *live) {
                       .without_sources = live->role == NODE_FOLLOWER};
     if (live->rig)
         setup = *rig_setup(live->rig);
-    if (live->session) {
-        const SessionStatus status = session_status(live->session);
+    if (live->live_client) {
+        const LiveClientStatus status = live_client_status(live->live_client);
         setup.rate_hz = status.rate_hz;
         setup.period_frames = status.period_frames;
         setup.audio_priority = status.audio_priority;
@@ -33,9 +34,9 @@ static RigSetup wanted_setup(const Live *live) {
 void live_finish_takeover(Live *live) {
     if (!live->outgoing_rig)
         return;
-    if (!live->session || !session_is_active(live->session))
-        playout_reset(live->studio.playout, live->rig);
-    if (!playout_has_taken_over(live->studio.playout, live->rig))
+    if (!live->live_client || !live_client_is_active(live->live_client))
+        playout_reset(live->audio.playout, live->rig);
+    if (!playout_has_taken_over(live->audio.playout, live->rig))
         return;
     rig_destroy(live->outgoing_rig);
     settings_destroy(live->outgoing_settings);
@@ -48,7 +49,7 @@ static void hand_over(Live *live, Rig *rig) {
     live->outgoing_rig = live->rig;
     live->rig = rig;
     memory_lock_renew(&live->memory);
-    playout_offer(live->studio.playout, rig);
+    playout_offer(live->audio.playout, rig);
     live_finish_takeover(live);
 }
 
@@ -64,7 +65,8 @@ bool live_put_in_force(Live *live, Settings *settings, const Rig *rig, Error *er
     live->controls.table = &settings->table;
     live->controls.generation++;
     return (live->role == NODE_FOLLOWER || services_follow(live->services, settings, error)) &&
-           (!live->session || session_attach(live->session, settings, rig, live->link, error));
+           (!live->live_client ||
+            live_client_attach(live->live_client, settings, rig, live->link, error));
 }
 
 static void carry_engine_readings(Settings *to, const Settings *from) {
@@ -153,8 +155,8 @@ static bool open_recorder(Live *live, Error *error) {
 static bool open_link(Live *live, Error *error) {
     if (live->role == NODE_ALONE)
         return true;
-    live->link =
-        link_create(live->role, session_client(live->session), live->settings, live->rig, error);
+    live->link = link_create(live->role, live_client_handle(live->live_client), live->settings,
+                             live->rig, error);
     if (!live->link)
         return false;
     live->relay = relay_create(live->link, live->controls.loop);
@@ -169,17 +171,17 @@ bool live_join_server(Live *live, Error *error) {
                        built->audio_priority == wanted.audio_priority;
     if (!suits && !live_rebuild(live, error))
         return false;
-    playout_reset(live->studio.playout, live->rig);
+    playout_reset(live->audio.playout, live->rig);
     return open_link(live, error) && live_put_in_force(live, live->settings, live->rig, error) &&
            open_recorder(live, error) &&
-           session_activate(live->session, live->recorder, live->link, error);
+           live_client_activate(live->live_client, live->recorder, live->link, error);
 }
 
 void live_leave_server(Live *live) {
-    session_close(live->session);
+    live_client_close(live->live_client);
     relay_destroy(live->relay);
     link_destroy(live->link);
-    live->session = NULL;
+    live->live_client = NULL;
     live->relay = NULL;
     live->link = NULL;
     live->xruns_seen = live->cycles_seen = 0;

@@ -1,7 +1,8 @@
-#include "engine/offline.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/offline/offline.h"
 
-#include "config/notice.h"
-#include "engine/services.h"
+#include "dsp/base/log.h"
+#include "engine/core/services.h"
 
 #include <stdlib.h>
 #include <string.h>

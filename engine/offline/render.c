@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/offline/render.h"
 
-#include "config/notice.h"
-#include "config/sound_file.h"
-#include "config/text_file.h"
+#include "config/audio/sound_file.h"
+#include "config/text/text_file.h"
 #include "control/script.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
-#include "engine/offline.h"
+#include "dsp/base/log.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
+#include "engine/offline/offline.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -67,7 +68,7 @@ static bool open_script(Render *render, Error *error) {
 
 static bool has_player(const Rig *rig) {
     for (size_t i = 0; i < rig_section_count(rig); i++)
-        if (rig_section(rig, i)->type->stage == STAGE_SOURCE)
+        if (rig_section(rig, i)->type->kind == KIND_SOURCE)
             return true;
     return false;
 }

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A sound file through a rig, to a sound file. Main thread.
 #pragma once
 
-#include "engine/settings.h"
+#include "engine/core/settings.h"
 
 typedef struct {
     RigSource rig;

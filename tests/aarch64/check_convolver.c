@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Prints the kernel's name and the convolver's error against the direct sum, in decibels. Fails if
 // denormals are not flushed.
 #include "dsp/convolver/convolver.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 
 #include <float.h>
 #include <stdio.h>

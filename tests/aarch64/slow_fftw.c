@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The little of FFTW that the convolver calls, as a direct sum: a cross toolchain has no FFTW.
 #include <complex.h>
 #include <fftw3.h>

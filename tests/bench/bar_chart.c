@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Draws a panel of labelled bars for each job, each panel to its own scale.
 // usage: bar_chart PICTURE TITLE NAME NAME (JOB VALUE VALUE)...
-#include "engine/plot/chart.h"
+#include "engine/tools/plot/chart.h"
 
 #include <math.h>
 #include <stdio.h>

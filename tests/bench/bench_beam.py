@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The processor time that beams take on 20 drivers at 48 kHz, with the whole engine."""
 import pathlib
 import resource

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How long a change by OSC or by a gyro takes to show in the console. The goal is 100 ms."""
 import os
 import pathlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How closely other convolvers' files and resampled filters play. Goals: -100 dB and 0.05 dB."""
 import itertools
 import pathlib

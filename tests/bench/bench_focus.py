@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[focus]: its accuracy, and its speed, where the goal is under 20% of a core."""
 import pathlib
 import resource

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How well each signal recovers a known filter: through jconvolver, and with drifting clocks."""
 import pathlib
 import signal

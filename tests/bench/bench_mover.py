@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The cost of the 4 s scene of Kimura et al. The goal for encoding is under 30 s and 2 GB."""
 import pathlib
 import tempfile

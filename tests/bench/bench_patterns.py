@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The tables of docs/beams.md and docs/arrays.md: what rendered impulses radiate in the model."""
 import pathlib
 import tempfile

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The processor time to build the example rooms, to play them, and to move their listeners."""
 import pathlib
 import tempfile

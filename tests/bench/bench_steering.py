@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Orientation on recorded sensors, the return of an unplugged one, and the cost of an OSC flood."""
 import pathlib
 import sys

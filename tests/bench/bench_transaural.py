@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Crosstalk cancellers in the measured rooms: fixed designs, head tracking and adaptation."""
 import pathlib
 import resource

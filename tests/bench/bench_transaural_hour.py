@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """An hour of changing programme and faults through adapt = full in the office, at its 16 kHz."""
 import pathlib
 import sys

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Hedron, jconvolver and BruteFIR as live JACK clients on the same filters."""
 import contextlib
 import dataclasses

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Measures what docs/performance.md shows, and prints its tables."""
 import argparse
 import contextlib

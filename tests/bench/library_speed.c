@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Hedron's convolver and libzita-convolver without JACK, flat out on one core. Prints JSON.
 // usage: library_speed FILTER_FILE INPUTS PERIOD
-#include "config/filter_file.h"
+#include "config/audio/filter_file.h"
+#include "dsp/base/clock.h"
+#include "dsp/base/memory.h"
 #include "dsp/convolver/plan.h"
 #include "dsp/convolver/transform.h"
-#include "dsp/core/clock.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "tests/bench/zita.h"
 
 #include <sched.h>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The scene of Kimura et al. with true Doppler shift, coded 24 -> 1 -> 24 at the paper's settings.
 
 Prints a table of signal errors, which are not listening scores.

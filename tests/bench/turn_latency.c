@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Turns a beam back and forth over OSC, and prints how many milliseconds each turn took to reach
 // an output port. The beam must be playing a tone that repeats in every JACK period.
 // usage: turn_latency OSC_PORT ADDRESS JACK_PORT TURNS
-#include "dsp/core/limits.h"
-#include "dsp/core/random.h"
+#include "dsp/base/limits.h"
+#include "dsp/math/random.h"
 
 #include <jack/jack.h>
 #include <lo/lo.h>

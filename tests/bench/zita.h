@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // libzita-convolver, set up as `jconvolver -M -V` sets it up, behind a C interface.
 #pragma once
 
@@ -5,7 +6,7 @@
 extern "C" {
 #endif
 
-#include "dsp/core/filter_matrix.h"
+#include "dsp/signal/filter_matrix.h"
 
 typedef struct Zita Zita;
 

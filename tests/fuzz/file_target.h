@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // For fuzzing the readers of files: a private folder, and each input as a file in it.
 #pragma once
 

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Filters as text and as raw samples, and the chunks of sound files. The first byte picks how.
-#include "config/filter_formats.h"
-#include "config/sound_layout.h"
+#include "config/audio/filter_formats.h"
+#include "config/audio/sound_chunks.h"
 #include "tests/fuzz/file_target.h"
 
 #include <fcntl.h>
@@ -24,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     const char *path = write_input(data + 1, size - 1);
     const int descriptor = open(path, O_RDONLY);
-    expect(sound_layout_read(descriptor).tagged_inputs >= -1);
+    expect(sound_chunks_read(descriptor).tagged_inputs >= -1);
     close(descriptor);
     Error error;
     FilterMatrix *filters = read_as(path, data[0], &error);

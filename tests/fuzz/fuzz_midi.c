@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A head tracker's MIDI. The first byte picks the format.
 #include "tests/fuzz/sensor_target.h"
 

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // One OSC packet, through the server and a tracker, to a small table. Whatever it holds, every
 // parameter stays finite and in range, and every answer is itself a sound packet.
 #include "control/osc/map.h"
 #include "control/osc/server.h"
 #include "control/param_value.h"
-#include "dsp/core/memory.h"
-#include "engine/service.h"
+#include "dsp/base/memory.h"
+#include "engine/core/service.h"
 
 #include <math.h>
 #include <stdlib.h>

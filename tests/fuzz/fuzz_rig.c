@@ -1,5 +1,6 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Text in any encoding, as a rig or as a configuration in a rig's place.
-#include "config/rig_file.h"
+#include "config/rig/rig_file.h"
 #include "tests/fuzz/file_target.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A sensor's text, through framing, parsing and fusion. The first byte picks the format.
 #include "tests/fuzz/sensor_target.h"
 

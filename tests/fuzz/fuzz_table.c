@@ -1,4 +1,5 @@
-#include "config/table_file.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/text/table_file.h"
 #include "tests/fuzz/file_target.h"
 
 #include <math.h>

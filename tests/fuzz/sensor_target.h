@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Whatever a sensor sends, the turn stays a unit quaternion, and how the bytes are cut into pieces
 // makes no difference.
 #pragma once

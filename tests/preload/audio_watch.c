@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Counts the allocations, locks, waits and writes that anything makes inside a JACK process
 // callback, libraries included, and the allocations and locks of the convolver's workers once the
 // audio runs. It prints the counts at exit. AUDIO_WATCH_MISBEHAVE makes one of each, as a control.

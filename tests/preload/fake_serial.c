@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Makes pseudo-terminals pass for serial ports, so that libserialport's own path can be tested.
 // Raising DTR is noted on stderr. With FAKE_SERIAL_DENY set, opening one is refused.
 #include <errno.h>

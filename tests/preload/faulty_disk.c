@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // While the file named by DISK_STALLS exists, the positioned writes that make sound files hang;
 // while DISK_FULL's does, they fail for lack of space.
 #include <dlfcn.h>

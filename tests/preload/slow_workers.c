@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Holds up the convolver's workers at each transform: for as long as the file named by
 // WORKERS_STALLED exists, and for 5 ms if the one named by WORKERS_SLOW does.
 #include <dlfcn.h>

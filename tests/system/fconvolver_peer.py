@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Debian's jconvolver examples, and what its own fconvolver makes of a configuration."""
 import pathlib
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A private JACK server on the dummy backend, and the programs that a test runs on it."""
 import fcntl
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Writes 4.4 GB, so it is not part of `make test`: run `make test-large-files`."""
 import pytest
 import soundfile

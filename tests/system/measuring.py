@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the tests of measurements share: known responses, and ways to read and score results."""
 import json
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """OSC 1.0 over loopback, encoded here so that it is independent of liblo."""
 import socket
 import struct

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A private PipeWire server with no devices, seen through pw-jack."""
 import tempfile
 

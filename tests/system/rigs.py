@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Small rigs for the engine's tests, with what NumPy says they must play."""
 import numpy as np
 import scipy.signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Image sources and true Doppler shift in NumPy, independent of the program."""
 import itertools
 

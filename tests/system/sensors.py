@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Stand-ins for orientation sensors, and rotations by SciPy as the independent reference."""
 import os
 import pty

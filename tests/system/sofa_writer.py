@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Writes small SOFA files, with netCDF as their makers do."""
 import netCDF4
 import numpy as np

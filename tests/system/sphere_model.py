@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Cap drivers on a rigid sphere in SciPy, as the independent truth about what a beam radiates."""
 import functools
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The main job, on any server: a beam that is fed by another program and turned from outside."""
 import os
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A live beam with OSC, for the tests of what steers it."""
 import os
 import pathlib

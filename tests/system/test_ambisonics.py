@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """AmbiX streams on a spherical array."""
 import numpy as np
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`analyze`, `lifter` and `jitter`, against closed forms and published figures."""
 import json
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Arrays: shapes, wiring, trims, measured responses and the wiring check.
 
 No measured set with a response for each driver is at hand, so the measurements here are of a model

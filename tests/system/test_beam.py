@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What beams radiate, from rendered impulses and the sphere model in SciPy."""
 import numpy as np
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Beams that change while they play."""
 import numpy as np
 import pytest

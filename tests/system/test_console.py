@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The console in headless Chromium, against a live engine."""
 import os
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The convolver inside the program: overload, freewheel, repeatability, and other processors."""
 import os
 import platform
@@ -105,8 +106,8 @@ def test_no_transform_size_allocates_while_playing():
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="cross-compiles from x86-64")
 def test_the_convolver_is_exact_on_an_emulated_aarch64(tmp_path):
     """Also compiles every source that names an instruction set; `make aarch64-objects` does all."""
-    linked = [*ROOT.glob("dsp/convolver/*.c"), *ROOT.glob("dsp/core/*.c"),
-              *ROOT.glob("tests/aarch64/*.c")]
+    linked = [path for folder in ("dsp/convolver", "dsp/base", "dsp/math", "dsp/signal",
+                                  "tests/aarch64") for path in (ROOT / folder).glob("*.c")]
     marker = re.compile(r'__x86_64__|intrin\.h|__asm__|target(_clones)?\("')
     specific = [path for folder in ("dsp", "config", "hw", "control", "engine")
                 for path in (ROOT / folder).rglob("*.c") if marker.search(path.read_text())]

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`signal` and `deconvolve`, with NumPy as the room and the recorder."""
 import json
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A rig that runs unattended: through each fault it carries on, keeps its live settings, and stays
 under its ceiling."""
 import json

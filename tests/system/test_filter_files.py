@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Filters in sound, text and raw files play as the programs that wrote them meant."""
 import struct
 import subprocess

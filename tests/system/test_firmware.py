@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The real firmware image, in simavr with an emulated MPU6050 whose gyro has a bias."""
 import subprocess
 

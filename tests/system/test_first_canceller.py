@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Follows docs/first-canceller.md, word for word, in the simulated room that it suggests."""
 import re
 import shlex

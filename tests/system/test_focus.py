@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[focus], judged from rendered signals and the geometry alone."""
 import numpy as np
 import pytest

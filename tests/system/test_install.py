@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What is installed: the package, the demo outside the checkout, the manual, and systemd's part."""
 import os
 import re

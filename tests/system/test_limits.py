@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Limits are refused before their memory is taken, and outputs survive every kind of ending."""
 import resource
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`measure` on a real JACK server."""
 import re
 import signal

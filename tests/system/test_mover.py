@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Moving-source coding: [mover], `encode` and `decode`, against NumPy and the checked figures."""
 import json
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """One rig on two machines: two JACK servers, joined by NetJACK2 across two network namespaces that
 have nothing but each other."""
 import os

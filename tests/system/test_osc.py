@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[osc] and [map] on a live rig, with our own encoder, oscsend and Pure Data as clients."""
 import pathlib
 import socket

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What other programs send over OSC, each checked for the direction it turns."""
 import numpy as np
 import pytest

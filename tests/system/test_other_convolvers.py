@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """jconvolver and mcfx configurations, against fconvolver and direct sums."""
 import re
 import shutil

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[player], through the offline renderer."""
 import numpy as np
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`plot` and `export`, and a beam's pattern for the console."""
 import subprocess
 import xml.etree.ElementTree

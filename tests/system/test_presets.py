@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Presets: their fades in a render, and their file on a live rig."""
 import json
 import signal

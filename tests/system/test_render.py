@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The offline renderer, and the signal path that it shares with the live engine."""
 import numpy as np
 import pytest

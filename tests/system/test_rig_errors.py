@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a mistake in a rig or on the command line earns."""
 import re
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[room] against closed forms and a NumPy image-source model, and `hedron survey`."""
 import json
 import shutil

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SOFA files as [matrix] files, against what netCDF reads from them."""
 import netCDF4
 import numpy as np

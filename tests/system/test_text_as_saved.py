@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Rigs, scripts, tables and configurations give the same result however they were saved."""
 import os
 

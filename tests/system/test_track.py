@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """hedron track: every sensor's dialect, and the orientation worked out from a gyro."""
 import numpy as np
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[tracker] on a live rig: serial ports that come and go, pipes, logs and JACK MIDI."""
 import os
 import termios

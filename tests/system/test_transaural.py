@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[transaural] with fixed filters, judged on plants that NumPy convolves, and `crosstalk`."""
 import json
 

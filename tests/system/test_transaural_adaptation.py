@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[transaural] learning in a closed loop: offline through `render --loop`, and live."""
 import json
 import signal

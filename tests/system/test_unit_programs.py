@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs each cmocka program of tests/unit; those named *_threads run under TSan too."""
 import subprocess
 

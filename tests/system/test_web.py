@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """[web] as an HTTP client sees it."""
 import contextlib
 import signal

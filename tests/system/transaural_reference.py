@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What crosstalk cancellers achieve, by NumPy, and closed loops to try them in.
 
 A plant is plant[loudspeaker, ear, tap], and a canceller filters[input, loudspeaker, tap].

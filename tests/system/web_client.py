@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """HTTP and a headless Chromium, pointed at an engine that a test has started."""
 import contextlib
 import http.client

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a firmware image in simavr, with an MPU6050 and a button, and prints its serial output.
 // usage: arduino_emulator FIRMWARE.hex [SECONDS:EVENT[=VALUE]]...
 // Events: yaw=DEG_S, button=0|1, address=N (0 unplugs the sensor), brownout, jam, end.

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Counts what FFTW allocates while it executes, for every size of transform up to a limit, and what
 // whole convolvers allocate while they play. It replaces the allocator, so not for the sanitizers.
 // usage: convolver_allocations MAX_BINS; prints the counts while preparing and while playing
+#include "dsp/base/memory.h"
 #include "dsp/convolver/convolver.h"
 #include "dsp/convolver/transform.h"
-#include "dsp/core/memory.h"
 
 #include <malloc.h>
 #include <stdatomic.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Two loudspeakers and a microphone, with a known mishap. The client "mishap" adds in_1 and, ten
 // frames later, in_2. At one moment it stalls, so that JACK reports an xrun; or falls silent for a
 // period; or does both and has 100 frames more latency from then on. Or its clock is 50 ppm fast.

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plays a sound file to JACK ports while it records others, sample for sample. Playing and
 // recording are two clients, so that the graph has no loop and adds no delay.
 // usage: jack_tape IN OUT PLAY_PORT,... RECORD_PORT,... [freewheel]
-#include "config/sound_file.h"
-#include "dsp/core/limits.h"
-#include "dsp/core/samples.h"
+#include "config/audio/sound_file.h"
+#include "dsp/base/limits.h"
+#include "dsp/signal/samples.h"
 
 #include <jack/jack.h>
 #include <sndfile.h>
@@ -20,9 +21,9 @@ typedef struct {
     const char *peers[MAX_CHANNELS];
     Sound *sound;
     size_t position;
-} Deck;
+} PlayRecord;
 
-static Deck player, recorder;
+static PlayRecord player, recorder;
 static jack_port_t *cue_out, *cue_in; // carries "rolling" down the graph within the period
 static atomic_bool connected, rolling, finished;
 
@@ -64,25 +65,26 @@ static int record(jack_nframes_t frames, void *unused) {
     return 0;
 }
 
-static jack_port_t *add_port(Deck *deck, const char *name, unsigned long direction) {
+static jack_port_t *add_port(PlayRecord *play_record, const char *name, unsigned long direction) {
     jack_port_t *port =
-        jack_port_register(deck->client, name, JACK_DEFAULT_AUDIO_TYPE, direction, 0);
+        jack_port_register(play_record->client, name, JACK_DEFAULT_AUDIO_TYPE, direction, 0);
     need(port, "cannot register a port");
     return port;
 }
 
-static jack_port_t *open_deck(Deck *deck, const char *name, char *peers, unsigned long direction) {
+static jack_port_t *open_play_record(PlayRecord *play_record, const char *name, char *peers,
+                                     unsigned long direction) {
     char unique[64]; // the engine restores connections by name after a server restart
     snprintf(unique, sizeof unique, "%s-%d", name, getpid());
-    deck->client = jack_client_open(unique, JackNoStartServer, NULL);
-    need(deck->client, "no JACK server");
+    play_record->client = jack_client_open(unique, JackNoStartServer, NULL);
+    need(play_record->client, "no JACK server");
     for (const char *peer = strtok(peers, ","); peer; peer = strtok(NULL, ",")) {
         char number[32];
-        snprintf(number, sizeof number, "%zu", deck->port_count + 1);
-        deck->peers[deck->port_count] = peer;
-        deck->ports[deck->port_count++] = add_port(deck, number, direction);
+        snprintf(number, sizeof number, "%zu", play_record->port_count + 1);
+        play_record->peers[play_record->port_count] = peer;
+        play_record->ports[play_record->port_count++] = add_port(play_record, number, direction);
     }
-    return add_port(deck, "cue", direction);
+    return add_port(play_record, "cue", direction);
 }
 
 static void connect_ports(const char *from, const char *to) {
@@ -109,8 +111,8 @@ int main(int count, char **words) {
     const bool freewheel = count > 5;
     Error error = {0};
     player.sound = read_unchecked(words[1]);
-    cue_out = open_deck(&player, "tape-play", words[3], JackPortIsOutput);
-    cue_in = open_deck(&recorder, "tape-record", words[4], JackPortIsInput);
+    cue_out = open_play_record(&player, "tape-play", words[3], JackPortIsOutput);
+    cue_in = open_play_record(&recorder, "tape-record", words[4], JackPortIsInput);
     need(player.port_count <= player.sound->channels, "more ports than channels");
     recorder.sound = sound_create(recorder.port_count, player.sound->frames, player.sound->rate_hz);
     need(recorder.sound, "out of memory");

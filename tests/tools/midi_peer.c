@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A JACK MIDI device, NAME:out and NAME:in. It sends its messages over and over, and prints what it
 // receives. With "wait" it is silent until it has received something.
 // usage: midi_peer NAME wait|go HEX...
-#include "dsp/core/ring.h"
+#include "dsp/base/ring.h"
 
 #include <jack/jack.h>
 #include <jack/midiport.h>

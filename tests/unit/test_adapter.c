@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Adaptation in a closed loop, through every fault that can befall its signals.
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
-#include "dsp/transaural/adapter.h"
-#include "dsp/transaural/closed_loop.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
+#include "dsp/transaural/adapt/adapter.h"
+#include "engine/tools/experiments/closed_loop.h"
 #include "tests/unit/support/binaural.h"
 #include "tests/unit/support/unit.h"
 
@@ -37,7 +38,7 @@ typedef struct {
     FilterMatrix *expected, *room, *filters;
     Adapter *adapter;
     AdapterTuning tuning;
-    Lesson lesson;
+    Learnt learnt;
     ClosedLoop loop;
     Random random;
     size_t frame, latency_frames, changes;
@@ -52,7 +53,7 @@ static Bench *bench_create(AdaptMethod method) {
                      .room = binaural_room(EARS, PLANT_TAPS, 0.2, 2),
                      .latency_frames = 300,
                      .microphone_gain = 1,
-                     .tuning = {.step = ADAPTER_STEP, .alpha = THESIS_ALPHA}};
+                     .tuning = {.step = ADAPTER_STEP, .alpha = CROSSCORRELATION_ALPHA}};
     Recipe *recipe = &bench->tuning.recipe;
     *recipe = (Recipe){.spec = {TAPS, TAPS / 2, {200, 3600}, 15, 100, -25},
                        .loudspeakers = EARS,
@@ -71,7 +72,7 @@ static Bench *bench_create(AdaptMethod method) {
 static void bench_destroy(Bench *bench) {
     adapter_destroy(bench->adapter);
     closed_loop_release(&bench->loop);
-    lesson_release(&bench->lesson);
+    learnt_release(&bench->learnt);
     filter_matrix_destroy(bench->expected);
     filter_matrix_destroy(bench->room);
     filter_matrix_destroy(bench->filters);
@@ -135,7 +136,7 @@ static void play_period(Bench *bench, Fault fault, float signals[CHANNELS][PERIO
 }
 
 static void take_filters(Bench *bench) {
-    const FilterMatrix *filters = adapter_take(bench->adapter, &bench->lesson);
+    const FilterMatrix *filters = adapter_take(bench->adapter, &bench->learnt);
     if (!filters)
         return;
     filter_matrix_destroy(bench->filters);
@@ -263,7 +264,7 @@ UNIT_TEST(a_held_chord_over_noise_does_not_wear_the_filters_down) {
     bench_destroy(bench);
 }
 
-UNIT_TEST(the_thesis_holds_too_and_cannot_grow_loud) {
+UNIT_TEST(the_crosscorrelation_holds_too_and_cannot_grow_loud) {
     Bench *bench = bench_create(ADAPT_CROSSCORRELATION);
     bench->microphone_gain = 0.05F; // which the method would make up for with 26 dB
     assert_int_equal(play(bench, SOUND, 8), STATUS_CONVERGED);
@@ -287,7 +288,7 @@ int main(void) {
         cmocka_unit_test(a_new_delay_or_gain_needs_no_new_filters),
         cmocka_unit_test(a_new_room_is_learnt_unless_frozen),
         cmocka_unit_test(a_held_chord_over_noise_does_not_wear_the_filters_down),
-        cmocka_unit_test(the_thesis_holds_too_and_cannot_grow_loud),
+        cmocka_unit_test(the_crosscorrelation_holds_too_and_cannot_grow_loud),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

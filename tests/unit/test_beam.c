@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/acoustics/harmonics.h"
+#include "dsp/base/memory.h"
 #include "dsp/beam/designer.h"
 #include "dsp/beam/direction_fit.h"
 #include "dsp/beam/gain_fade.h"
-#include "dsp/beam/harmonics.h"
-#include "dsp/beam/hermitian.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/math/hermitian.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/unit.h"
 
 static const Sphere BALL = {0.07, 0.025, 343};

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The fixed design, against direct convolution, and the head it may be designed for.
-#include "dsp/core/units.h"
-#include "dsp/transaural/free_field.h"
-#include "dsp/transaural/score.h"
-#include "dsp/transaural/thesis.h"
+#include "dsp/math/units.h"
+#include "dsp/transaural/adapt/crosscorrelation.h"
+#include "dsp/transaural/design/free_field.h"
+#include "dsp/transaural/design/score.h"
 #include "tests/unit/support/binaural.h"
 #include "tests/unit/support/unit.h"
 
@@ -134,10 +135,10 @@ UNIT_TEST(a_further_loudspeaker_is_later_and_quieter_and_the_head_turns) {
 
 // IEC 61672-1 gives -50.5, -19.1, 0 and 1.0 dB at 20, 100, 1000 and 4000 Hz.
 UNIT_TEST(the_error_weight_follows_the_a_curve) {
-    assert_near(thesis_error_weight(10), 0, 1e-9);
-    assert_near(thesis_error_weight(100), (50.5 - 19.1) / 50.5, 0.005);
-    assert_near(thesis_error_weight(1000), 1, 1e-9);
-    assert_near(thesis_error_weight(4000), 51.5 / 50.5, 0.005);
+    assert_near(crosscorrelation_error_weight(10), 0, 1e-9);
+    assert_near(crosscorrelation_error_weight(100), (50.5 - 19.1) / 50.5, 0.005);
+    assert_near(crosscorrelation_error_weight(1000), 1, 1e-9);
+    assert_near(crosscorrelation_error_weight(4000), 51.5 / 50.5, 0.005);
 }
 
 int main(void) {

@@ -1,4 +1,5 @@
-#include "engine/plot/axis.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tools/plot/axis.h"
 #include "tests/unit/support/unit.h"
 
 #include <stdio.h>

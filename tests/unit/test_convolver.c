@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Fixed filters against the direct sum.
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/convolution.h"
 #include "tests/unit/support/unit.h"
 

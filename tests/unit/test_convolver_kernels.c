@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Each kernel that this processor runs, against the plain one and the direct sum.
-#include "dsp/core/denormals.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/denormals.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/convolution.h"
 #include "tests/unit/support/unit.h"
 

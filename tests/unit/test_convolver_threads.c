@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Workers that are late, waited for and shared, and filters replaced from another thread.
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/convolution.h"
 #include "tests/unit/support/unit.h"
 

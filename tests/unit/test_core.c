@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/unit.h"
 
-#include "dsp/core/delay.h"
-#include "dsp/core/fft.h"
-#include "dsp/core/random.h"
-#include "dsp/core/rotation.h"
-#include "dsp/core/units.h"
+#include "dsp/math/fft.h"
+#include "dsp/math/random.h"
+#include "dsp/math/rotation.h"
+#include "dsp/math/units.h"
+#include "dsp/signal/delay.h"
 
 static void assert_vector(Vector seen, Vector expected) {
     assert_below(vector_length(vector_subtract(seen, expected)), 1e-12);

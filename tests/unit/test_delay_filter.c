@@ -1,5 +1,6 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Against the tables of Matsumoto and Nishikawa.
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 #include "dsp/wavefront/aperture.h"
 #include "dsp/wavefront/delay_filter.h"
 #include "tests/unit/support/unit.h"

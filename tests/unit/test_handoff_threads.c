@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/unit.h"
 
-#include "dsp/core/latest.h"
-#include "dsp/core/ring.h"
+#include "dsp/base/latest.h"
+#include "dsp/base/ring.h"
 
 #include <pthread.h>
 #include <sched.h>

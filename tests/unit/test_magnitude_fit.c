@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/unit.h"
 
-#include "dsp/core/magnitude_fit.h"
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
+#include "dsp/signal/magnitude_fit.h"
 
 #include <complex.h>
 

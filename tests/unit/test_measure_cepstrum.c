@@ -1,4 +1,5 @@
-#include "dsp/core/random.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/math/random.h"
 #include "dsp/measure/cepstrum.h"
 #include "tests/unit/support/unit.h"
 

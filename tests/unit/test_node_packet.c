@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/unit.h"
 
-#include "dsp/core/random.h"
-#include "dsp/core/samples.h"
-#include "engine/nodes/packet.h"
+#include "dsp/math/random.h"
+#include "dsp/signal/samples.h"
+#include "engine/sections/nodes/packet.h"
 
 enum { MOST_FRAMES = 2000 };
 

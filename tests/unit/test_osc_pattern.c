@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/pattern.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/random.h"
 #include "tests/unit/support/unit.h"
 
 #include <fnmatch.h>

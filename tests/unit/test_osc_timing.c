@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Time tags and leases, on a clock that the test sets.
 #include "control/osc/schedule.h"
 #include "control/osc/server.h"

@@ -1,5 +1,6 @@
-#include "config/rig_file.h"
-#include "dsp/core/memory.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/rig/rig_file.h"
+#include "dsp/base/memory.h"
 #include "tests/unit/support/scratch.h"
 
 static RigFile *read_rig(const char *text) {

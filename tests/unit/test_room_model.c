@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The parts of the simulated room, against brute force and closed forms.
+#include "dsp/math/fractional_delay.h"
 #include "dsp/room/direction_grid.h"
-#include "dsp/room/fractional_delay.h"
 #include "dsp/room/moving/pseudo_inverse.h"
 #include "dsp/room/room_model.h"
 
-#include "dsp/core/random.h"
+#include "dsp/math/random.h"
 #include "tests/unit/support/unit.h"
 
 static double random_share(Random *random) {

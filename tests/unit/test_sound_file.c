@@ -1,6 +1,7 @@
-#include "config/filter_file.h"
-#include "config/sound_file.h"
-#include "dsp/core/resample.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/audio/filter_file.h"
+#include "config/audio/sound_file.h"
+#include "dsp/signal/resample.h"
 #include "tests/unit/support/scratch.h"
 
 #include <signal.h>

@@ -1,5 +1,6 @@
-#include "config/table_file.h"
-#include "dsp/core/memory.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/text/table_file.h"
+#include "dsp/base/memory.h"
 #include "tests/unit/support/scratch.h"
 
 static const char *const angles[] = {"azimuth", "elevation", NULL};

@@ -1,6 +1,7 @@
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/base/memory.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "dsp/wavefront/delay_bank.h"
 #include "dsp/wavefront/delay_filter.h"
 #include "dsp/wavefront/wavefront.h"

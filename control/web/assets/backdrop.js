@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What stands still on a plan: floor, grid, walls, drivers, loudspeakers and microphones.
 import { svg, trace } from "./dom.js";
 import { fixed, RADIANS, turned, upTo } from "./numbers.js";

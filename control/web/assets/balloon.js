@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A beam's pattern as a lit surface in three dimensions, which can be turned.
 import { html, onArrows, onDrag } from "./dom.js";
 import { clamp, turned, upTo } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The small panels: sources, trackers, players, adaptation, presets and the load.
 import { figure, fillSlider, lamp, rows, toggle, trigger } from "./controls.js";
 import { button, html, panel, setText, tinted } from "./dom.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A control for any parameter, made from its declaration.
 import { button, html, setText } from "./dom.js";
 import { clamp, fixed, rounded } from "./numbers.js";

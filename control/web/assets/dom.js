@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Building elements. Strings always become text, never markup.
 
 /** @typedef {Record<string, string | number>} Attributes */

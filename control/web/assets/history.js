@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The last minute of a reading, as a chart.
 import { html, setText, svg, trace } from "./dom.js";
 import { fixed } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The connection to the engine.
 
 const SILENCE_MS = 3000; // the engine sends something every second

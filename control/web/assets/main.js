@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Builds the console from what the engine says, and again whenever the rig changes.
 import { adaptationCard, cards } from "./cards.js";
 import { html } from "./dom.js";

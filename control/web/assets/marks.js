@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What moves on a plan: how each kind is drawn, and what dragging it writes.
 import { svg, trace } from "./dom.js";
 import { bearing, clamp, fixed, rounded, turned, upTo, wrapDegrees } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The top bar: the engine's health, its gain and the mute.
 import { figure, lamp, rows, toggle } from "./controls.js";
 import { html } from "./dom.js";

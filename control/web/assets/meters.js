@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A peak meter for each output, and the limiter's reduction.
 import { html, panel, setText } from "./dom.js";
 import { clamp, fixed, upTo } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The rig as the console knows it: parameters, their values, and who watches them.
 import { request } from "./link.js";
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Arithmetic, and numbers as they are shown.
 
 export const RADIANS = Math.PI / 180;

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Every parameter of the rig, section by section.
 import { rows } from "./controls.js";
 import { html, panel } from "./dom.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The chosen beam's pattern at a chosen frequency.
 import { balloonChart } from "./balloon.js";
 import { fillSlider } from "./controls.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The beams' real patterns, fetched one at a time as they go out of date.
 import { request } from "./link.js";
 import { clamp, upTo } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The room from above, with handles to drag or to move by the arrow keys.
 import { drawEquipment, drawFloor, floorBox } from "./backdrop.js";
 import { button, html, onArrows, onDrag, panel, setAttributes, setText, svg, tinted }

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A beam's pattern as a polar chart, seen from above with the front at the top.
 import { svg, trace } from "./dom.js";
 import { fixed, RADIANS, upTo } from "./numbers.js";

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What belongs together on one plan, and where. Points are [x, y] in metres.
 import { sourcesOf } from "./selection.js";
 

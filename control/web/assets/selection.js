@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The things that can be moved, their colours, and which of them is chosen.
 
 /**

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A modelled response is a few hundred echoes, so each piece is simply added into the future once
 // for each of them.
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/spectrum.h"
+#include "dsp/math/units.h"
 #include "dsp/room/moving/piece_player.h"
-#include "dsp/room/spectrum.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/room/moving/extractor.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 #include "dsp/room/moving/pseudo_inverse.h"
 
 #include <stdlib.h>

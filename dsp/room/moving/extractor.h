@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Extracts moving sources from a many-channel recording (Kimura et al.): e_i = sum over m of
 // w(m) sum over j of h_ij(m) * v_j, where h is the delayed pseudo-inverse of the room's responses.
 // Never on the audio thread.
 #pragma once
 
-#include "dsp/core/sound.h"
 #include "dsp/room/moving/scene_room.h"
 #include "dsp/room/moving/switching.h"
 #include "dsp/room/moving/track.h"
+#include "dsp/signal/sound.h"
 
 typedef struct {
     const SceneRoom *room;

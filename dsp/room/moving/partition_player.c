@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Measured responses are dense, so they are cut into partitions of one period, and each piece's
 // spectrum is multiplied into the spectra of the periods to come (overlap-add).
-#include "dsp/core/memory.h"
-#include "dsp/core/units.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/spectrum.h"
+#include "dsp/math/units.h"
 #include "dsp/room/moving/piece_player.h"
-#include "dsp/room/spectrum.h"
 
 #include <stdlib.h>
 #include <string.h>

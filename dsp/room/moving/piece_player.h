@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Plays pieces of a signal, each through the responses at its own position, and lets each ring on
 // with those responses. A convolver whose filters change would instead move the sound that is
 // already under way. All but creating and destroying is safe on the audio thread.

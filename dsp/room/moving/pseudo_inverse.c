@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // By modified Gram-Schmidt on G stacked over sqrt(r) I, which factors it as Q R; the result is the
 // first columns of R^-1 Q^H. That keeps its accuracy in single precision, where forming G^H G would
 // not, and it runs on several frequencies at once, which a library's solver cannot.
 #include "dsp/room/moving/pseudo_inverse.h"
 
-#include "dsp/core/memory.h"
+#include "dsp/base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

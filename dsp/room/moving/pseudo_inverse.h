@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The regularised pseudo-inverse (G^H G + r I)^-1 G^H of a matrix of spectra, at every frequency.
 // One thread at a time, never the audio thread.
 #pragma once
 
-#include "dsp/room/spectrum.h"
+#include "dsp/math/spectrum.h"
 
 typedef struct PseudoInverse PseudoInverse;
 

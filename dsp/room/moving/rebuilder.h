@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Rebuilds the microphones' channels from one source's signal and its position (Kimura et al.):
 // v_j = sum over m of g_j(m) * (w(m) e). It adds no latency, and the period changes nothing.
 #pragma once

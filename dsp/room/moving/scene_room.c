@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/room/moving/scene_room.h"
 
-#include "dsp/core/units.h"
+#include "dsp/math/units.h"
 
 #include <stdlib.h>
 #include <string.h>

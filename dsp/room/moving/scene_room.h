@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The responses g(m, n) of Kimura et al.: from any position of a source to each microphone. They
 // are modelled in a plane room, or measured. Once made it never changes, so any thread may read it.
 #pragma once
 
-#include "dsp/core/filter_matrix.h"
-#include "dsp/room/fractional_delay.h"
-#include "dsp/room/microphone.h"
+#include "dsp/acoustics/microphone.h"
+#include "dsp/math/fractional_delay.h"
+#include "dsp/signal/filter_matrix.h"
 
 #include <stdint.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The windows w(m, n) of Kimura et al., which cut a signal into one piece for each update of the
 // position. Update m belongs to the time m / position_rate_hz. Midway between two updates one
 // window gives way to the next in a raised cosine, so that they always sum to 1. Any thread.

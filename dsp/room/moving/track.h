@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Where a source is over time. Create and destroy off the audio thread; look up on any.
 #pragma once
 
-#include "dsp/core/rotation.h"
+#include "dsp/math/rotation.h"
 
 #include <stddef.h>
 

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/binaural.h"
 
-#include "dsp/core/fft.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/math/fft.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/unit.h"
 
 FilterMatrix *binaural_room(size_t loudspeakers, size_t taps, double reverberation, uint64_t seed) {

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Made-up rooms for two ears, and what filters achieve in them by direct convolution.
 #pragma once
 
-#include "dsp/transaural/head.h"
+#include "dsp/acoustics/head.h"
 
 #include <stdint.h>
 

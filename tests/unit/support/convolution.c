@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/unit/support/convolution.h"
 
-#include "dsp/core/limits.h"
-#include "dsp/core/memory.h"
-#include "dsp/core/random.h"
-#include "dsp/core/units.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/random.h"
+#include "dsp/math/units.h"
 #include "tests/unit/support/unit.h"
 
 Signal signal_silence(size_t channels, size_t frames) {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Noise, filters and the direct sum in double precision, for the convolver's tests.
 #pragma once
 

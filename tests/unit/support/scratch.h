@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Files in the current folder, which the test runner makes afresh for each program.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // cmocka, with what it needs included first, and numeric assertions that print their values.
 #pragma once
 

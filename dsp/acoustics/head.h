@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A head's impulse responses (HRIRs) for any direction. The nearest measurements are moved to a
+// common arrival time before they are mixed, so the result has no comb filter and changes
+// continuously with the direction. Never on the audio thread; look-ups may run on several at once.
+#pragma once
+
+#include "dsp/base/error.h"
+#include "dsp/math/rotation.h"
+#include "dsp/signal/filter_matrix.h"
+
+enum { LEFT_EAR, RIGHT_EAR, EARS };
+
+#define HEAD_RADIUS_M 0.0875
+
+typedef struct Head Head;
+
+// Input m of `responses` was measured from positions_m[m], in the head's frame; its outputs are the
+// left and the right ear. Of a set with several distances the middle one is used. Copies both.
+Head *head_create(const FilterMatrix *responses, const Vector *positions_m, Error *error);
+void head_destroy(Head *head);
+
+size_t head_taps(const Head *head);
+
+// Fills left[head_taps] and right[head_taps] for a source in this direction, of any length, in the
+// head's frame. A measured direction gives its measurement, with the set's own gain and delay.
+void head_response(const Head *head, Vector direction, float *left, float *right);

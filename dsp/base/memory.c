@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/base/memory.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+static size_t whole_lines(size_t bytes) {
+    return (bytes + CACHE_LINE_BYTES - 1) / CACHE_LINE_BYTES * CACHE_LINE_BYTES;
+}
+
+void *allocate_aligned(size_t count, size_t item_bytes) {
+    if (item_bytes != 0 && count > SIZE_MAX / 2 / item_bytes)
+        return NULL;
+    const size_t bytes = whole_lines(count * item_bytes + 1);
+    void *memory = aligned_alloc(CACHE_LINE_BYTES, bytes);
+    if (memory)
+        memset(memory, 0, bytes);
+    return memory;
+}
+
+float **allocate_channels(size_t channels, size_t frames) {
+    if (frames > SIZE_MAX / 16 / (channels + 1))
+        return NULL;
+    const size_t table_bytes = whole_lines(channels * sizeof(float *));
+    const size_t channel_bytes = whole_lines(frames * sizeof(float));
+    float **table = allocate_aligned(1, table_bytes + channels * channel_bytes);
+    for (size_t channel = 0; table && channel < channels; channel++)
+        table[channel] = (float *)((char *)table + table_bytes + channel * channel_bytes);
+    return table;
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Allocation for signal buffers. Any thread but the audio thread.
+#pragma once
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define CACHE_LINE_BYTES 64
+
+// Zeroed, with every page touched, and aligned for any vector. NULL on failure; release with free.
+void *allocate_aligned(size_t count, size_t item_bytes);
+
+// [channel][frame], zeroed, each channel aligned. NULL on failure; one free releases it all.
+float **allocate_channels(size_t channels, size_t frames);

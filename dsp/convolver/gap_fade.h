@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Smooths the edges of a gap in some channels. A gap comes without warning, so the last sample
+// dies away in its place, and the signal fades back in afterwards. Audio thread.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+// Starts zeroed, but for the arrays.
+typedef struct {
+    float *last, *held;           // [channel]: the last sample given, and the last before a gap
+    size_t decay_left, rise_left; // frames
+    bool in_gap;
+} GapFade;
+
+// For each stretch of frames: begin, add every channel, end.
+void gap_fade_begin(GapFade *gap_fade, size_t channels, bool missing);
+// Whether the stretch needs gap_fade_add. If not, add it as it is and keep `last` up to date.
+static inline bool gap_fade_is_active(const GapFade *gap_fade) {
+    return gap_fade->rise_left > 0;
+}
+// Does not read `samples` in a gap.
+void gap_fade_add(GapFade *gap_fade, size_t channel, float *sum, const float *samples,
+                  size_t frames);
+void gap_fade_end(GapFade *gap_fade, size_t frames);

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/signal/resample.h"
+
+#include "dsp/math/units.h"
+#include "dsp/signal/onset.h"
+
+#include <gsl/gsl_sf_bessel.h>
+#include <soxr.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define RING_FRAMES 96      // at the lower rate: how far the interpolation rings, to -110 dB
+#define DELAY_HALF_TAPS 48  // of the windowed sinc that delays by part of a sample
+#define DELAY_KAISER_BETA 9 // flat to 0.001 dB up to 94% of the Nyquist frequency
+#define WHOLE_WITHIN_FRAMES 1e-4
+
+typedef struct {
+    double from_hz, to_hz;
+    size_t ring_frames;             // at the old rate
+    size_t lead_frames, led_frames; // silence put in front: the same time at the old and new rate
+    size_t early_taps;              // of that, at the new rate: what may hold ringing
+    Onset *onset;
+    double error_db; // the largest so far
+} Conversion;
+
+// Fills all of `to`: the sound's own ringing, then silence.
+static bool convert(const float *from, size_t from_frames, double from_hz, float *to,
+                    size_t to_frames, double to_hz) {
+    memset(to, 0, to_frames * sizeof *to);
+    if (from_hz == to_hz) {
+        memcpy(to, from, min_size(from_frames, to_frames) * sizeof *to);
+        return true;
+    }
+    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, SOXR_ROLLOFF_NONE);
+    return from_frames == 0 || to_frames == 0 ||
+           soxr_oneshot(from_hz, to_hz, 1, from, from_frames, NULL, to, to_frames, NULL, NULL,
+                        &quality, NULL) == NULL;
+}
+
+Sound *resample_sound(const Sound *sound, double rate_hz) {
+    const size_t frames = (size_t)llround((double)sound->frames * rate_hz / sound->rate_hz);
+    Sound *result = sound_create(sound->channels, frames, rate_hz);
+    for (size_t channel = 0; result && channel < sound->channels; channel++)
+        if (!convert(sound->samples[channel], sound->frames, sound->rate_hz,
+                     result->samples[channel], frames, rate_hz)) {
+            sound_destroy(result);
+            return NULL;
+        }
+    return result;
+}
+
+static size_t ring_frames(double from_hz, double to_hz) {
+    return (size_t)ceil(RING_FRAMES * fmax(1, from_hz / to_hz));
+}
+
+static size_t converted_frames(size_t frames, double from_hz, double to_hz) {
+    return (size_t)ceil((double)frames * to_hz / from_hz);
+}
+
+static double source_band(double from_hz, double to_hz) {
+    return fmin(1, from_hz / to_hz);
+}
+
+size_t resample_filter_taps(size_t taps, double from_hz, double to_hz) {
+    return converted_frames(taps + ring_frames(from_hz, to_hz), from_hz, to_hz) +
+           onset_added_taps(source_band(from_hz, to_hz));
+}
+
+static bool is_whole(double frames) {
+    return fabs(frames - round(frames)) < WHOLE_WITHIN_FRAMES;
+}
+
+static Conversion plan_conversion(double from_hz, double to_hz) {
+    Conversion plan = {from_hz, to_hz, .ring_frames = ring_frames(from_hz, to_hz)};
+    plan.lead_frames = plan.ring_frames;
+    while (!is_whole((double)plan.lead_frames * to_hz / from_hz))
+        plan.lead_frames++;
+    plan.led_frames = (size_t)llround((double)plan.lead_frames * to_hz / from_hz);
+    plan.early_taps = min_size(converted_frames(plan.ring_frames, from_hz, to_hz), plan.led_frames);
+    return plan;
+}
+
+// Adds the filter to `to`, late by a share of a sample. It spreads DELAY_HALF_TAPS to both sides.
+static void add_fractionally_late(const Filter *filter, double fraction, float *to) {
+    for (int i = 1 - DELAY_HALF_TAPS; i <= DELAY_HALF_TAPS; i++) {
+        const double time = i - fraction, edge = time / DELAY_HALF_TAPS;
+        const double window = gsl_sf_bessel_I0(DELAY_KAISER_BETA * sqrt(1 - edge * edge)) /
+                              gsl_sf_bessel_I0(DELAY_KAISER_BETA);
+        const float weight = (float)(window * sin(M_PI * time) / (M_PI * time));
+        for (size_t tap = 0; tap < filter->taps; tap++)
+            (to + i)[tap] += weight * filter->samples[tap];
+    }
+}
+
+static bool interpolate(Conversion *plan, const Filter *filter, double delay_frames,
+                        Filter *result) {
+    const size_t taps = filter->taps + (size_t)ceil(delay_frames) + plan->ring_frames;
+    const size_t new_taps = converted_frames(taps, plan->from_hz, plan->to_hz);
+    if (!plan->onset)
+        plan->onset = onset_create(plan->early_taps, source_band(plan->from_hz, plan->to_hz));
+    float *from = calloc(plan->lead_frames + taps, sizeof *from);
+    float *to = calloc(plan->led_frames + new_taps, sizeof *to);
+    bool done = plan->onset && from && to;
+    if (done && is_whole(delay_frames))
+        memcpy(from + plan->lead_frames + llround(delay_frames), filter->samples,
+               filter->taps * sizeof *from);
+    else if (done)
+        add_fractionally_late(filter, delay_frames - floor(delay_frames),
+                              from + plan->lead_frames + (size_t)delay_frames);
+    done = done && convert(from, plan->lead_frames + taps, plan->from_hz, to,
+                           plan->led_frames + new_taps, plan->to_hz);
+    // The same response from more taps a second needs smaller taps.
+    for (size_t i = 0; done && i < plan->led_frames + new_taps; i++)
+        to[i] *= (float)(plan->from_hz / plan->to_hz);
+    double error_db = 0;
+    done = done && onset_make_causal(plan->onset, to + plan->led_frames - plan->early_taps,
+                                     new_taps, result, &error_db);
+    plan->error_db = fmax(plan->error_db, error_db);
+    free(from);
+    free(to);
+    return done;
+}
+
+static bool shift(const Filter *filter, size_t delay_frames, Filter *result) {
+    const size_t taps = delay_frames + filter->taps;
+    *result = (Filter){calloc(taps, sizeof(float)), taps};
+    if (result->samples)
+        memcpy(result->samples + delay_frames, filter->samples, filter->taps * sizeof(float));
+    return result->samples != NULL;
+}
+
+FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays_frames,
+                               double rate_hz, ResampleReport *report) {
+    FilterMatrix *result = filter_matrix_create(filters->inputs, filters->outputs, 0, rate_hz);
+    Conversion plan = plan_conversion(filters->rate_hz, rate_hz);
+    const size_t paths = filters->inputs * filters->outputs;
+    for (size_t i = 0; result && i < paths; i++) {
+        const Filter *filter = &filters->paths[i];
+        const double delay_frames = delays_frames ? delays_frames[i] : 0;
+        if (filter->taps == 0)
+            continue;
+        if (!(filters->rate_hz == rate_hz && is_whole(delay_frames)
+                  ? shift(filter, (size_t)llround(delay_frames), &result->paths[i])
+                  : interpolate(&plan, filter, delay_frames, &result->paths[i]))) {
+            filter_matrix_destroy(result);
+            result = NULL;
+        }
+        if (report)
+            report->on_progress(report->context, (double)(i + 1) / (double)paths);
+    }
+    onset_destroy(plan.onset);
+    if (report)
+        report->error_db = plan.error_db;
+    return result;
+}

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The signal path of a rig at one rate and period: sources, processors, sum, limiter. The same
+// object plays under JACK and offline.
+#pragma once
+
+#include "engine/core/section.h"
+#include "engine/core/settings.h"
+
+typedef struct {
+    double rate_hz;
+    size_t period_frames;
+    bool live;                // helper threads run; else their work is done inline, repeatably
+    int audio_priority;       // 0: not real-time
+    const ChannelList *share; // the outputs to compute; NULL for all
+    bool limited_elsewhere;   // by all machines together; the rig's own limiter stays out
+    bool without_sources;     // another machine runs the players
+    Rig *previous;            // the rig it is to replace, for the time of rig_create; or NULL
+} RigSetup;
+
+// Control thread. `settings` must outlast the rig.
+Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error);
+void rig_destroy(Rig *rig);
+
+// Any thread.
+const RigSetup *rig_setup(const Rig *rig);
+size_t rig_input_count(const Rig *rig);
+size_t rig_output_count(const Rig *rig);
+size_t rig_latency_frames(const Rig *rig); // the buffering delay
+size_t rig_tail_frames(const Rig *rig);
+void rig_set_freewheeling(Rig *rig, bool freewheeling); // the audio thread may then wait
+
+size_t rig_section_count(const Rig *rig); // processors only
+Section *rig_section(const Rig *rig, size_t index);
+Section *rig_find_section(const Rig *rig, const char *name); // or NULL
+
+// Control thread: what `check --json` prints. A new reference.
+json_t *rig_describe(const Rig *rig);
+
+// Control thread. Hands the parameters written since the last commit to the audio thread, all for
+// the same period, and to the designers. They apply from `due_frame`; 0 is at once.
+void rig_commit(Rig *rig, uint64_t due_frame);
+// Control thread, 50 times a second: updates the readings and gives notices.
+void rig_poll(Rig *rig);
+#define RIG_POLL_INTERVAL_S 0.02
+
+// Audio thread. One period, from inputs[rig input][frame], where NULL is silence. Returns
+// [rig output][frame], all finite, until the next call.
+const float *const *rig_process(Rig *rig, uint64_t start_frame, const float *const *inputs);
+// Audio thread: that period's inputs, with the players added.
+const float *const *rig_mixed_inputs(const Rig *rig);
+// Audio thread: for the meter, from a limiter that works outside the rig.
+void rig_show_limiter_gain(Rig *rig, float gain);

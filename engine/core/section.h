@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The interface behind every kind of section in a rig. A file engine/**/NAME_section.c defines
+// `const SectionType NAME_section`, and the build registers it.
+//
+// A section is a processor, which is rebuilt with the rig when the rate, the period or the file
+// changes; or a service (engine/core/service.h), which lives on the control thread and outlasts
+// that.
+#pragma once
+
+#include "control/param.h"
+#include "dsp/convolver/convolver.h"
+#include "dsp/math/rotation.h"
+
+#include <jansson.h>
+
+typedef struct Rig Rig;
+typedef struct SectionType SectionType;
+typedef struct ServiceType ServiceType;
+typedef struct PlotRequest PlotRequest;
+
+// Each period the kinds run in this order; within one, the sections run in the rig's order.
+typedef enum {
+    KIND_SOURCE = -1, // adds to the rig's inputs, which its `outputs` name
+    KIND_PROCESSOR,   // reads inputs, adds to outputs
+    KIND_ARRAY,       // the same, after the processors that feed it; created before them
+    KIND_ROOM,        // the same, and may read the outputs so far; created last
+} SectionKind;
+
+typedef struct {
+    // Given. `params` is for the control thread only.
+    const SectionType *type;
+    Rig *rig;
+    const char *name;
+    Param *params; // indexed like the type's declaration
+    double rate_hz, speed_of_sound_m_s;
+    size_t period_frames;
+    bool live; // false in render, check and the like
+
+    // Set by `create`.
+    void *state;
+    ChannelList inputs, outputs;
+    bool reads_outputs;  // KIND_ROOM: `inputs` names outputs of the rig
+    size_t tail_frames;  // how long it rings on after its input; a convolver sets this
+    size_t delay_frames; // the filters' own modelling delay, for `check`
+    size_t memory_bytes; // large buffers besides convolvers, for `check`
+} Section;
+
+// A scalar parameter as the audio thread sees it.
+typedef struct {
+    double number;
+    uint32_t writes;
+} LiveValue;
+
+typedef struct {
+    size_t frames;              // always the section's period
+    uint64_t start_frame;       // counts on through reloads
+    const float *const *inputs; // [section input][frame], finite
+    float *const *outputs;      // [section output][frame], zeroed
+    const LiveValue *values;    // indexed like the type's declaration; steps, so fade them
+    Quaternion turn;            // of a steerable section
+    // [frame]: gain_db and mute, faded. The rig applies it to `outputs`; a section that feeds
+    // another directly applies it to that itself.
+    const float *gain;
+    // [section output][frame]: what left the rig there in the previous period, after the limiter.
+    // For a type that `hears_outputs`.
+    const float *const *played;
+} Block;
+
+// Parameters as they were at one moment, for the helper thread.
+typedef struct {
+    const Param *params; // indexed like the type's declaration
+    Quaternion turn;
+} Snapshot;
+
+struct SectionType {
+    const char *name;
+    const char *help;
+    const ParamSpec *params; // a type with `process` gets gain_db and mute besides
+    size_t param_count;
+    bool unnamed;       // at most one, written [osc]
+    bool implicit;      // unnamed, and there even when the rig leaves it out
+    bool steerable;     // gets `turn`, which trackers write
+    bool hears_outputs; // gets Block.played
+    SectionKind kind;
+    const ServiceType *service; // for a service, in place of all that follows
+
+    // Control thread. Every hook but `create` is optional.
+    // `create` starts from the parameters' present values, with no fade. `destroy` also follows a
+    // failed `create` that has set `state`.
+    bool (*create)(Section *section, Error *error);
+    void (*destroy)(Section *section);
+    // After every section's `create`: for one that others have joined.
+    bool (*complete)(Section *section, Error *error);
+    // Takes over what the same section of the previous rig has learnt, before this one plays. The
+    // old one may have another rate, and may still be playing, but its helper thread is held.
+    void (*inherit)(Section *section, Section *previous);
+    // After a live write. False refuses it.
+    bool (*on_write)(Section *section, Param *param, Error *error);
+    // Before a design is asked for. False spares the helper thread the wake-up.
+    bool (*needs_design)(Section *section);
+    // 50 times a second: reports readings and gives notices.
+    void (*poll)(Section *section);
+    // Adds to the section's object in `check --json`.
+    void (*describe)(const Section *section, json_t *description);
+    // Answers the console within a few milliseconds. A new reference.
+    json_t *(*view)(Section *section, const json_t *query, Error *error);
+    bool (*plot)(Section *section, const PlotRequest *request, Error *error);
+
+    // Audio thread: no allocation, lock, log or wait.
+    void (*process)(Section *section, const Block *block);
+
+    // The section's own helper thread, so never both at once; offline, inline between periods.
+    // `design` follows live writes other than gain_db and mute; the newest snapshot wins. A failure
+    // is reported and the old filters play on.
+    bool (*design)(Section *section, const Snapshot *snapshot, Error *error);
+    // Every 5 ms or so; offline, after each period. For disks and adaptation.
+    void (*work)(Section *section);
+};
+
+// The present `turn` of a steerable section. Control thread.
+Quaternion section_turn(const Section *section);
+
+// In `create`: the same section of the rig that this one replaces, which may still be playing and
+// whose helper thread is not held; or NULL.
+Section *section_previous(const Section *section);
+
+// The section that a PARAM_TEXT key names, which must be of this type. Control thread.
+Section *section_named_by(const Section *section, const Param *key, const SectionType *type,
+                          Error *error);
+
+// Where the section keeps what must outlast the program: NAME + suffix in the rig's state folder,
+// which may not exist yet. Release with free. Control or helper thread.
+char *section_state_path(const Section *section, const char *suffix);
+const char *section_state_folder(const Section *section);
+
+// Whether this machine plays the section's output, counted from 0: see `run --outputs`.
+bool section_plays_output(const Section *section, size_t output);
+
+typedef struct {
+    size_t replaceable_taps; // 0: the filters never change
+    double fade_s;           // 0: 10 ms
+    bool inner;              // its outputs are not the section's outputs
+    bool consumes_taps;      // the section has no more use for the taps: see ConvolverSetup
+} ConvolverNeeds;
+
+// In `create` or `complete`. The rig owns the convolver: it sets its frame, threads and priority,
+// reports late blocks, and delays sections without one to match. Run it with convolver_process.
+Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
+                                 ConvolverNeeds needs, Error *error);
+// In `design`, `work` or `inherit`.
+bool section_replace_filters(Section *section, Convolver *convolver, const FilterMatrix *filters,
+                             Error *error);

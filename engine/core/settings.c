@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/core/settings.h"
+
+#include "config/rig/rig_file.h"
+#include "config/text/words.h"
+#include "control/param_value.h"
+#include "engine/core/engine_section.h"
+#include "engine/core/paths.h"
+#include "engine/core/section_types.h"
+#include "engine/core/service.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_NAME_BYTES = 48 }; // a JACK port name must hold it, and more
+
+// OSC and --set give these a meaning.
+#define NOT_IN_NAMES " \t#*,/?[]{}.=\"\\"
+
+static void destroy_group(ParamGroup *group) {
+    for (size_t i = 0; group->params && i < group->count; i++)
+        param_clear(&group->params[i]);
+    free(group->params);
+    free(group->name);
+    free(group->place);
+    free(group);
+}
+
+void settings_destroy(Settings *settings) {
+    if (!settings)
+        return;
+    for (size_t i = 0; i < settings->table.count; i++)
+        destroy_group(settings->table.groups[i]);
+    free(settings->table.groups);
+    free(settings->path);
+    free(settings->state_folder);
+    free(settings);
+}
+
+static bool replace_text(char **text, const char *by, Error *error) {
+    free(*text);
+    *text = strdup(by);
+    return *text || error_no_memory(error);
+}
+
+static ParamGroup *add_group(ParamTable *table, const SectionType *type, const char *name,
+                             const char *place, Error *error) {
+    error_write(error, "out of memory");
+    ParamGroup **groups = reallocarray(table->groups, table->count + 1, sizeof(ParamGroup *));
+    if (!groups)
+        return NULL;
+    table->groups = groups;
+    ParamGroup *group = calloc(1, sizeof *group);
+    if (!group)
+        return NULL;
+    groups[table->count++] = group;
+    group->name = strdup(name);
+    group->type = type->name;
+    group->place = strdup(place);
+    group->count = section_type_param_count(type);
+    group->params = calloc(group->count + 1, sizeof(Param));
+    bool made = group->name && group->place && group->params;
+    for (size_t i = 0; made && i < group->count; i++)
+        made = param_init(&group->params[i], section_type_param(type, i), group, error);
+    return made ? group : NULL;
+}
+
+static bool report_unknown_key(const ParamGroup *group, const char *key, const char *place,
+                               Error *error) {
+    const char *nearest = NULL;
+    for (size_t i = 0; i < group->count; i++) {
+        const ParamSpec *spec = group->params[i].spec;
+        if (spec->access != PARAM_READING && spec->type != PARAM_ACTION)
+            nearest = words_nearer(key, nearest, spec->name);
+    }
+    error_write(error, "%s: [%s] has no key \"%.80s\"", place, group->type, key);
+    return nearest && error_set(error, "%s; did you mean \"%s\"?", error->text, nearest);
+}
+
+// Paths are relative to `beside`, a file; or to the current folder if that is NULL.
+static bool set_key(ParamGroup *group, const char *key, const char *value, const char *place,
+                    const char *beside, Error *error) {
+    Param *param = param_group_find(group, key);
+    if (!param)
+        return report_unknown_key(group, key, place, error);
+    if (!replace_text(&param->place, place, error) || !replace_text(&param->written, value, error))
+        return false;
+    if (param->spec->access == PARAM_READING)
+        return param_error(param, error, "it is a reading, and cannot be set");
+    if (param->spec->type == PARAM_ACTION)
+        return param_error(param, error, "it is an action; send it by OSC or from a script");
+    if (!param_assign_text(param, value, error) ||
+        (param->spec->type == PARAM_PATHS && !paths_resolve(param, beside, error)))
+        return param_blame(param, error);
+    if (param->spec == &turn_spec && param->count != 4)
+        return param_error(param, error, "it takes four numbers: w x y z");
+    return true;
+}
+
+static bool report_unknown_type(const char *name, Error *error) {
+    const char *nearest = NULL;
+    for (const SectionType *const *type = section_types; *type; type++)
+        nearest = words_nearer(name, nearest, (*type)->name);
+    return error_set(error, "there is no section [%.80s]; did you mean [%s]?", name, nearest);
+}
+
+static bool check_header(const Settings *settings, const RigSection *section,
+                         const SectionType *type, const char *name, Error *error) {
+    if (!type)
+        return report_unknown_type(section->type, error);
+    if (type->unnamed && section->name)
+        return error_set(error, "[%s] takes no name", type->name);
+    if (strpbrk(name, NOT_IN_NAMES) || strlen(name) > MAX_NAME_BYTES)
+        return error_set(error,
+                         "\"%.80s\" cannot be part of an OSC address; use up to %d letters, "
+                         "digits, - and _",
+                         name, MAX_NAME_BYTES);
+    const SectionType *namesake = section_type_find(name);
+    if (namesake && namesake != type && namesake->unnamed)
+        return error_set(error, "the name \"%s\" belongs to [%s]; choose another", name, name);
+    const ParamGroup *twin = param_table_group(&settings->table, name);
+    if (twin && strcmp(twin->place, settings->path) != 0) // an implicit section has no line yet
+        return error_set(error, "the name \"%s\" is taken by the section at %s", name, twin->place);
+    if (settings->table.count > MAX_SECTIONS + 1)
+        return error_set(error, "a rig holds at most %d sections", MAX_SECTIONS);
+    return true;
+}
+
+static bool read_section(Settings *settings, const RigSection *section, Error *error) {
+    char place[4200];
+    snprintf(place, sizeof place, "%s:%zu", settings->path, section->line);
+    const SectionType *type = section_type_find(section->type);
+    const char *name = section->name ? section->name : section->type;
+    if (!check_header(settings, section, type, name, error))
+        return error_prefix(error, "%s: ", place);
+    ParamGroup *group = param_table_group(&settings->table, name);
+    if (!group)
+        group = add_group(&settings->table, type, name, place, error);
+    if (!group || !replace_text(&group->place, place, error))
+        return false;
+    for (size_t i = 0; i < section->entry_count; i++) {
+        const RigEntry *entry = &section->entries[i];
+        snprintf(place, sizeof place, "%s:%zu", settings->path, entry->line);
+        if (!set_key(group, entry->key, entry->value, place, settings->path, error))
+            return false;
+    }
+    return true;
+}
+
+// By its name; or an unnamed section, such as [web], that the rig leaves out.
+static ParamGroup *overridden_group(Settings *settings, const char *name, Error *error) {
+    ParamGroup *group = param_table_group(&settings->table, name);
+    const SectionType *type = section_type_find(name);
+    if (group)
+        return group;
+    if (type && type->unnamed)
+        return add_group(&settings->table, type, type->name, "--set", error);
+    error_write(error, "--set: %s has no section named \"%s\"; did you mean \"%s\"?",
+                settings->path, name, param_table_nearest(&settings->table, name));
+    return NULL;
+}
+
+static bool apply_override(Settings *settings, const char *override, Error *error) {
+    char *words = strdup(override);
+    if (!words)
+        return error_no_memory(error);
+    char *value = words;
+    char *key = strsep(&value, "=");
+    char *name = strsep(&key, ".");
+    bool applied = false;
+    if (key && value) {
+        ParamGroup *group = overridden_group(settings, words_trim(name), error);
+        applied =
+            group && set_key(group, words_trim(key), words_unquote(value), "--set", NULL, error);
+    } else {
+        error_write(error, "--set takes SECTION.key=value, not \"%s\"", override);
+    }
+    free(words);
+    return applied;
+}
+
+static bool check_required(const ParamGroup *group, Error *error) {
+    for (size_t i = 0; i < group->count; i++) {
+        const Param *param = &group->params[i];
+        if (param->spec->required && !(param->written && param->written[0]))
+            return param_error(param, error, "this key needs a value. %s", param->spec->help);
+    }
+    return true;
+}
+
+static bool check_groups(const Settings *settings, Error *error) {
+    const ParamTable *table = &settings->table;
+    for (size_t i = 0; i < table->count; i++)
+        if (!check_required(table->groups[i], error))
+            return false;
+    for (size_t i = 0; i < table->count; i++) {
+        const ServiceType *service = section_type_find(table->groups[i]->type)->service;
+        error->names_key = false;
+        if (service && service->check && !service->check(table->groups[i], table, error))
+            return group_blame(table->groups[i], error);
+    }
+    return true;
+}
+
+static bool fill(Settings *settings, const RigFile *file, const RigSource *source, Error *error) {
+    ParamTable *table = &settings->table;
+    if (!replace_text(&settings->path, source->path, error) ||
+        !add_group(table, section_type_find("engine"), "engine", source->path, error))
+        return false;
+    for (size_t i = 0; i < file->section_count; i++)
+        if (!read_section(settings, &file->sections[i], error))
+            return false;
+    for (const SectionType *const *type = section_types; *type; type++)
+        if ((*type)->implicit && !param_table_group(table, (*type)->name) &&
+            !add_group(table, *type, (*type)->name, source->path, error))
+            return false;
+    for (size_t i = 0; i < source->override_count; i++)
+        if (!apply_override(settings, source->overrides[i], error))
+            return false;
+    if (!check_groups(settings, error))
+        return false;
+    const Param *state = &engine_params(settings)[ENGINE_STATE];
+    settings->state_folder =
+        state->count ? strdup(state->paths[0]) : paths_default_state_folder(source->path);
+    return settings->state_folder || error_no_memory(error);
+}
+
+Settings *settings_read(const RigSource *source, Error *error) {
+    RigFile *file = rig_file_read(source->path, error);
+    if (!file)
+        return NULL;
+    Settings *settings = calloc(1, sizeof *settings);
+    if (!(settings ? fill(settings, file, source, error) : error_no_memory(error))) {
+        settings_destroy(settings);
+        settings = NULL;
+    }
+    rig_file_destroy(file);
+    return settings;
+}
+
+void settings_carry_live_values(Settings *to, const Settings *from) {
+    for (size_t i = 0; i < to->table.count; i++) {
+        ParamGroup *group = to->table.groups[i];
+        const ParamGroup *source = param_table_group(&from->table, group->name);
+        for (size_t k = 0; source && source->type == group->type && k < group->count; k++) {
+            Param *param = &group->params[k];
+            const Param *newer = &source->params[k];
+            if (param->spec->access == PARAM_LIVE && newer->writes > param->writes &&
+                param_written_alike(param, newer) && param_copy_value(param, newer)) {
+                param->writes = newer->writes;
+                group->writes++;
+            }
+        }
+    }
+}

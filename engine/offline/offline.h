@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A rig outside JACK, on the calling thread. It opens no port or socket.
+#pragma once
+
+#include "engine/core/rig.h"
+
+typedef struct Offline Offline;
+
+Offline *offline_open(const RigSource *source, double rate_hz, size_t period_frames, Error *error);
+Offline *offline_open_with(const RigSource *source, const RigSetup *setup, Error *error);
+void offline_close(Offline *offline);
+
+Rig *offline_rig(const Offline *offline);
+// Live writes to it take effect at the next period.
+ParamTable *offline_params(const Offline *offline);
+
+// One period: [rig input][frame] to [rig output][frame], late by rig_latency_frames.
+void offline_process(Offline *offline, const float *const *inputs, float *const *outputs);
+
+// What really plays, for a rig that is not live: the response from each input to each output, found
+// by sending impulses through the rig with its players and limiter bypassed. With a section's name,
+// through that processor and the arrays alone; with NULL, through everything. Silent paths are left
+// out.
+FilterMatrix *rig_responses(Rig *rig, const char *section_name, Error *error);

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The keys of an [array], and the geometry that they describe. Control thread.
+#pragma once
+
+#include "engine/sections/array/array.h"
+
+enum {
+    ARRAY_SHAPE,
+    ARRAY_RADIUS,
+    ARRAY_DRIVER_DIAMETER,
+    ARRAY_OUTPUTS,
+    ARRAY_DRIVERS,
+    ARRAY_COUNT,
+    ARRAY_SPACING,
+    ARRAY_TRIM_DB,
+    ARRAY_TRIM_MS,
+    ARRAY_INVERTED,
+    ARRAY_DEAD,
+    ARRAY_RESPONSES,
+    ARRAY_DIRECTIONS,
+    ARRAY_PARAM_COUNT,
+};
+
+// Free `geometry->drivers` whether or not this succeeds.
+bool geometry_read(const Section *array, ArrayGeometry *geometry, Error *error);

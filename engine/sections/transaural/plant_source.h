@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Where a [transaural] section's loudspeakers are, and what the ears hear of them. Open and close
+// on the control thread; in between it does not change, so any but the audio thread may use it.
+#pragma once
+
+#include "dsp/transaural/design/free_field.h"
+#include "engine/core/section.h"
+
+typedef struct {
+    FilterMatrix *plant; // with the head facing forward
+    bool measured;       // else it comes from `field`
+    Head *head;          // NULL for a measured plant
+    FreeField field;     // has no loudspeakers where their places are unknown
+    const Section *array;
+    uint64_t fingerprint; // of the keys and files that give the plant, and of the wiring
+} PlantSource;
+
+// Also sets the section's outputs. Close it after a failure too.
+bool plant_source_open(PlantSource *plant_source, Section *section, Error *error);
+void plant_source_close(PlantSource *plant_source);
+
+// The head that the section's `head` key names, or KEMAR.
+Head *plant_source_read_head(const Section *section, Error *error);
+
+// Mixes the contents of a key's files into a fingerprint.
+uint64_t fingerprint_files(uint64_t fingerprint, const Param *files);

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// [transaural]: a binaural signal delivered to two ears from loudspeakers.
+#include "engine/sections/transaural/transaural.h"
+
+#include "dsp/base/log.h"
+#include "dsp/signal/samples.h"
+#include "engine/sections/array/array.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define QUOTED(number) #number
+#define INITIAL(number) .initial = QUOTED(number)
+
+static const ParamSpec params[KEY_COUNT] = {
+    [KEY_INPUTS] = {"inputs", PARAM_CHANNELS, .initial = "1, 2",
+                    .help = "The binaural signal: left ear, right ear"},
+    [KEY_OUTPUTS] = {"outputs", PARAM_CHANNELS,
+                     .help = "The loudspeakers, two or more; by default from 1 on"},
+    [KEY_PLANT] = {"plant", PARAM_PATHS,
+                   .help = "Measured responses to the left and right ear: one two-channel file per "
+                           "loudspeaker, or one file with them all"},
+    [KEY_HEAD] = {"head", PARAM_PATHS,
+                  .help = "A SOFA head, for when there is no `plant`; by default KEMAR"},
+    [KEY_ANGLES] = {"angles", PARAM_NUMBERS, PARAM_FIXED, "deg", -360, 360,
+                    .help = "Each loudspeaker's azimuth from the listener, by default 30 and -30; "
+                            "or the array's, by default 0"},
+    [KEY_ELEVATIONS] = {"elevations", PARAM_NUMBERS, PARAM_FIXED, "deg", -90, 90,
+                        .help = "Their elevations, or one for all; by default 0"},
+    [KEY_DISTANCES] = {"distances", PARAM_NUMBERS, PARAM_FIXED, "m", 0.25, 50,
+                       .help = "Their distances, or one for all; by default 1.5"},
+    [KEY_ARRAY] = {"array", PARAM_TEXT,
+                   .help = "An [array] to play through, in place of `outputs`; its front faces "
+                           "the listener"},
+    [KEY_TAPS] = {"taps", PARAM_INTEGER, PARAM_FIXED, NULL, 32, 262144,
+                  .help = "The filters' length; by default 40 to 340 ms, as the plant needs"},
+    [KEY_DELAY] = {"delay", PARAM_NUMBER, PARAM_FIXED, "s", 0, 10,
+                   .help = "The modelling delay; by default 3/8 of the filters' length, or half "
+                           "with crosscorrelation"},
+    [KEY_LOW_HZ] = {"low_hz", PARAM_NUMBER, PARAM_LIVE, "Hz", 20, 10000, "200",
+                    .help = "Below this each channel goes to its own loudspeaker, unchanged"},
+    [KEY_HIGH_HZ] = {"high_hz", PARAM_NUMBER, PARAM_LIVE, "Hz", 200, 24000, "8000",
+                     .help = "The same above this"},
+    [KEY_MAX_BOOST_DB] = {"max_boost_db", PARAM_NUMBER, PARAM_LIVE, "dB", 0, 40,
+                          INITIAL(CANCELLER_BOOST_DB),
+                          .help = "The most that the loudspeakers' summed power may exceed an "
+                                  "input's, at any frequency"},
+    [KEY_CROSSTALK_WEIGHT] = {"crosstalk_weight", PARAM_NUMBER, PARAM_LIVE, NULL, 1, 10000,
+                              INITIAL(CANCELLER_WEIGHT),
+                              .help = "How many times an error at the far ear counts against one "
+                                      "at the near ear"},
+    [KEY_REGULARISATION_DB] = {"regularisation_db", PARAM_NUMBER, PARAM_LIVE, "dB", -60, 0,
+                               INITIAL(CANCELLER_REGULARISATION_DB),
+                               .help = "What loudspeaker power costs; lower is closer to the exact "
+                                       "inverse"},
+    [KEY_ADAPT] = {"adapt", PARAM_CHOICE, .initial = "off", .choices = adapt_method_names,
+                   .help = "Learns from `microphones`: the whole plant, or Hamasaki's inverses"},
+    [KEY_MICROPHONES] = {"microphones", PARAM_CHANNELS,
+                         .help = "The inputs of the microphones at the left and right ear"},
+    [KEY_PLANT_TAPS] = {"plant_taps", PARAM_INTEGER, PARAM_FIXED, NULL, 32, 1048576,
+                        .help = "The length of the responses it learns; by default the longest of "
+                                "340 ms, twice `taps`, and the plant up to 1.5 s"},
+    [KEY_STEP] = {"step", PARAM_NUMBER, PARAM_LIVE, NULL, 0.001, 1, INITIAL(ADAPTER_STEP),
+                  .help = "The step size with which it learns the plant"},
+    [KEY_ALPHA] = {"alpha", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 1, INITIAL(CROSSCORRELATION_ALPHA),
+                   .help = "crosscorrelation: the step size of the inverses"},
+    [KEY_W1] = {"w1", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 1, INITIAL(CROSSCORRELATION_W1),
+                .help = "crosscorrelation: the own path's share of the left filter"},
+    [KEY_W2] = {"w2", PARAM_NUMBER, PARAM_LIVE, NULL, 0, 1, INITIAL(CROSSCORRELATION_W2),
+                .help = "crosscorrelation: the same for the right"},
+    [KEY_A_WEIGHTING] = {"a_weighting", PARAM_SWITCH, PARAM_LIVE, .initial = "off",
+                         .help = "crosscorrelation: weights the error by the ear's sensitivity"},
+    [KEY_FREEZE] = {"freeze", PARAM_SWITCH, PARAM_LIVE, .initial = "off",
+                    .help = "Stops learning; the readings go on"},
+    [KEY_RESET] = {"reset", PARAM_ACTION, PARAM_LIVE, .help = "Forgets what was learnt"},
+    [KEY_SAVE] = {"save", PARAM_ACTION, PARAM_LIVE,
+                  .help = "Writes what was learnt to NAME.learnt.json in the state folder"},
+    [KEY_LOAD] = {"load", PARAM_ACTION, PARAM_LIVE, .help = "Returns to what `save` wrote"},
+    [KEY_LEARNT] = {"learnt", PARAM_PATHS, .help = "A file that `save` wrote, to start from"},
+    [KEY_AUTOSAVE] = {"autosave", PARAM_NUMBER, PARAM_FIXED, "s", 0, 86400, "60",
+                      .help = "How often a live rig stores what it has learnt, to resume after a "
+                              "restart; 0 neither stores nor resumes"},
+    [KEY_STATUS] = {"status", PARAM_TEXT, PARAM_READING,
+                    .help = "What the adaptation is doing, or why it holds"},
+    [KEY_ERROR_DB] = {"error_db", PARAM_NUMBER, PARAM_READING, "dB",
+                      .help = "The share of the microphones' sound that the learnt plant does not "
+                              "explain"},
+    [KEY_SEPARATION_DB] = {"separation_db", PARAM_NUMBER, PARAM_READING, "dB",
+                           .help = "The estimated level at the near ear over that at the far ear"},
+    [KEY_LOOP_DELAY] = {"loop_delay", PARAM_NUMBER, PARAM_READING, "s",
+                        .help = "The delay found from the outputs to the microphones"},
+};
+
+static bool check_two(const Param *channels, Error *error) {
+    return channels->count == EARS ||
+           param_error(channels, error, "takes two inputs, left then right, not %zu",
+                       channels->count);
+}
+
+static bool find_inputs(Section *section, AdaptMethod method, Error *error) {
+    const Param *microphones = &section->params[KEY_MICROPHONES];
+    if (!check_two(&section->params[KEY_INPUTS], error))
+        return false;
+    section->inputs = param_channels(&section->params[KEY_INPUTS]);
+    if (!microphones->count)
+        return method == ADAPT_OFF ||
+               param_error(&section->params[KEY_ADAPT], error,
+                           "needs the inputs of two microphones, such as: microphones = 3, 4");
+    if (!check_two(microphones, error))
+        return false;
+    const ChannelList heard = param_channels(microphones);
+    for (size_t ear = 0; ear < EARS; ear++) {
+        for (size_t i = 0; i < section->inputs.count; i++)
+            if (section->inputs.index[i] == heard.index[ear])
+                return param_error(microphones, error,
+                                   "input %d is in use already; a microphone needs its own, and "
+                                   "would howl as one of `inputs`",
+                                   heard.index[ear] + 1);
+        section->inputs.index[section->inputs.count++] = heard.index[ear];
+    }
+    return true;
+}
+
+static void poll(Section *section) {
+    Transaural *transaural = section->state;
+    if (!latest_take(transaural->reports))
+        return;
+    const AdapterReport *report = latest_value(transaural->reports);
+    // The adapter's feeds are those of the period before.
+    const double period_s = (double)section->period_frames / section->rate_hz;
+    param_report_text(&section->params[KEY_STATUS], status_text(report->status));
+    param_report(&section->params[KEY_ERROR_DB], report->error_db);
+    param_report(&section->params[KEY_SEPARATION_DB], report->separation_db);
+    param_report(&section->params[KEY_LOOP_DELAY],
+                 isnan(report->loop_delay_s) ? 0 : report->loop_delay_s + period_s);
+}
+
+static void warn_of_poor_design(const Section *section) {
+    const Transaural *transaural = section->state;
+    const Score *score = &transaural->first_score;
+    const double poor_separation_db = 10, poor_level_db = -6;
+    const double level_db = fmin(score->level_db[LEFT_EAR], score->level_db[RIGHT_EAR]);
+    if (transaural->method == ADAPT_CROSSCORRELATION ||
+        transaural->learnt.method == ADAPT_CROSSCORRELATION ||
+        (score_separation_db(score) > poor_separation_db && level_db > poor_level_db))
+        return;
+    notice("%s: the filters are poor, with %.0f dB of separation at a level of %.0f dB; check the "
+           "plant or the angles, or raise taps or max_boost_db",
+           section->name, score_separation_db(score), level_db);
+}
+
+static bool create(Section *section, Error *error) {
+    Transaural *transaural = section->state = calloc(1, sizeof *transaural);
+    if (!transaural)
+        return error_no_memory(error);
+    pthread_mutex_init(&transaural->learnt_lock, NULL);
+    transaural->reports = latest_create(sizeof(AdapterReport));
+    if (!transaural->reports)
+        return error_no_memory(error);
+    transaural->method = (AdaptMethod)section->params[KEY_ADAPT].number;
+    transaural->turn = section_turn(section);
+    transaural->resets = section->params[KEY_RESET].writes;
+    transaural->saves = section->params[KEY_SAVE].writes;
+    transaural->loads = section->params[KEY_LOAD].writes;
+    Learnt learnt = {0};
+    if (!find_inputs(section, transaural->method, error) ||
+        !plant_source_open(&transaural->plant_source, section, error) ||
+        !tuning_settle(section, error) || !store_open(section, &learnt, error) ||
+        !transaural_adopt(section, &learnt, error) ||
+        (transaural->method != ADAPT_OFF && !learning_create(section, error)))
+        return false;
+    section->delay_frames = transaural->tuning.recipe.spec.delay_frames;
+    warn_of_poor_design(section);
+    poll(section);
+    return true;
+}
+
+static void destroy(Section *section) {
+    Transaural *transaural = section->state;
+    store_close(section);
+    adapter_destroy(transaural->adapter);
+    learnt_release(&transaural->learnt);
+    filter_matrix_destroy(transaural->filters);
+    plant_source_close(&transaural->plant_source);
+    latest_destroy(transaural->reports);
+    ring_destroy(transaural->periods);
+    free(transaural->outgoing);
+    free(transaural->incoming);
+    free(transaural->channels);
+    pthread_mutex_destroy(&transaural->learnt_lock);
+    free(transaural);
+}
+
+static bool on_write(Section *section, Param *param, Error *error) {
+    const bool band_edge =
+        param == &section->params[KEY_LOW_HZ] || param == &section->params[KEY_HIGH_HZ];
+    return !band_edge || tuning_check_band(section, param, error);
+}
+
+static void process(Section *section, const Block *block) {
+    const Transaural *transaural = section->state;
+    convolver_process(transaural->convolver, block->inputs, block->outputs);
+    for (size_t output = 0; transaural->plant_source.array && output < section->outputs.count;
+         output++)
+        samples_multiply(block->outputs[output], array_gain(transaural->plant_source.array),
+                         block->frames);
+    if (transaural->periods)
+        learning_send(section, block);
+}
+
+static bool same_filters(const Recipe *a, const Recipe *b) {
+    return a->spec.band.low_hz == b->spec.band.low_hz &&
+           a->spec.band.high_hz == b->spec.band.high_hz &&
+           a->spec.max_boost_db == b->spec.max_boost_db &&
+           a->spec.crosstalk_weight == b->spec.crosstalk_weight &&
+           a->spec.regularisation_db == b->spec.regularisation_db &&
+           a->weights[LEFT_EAR] == b->weights[LEFT_EAR] &&
+           a->weights[RIGHT_EAR] == b->weights[RIGHT_EAR];
+}
+
+static bool follow_turn(Section *section, Quaternion turn) {
+    Transaural *transaural = section->state;
+    if (quaternion_angle_between_deg(transaural->turn, turn) < 0.02)
+        return false;
+    transaural->turn = turn;
+    if (!transaural_follows_head(transaural) && !transaural->turn_refused) {
+        notice("%s: a measured or learnt plant holds for one pose, so `turn` has no effect",
+               section->name);
+        transaural->turn_refused = true;
+    }
+    return transaural_follows_head(transaural);
+}
+
+// A failure must not keep the other writes of the same moment from their effect.
+static void act(Section *section, const Param *action, uint32_t *writes,
+                bool (*deed)(Section *, Error *)) {
+    Error error;
+    if (action->writes != *writes && !deed(section, &error))
+        notice("/%s/%s: %s", section->name, action->spec->name, error.text);
+    *writes = action->writes;
+}
+
+static bool design(Section *section, const Snapshot *snapshot, Error *error) {
+    Transaural *transaural = section->state;
+    const Recipe before = transaural->tuning.recipe;
+    tuning_read(&transaural->tuning, snapshot->params);
+    if (transaural->adapter)
+        adapter_tune(transaural->adapter, &transaural->tuning);
+    const bool turned = follow_turn(section, snapshot->turn);
+    act(section, &snapshot->params[KEY_SAVE], &transaural->saves, store_save);
+    act(section, &snapshot->params[KEY_RESET], &transaural->resets, store_reset);
+    act(section, &snapshot->params[KEY_LOAD], &transaural->loads, store_load);
+    return (!turned && same_filters(&before, &transaural->tuning.recipe)) ||
+           transaural_redesign(section, error);
+}
+
+const SectionType transaural_section = {
+    .name = "transaural",
+    .help = "Delivers a binaural signal to two ears from loudspeakers, by cancelling crosstalk",
+    .params = params,
+    .param_count = KEY_COUNT,
+    .steerable = true,
+    .hears_outputs = true,
+    .create = create,
+    .destroy = destroy,
+    .on_write = on_write,
+    .poll = poll,
+    .describe = transaural_describe,
+    .plot = transaural_plot,
+    .process = process,
+    .design = design,
+    .work = learning_work,
+};

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tools/demo/demo.h"
+
+#include "config/files/atomic_file.h"
+#include "dsp/base/log.h"
+#include "engine/live/live.h"
+#include "engine/tools/demo/child.h"
+#include "engine/tools/demo/server.h"
+#include "engine/tools/demo/show.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { PATH_BYTES = 4096, USUAL_OSC_PORT = 9000, USUAL_WEB_PORT = 8080 };
+
+static const struct {
+    const char *name;
+    const unsigned char *text;
+    int bytes;
+} example[] = {
+#include "demo_rig.inc"
+};
+
+static const char speech[] =
+    "This voice comes from one small ball of twenty loudspeakers, straight in front of you. Its "
+    "beam is turning, so you hear it from the left wall, then from the ball itself, then from the "
+    "right, and from the far end of the room.";
+
+static bool speak(const char *path, Error *error) {
+    const pid_t child = child_start((const char *[]){"espeak-ng", "-w", path, speech, NULL});
+    int status = 0;
+    return (child > 0 && waitpid(child, &status, 0) == child && status == 0) ||
+           error_set(error,
+                     "espeak-ng did not speak; install it, or give a sound with --play FILE");
+}
+
+// The usual port if it is free, else any that is.
+static int free_port(int kind, int usual_port) {
+    const int probe = socket(AF_INET, kind | SOCK_CLOEXEC, 0);
+    if (probe < 0)
+        return usual_port;
+    struct sockaddr_in address = {.sin_family = AF_INET,
+                                  .sin_port = htons((uint16_t)usual_port),
+                                  .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t bytes = sizeof address;
+    if (bind(probe, (struct sockaddr *)&address, bytes) != 0) {
+        address.sin_port = 0;
+        if (bind(probe, (struct sockaddr *)&address, bytes) != 0 ||
+            getsockname(probe, (struct sockaddr *)&address, &bytes) != 0)
+            address.sin_port = htons((uint16_t)usual_port);
+    }
+    close(probe);
+    return ntohs(address.sin_port);
+}
+
+static bool write_rig(const char *path, const DemoServer *server, Error *error) {
+    char *text = NULL;
+    const int bytes = asprintf(
+        &text,
+        "%.*s\n[player sound]\ninputs = 1\nloop = on\ngain_db = -15\n[web]\nport = %d\n"
+        "[engine]\nceiling_db = -6\nconnect_outputs = \"%.*s%s,%s\"\n",
+        example->bytes, (const char *)example->text, free_port(SOCK_STREAM, USUAL_WEB_PORT),
+        DEMO_DRIVERS, ",,,,,,,,,,,,,,,,,,,,", server->ears[0], server->ears[1]);
+    if (bytes < 0)
+        return error_no_memory(error);
+    const bool written = atomic_file_write(path, text, (size_t)bytes, error);
+    free(text);
+    return written;
+}
+
+static bool play(const DemoJob *job, const DemoServer *server, const char *folder, Error *error) {
+    char rig_path[PATH_BYTES + 16], speech_path[PATH_BYTES + 16];
+    snprintf(rig_path, sizeof rig_path, "%s/demo.ini", folder);
+    snprintf(speech_path, sizeof speech_path, "%s/speech.wav", folder);
+    if (!write_rig(rig_path, server, error) || (!job->sound_path && !speak(speech_path, error)))
+        return false;
+
+    DemoShow show = {.duration_s = job->duration_s};
+    char sound_key[2 * PATH_BYTES], osc_key[32];
+    snprintf(sound_key, sizeof sound_key, "sound.file=%s",
+             job->sound_path ? job->sound_path : speech_path);
+    snprintf(osc_key, sizeof osc_key, "osc.port=%d", free_port(SOCK_DGRAM, USUAL_OSC_PORT));
+    const char **overrides = calloc(job->override_count + 2, sizeof *overrides);
+    if (!overrides)
+        return error_no_memory(error);
+    overrides[0] = sound_key;
+    overrides[1] = osc_key;
+    memcpy(overrides + 2, job->overrides, job->override_count * sizeof *overrides);
+
+    const bool audible = server->ears[0][0] != '\0';
+    const ChannelList ears = {2, {DEMO_DRIVERS, DEMO_DRIVERS + 1}};
+    if (audible)
+        notice("put on headphones: the ears go to %s and %s", server->ears[0], server->ears[1]);
+    const bool played = live_run(&(LiveJob){.rig = {rig_path, overrides, job->override_count + 2},
+                                            .server_name = server->server_name,
+                                            .record_path = audible ? NULL : job->binaural_path,
+                                            .recorded_outputs = &ears,
+                                            .on_tick = demo_show_tick,
+                                            .context = &show},
+                                 error);
+    free(overrides);
+    if (played)
+        putchar('\n');
+    if (played && !audible)
+        printf("There is no sound device. Listen to %s on headphones.\n", job->binaural_path);
+    return played;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
+    (void)status, (void)kind, (void)place;
+    return remove(path);
+}
+
+bool demo_run(const DemoJob *job, Error *error) {
+    DemoServer server;
+    bool played = demo_server_open(&server, error);
+    char folder[PATH_BYTES];
+    const char *temporary = getenv("TMPDIR");
+    snprintf(folder, sizeof folder, "%s/hedron-demo-XXXXXX", temporary ? temporary : "/tmp");
+    if (played && !mkdtemp(folder)) {
+        played = error_set(error, "cannot make %s: %s", folder, strerror(errno));
+    } else if (played) {
+        played = play(job, &server, folder, error);
+        nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    }
+    demo_server_close(&server);
+    return played;
+}

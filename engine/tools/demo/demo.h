@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A voice through the 20-driver example, turning in a simulated room. Main thread.
+#pragma once
+
+#include "engine/core/settings.h"
+
+typedef struct {
+    double duration_s;
+    const char *sound_path;    // NULL: speech from espeak-ng
+    const char *binaural_path; // written only where there is no sound device
+    const char *const *overrides;
+    size_t override_count;
+} DemoJob;
+
+bool demo_run(const DemoJob *job, Error *error);

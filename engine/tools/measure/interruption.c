@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tools/measure/interruption.h"
+
+#include "dsp/base/memory.h"
+
+#include <signal.h>
+#include <stdatomic.h>
+
+static const int SIGNALS[] = {SIGINT, SIGTERM, SIGHUP};
+static atomic_bool requested;
+
+static void raise_flag(int number) {
+    (void)number;
+    requested = true;
+}
+
+void interruption_catch(void) {
+    for (size_t i = 0; i < COUNT_OF(SIGNALS); i++)
+        sigaction(SIGNALS[i], &(struct sigaction){.sa_handler = raise_flag}, NULL);
+}
+
+void interruption_hold(bool held) {
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < COUNT_OF(SIGNALS); i++)
+        sigaddset(&set, SIGNALS[i]);
+    pthread_sigmask(held ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+}
+
+bool interruption_requested(void) {
+    return requested;
+}

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a live measurement is asked to do. Main thread only.
+#pragma once
+
+#include "dsp/measure/take_signal.h"
+#include "engine/core/name_list.h"
+#include "engine/tools/measure/turntable.h"
+
+#define SAFE_LEVEL_DB (-30.0)
+
+// What to do with the takes of an earlier run.
+typedef enum { EARLIER_REFUSE, EARLIER_RESUME, EARLIER_DISCARD } EarlierTakes;
+
+typedef struct {
+    const char *path; // a .wav file, or a folder
+    const char *client_name;
+    NameList play, record;
+    Turntable turntable;
+    size_t arc_count;             // 0, or one for each input
+    double arc_deg[MAX_CHANNELS]; // elevations of the microphones
+    double keep_s;                // of each response in a .wav file; 0 for all
+    double least_snr_db;
+    bool same_clock;
+    size_t retakes;
+    EarlierTakes earlier;
+} Measurement;
+
+// A measurement without a turntable has one position.
+static inline size_t measurement_positions(const Measurement *measurement) {
+    return measurement->turntable.count ? measurement->turntable.count : 1;
+}
+
+// Whether there is room to evaluate takes of so many channels.
+bool take_fits_memory(TakePlan plan, size_t channels, Error *error);

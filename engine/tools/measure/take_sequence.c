@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tools/measure/take_sequence.h"
+
+#include "dsp/base/log.h"
+#include "dsp/math/units.h"
+#include "engine/tools/measure/verdict.h"
+
+#include <stdint.h>
+#include <stdio.h>
+
+// How far drift or a change of latency may move a take.
+enum { MARGIN_FRAMES = 4096 };
+static const double APPROACH_STEP_DB = 10;
+
+typedef struct {
+    PlayRecord *play_record;
+    const TakeStore *store;
+    const Measurement *measurement;
+    const TakeSignal *signal;
+    bool approached[MAX_CHANNELS]; // has played at the full level
+
+    size_t position;
+    ClockLink link;
+    // An xrun or a restart may change the round trip, which would falsify the delays between
+    // outputs. The position's first take, played again, shows by how much.
+    Take *anchor;
+    size_t anchor_output;
+    size_t xruns_at_anchor; // SIZE_MAX when the round trip is in doubt for another reason
+} TakeSequence;
+
+typedef struct {
+    char text[400];
+} Name;
+
+static Name name_take(const TakeSequence *sequence, size_t output) {
+    Name name;
+    char position[64] = "";
+    const Measurement *const measurement = sequence->measurement;
+    if (measurement->turntable.count)
+        snprintf(position, sizeof position, "position %zu of %zu, ", sequence->position + 1,
+                 measurement->turntable.count);
+    snprintf(name.text, sizeof name.text, "%soutput %zu of %zu (%s)", position, output + 1,
+             measurement->play.count, measurement->play.names[output]);
+    return name;
+}
+
+static bool play(TakeSequence *sequence, size_t output, double level_db, size_t fade_from,
+                 size_t frames, TakeRecording *recording, Error *error) {
+    const TakeSignal *const signal = sequence->signal;
+    const Name name = name_take(sequence, output);
+    return play_record_run(sequence->play_record,
+                           (PlayRecordRun){output, signal->played, signal->frames,
+                                           (float)gain_from_db(level_db - signal->plan.level_db),
+                                           fade_from, frames, name.text},
+                           recording, error);
+}
+
+// Climbs from the safe level a period at a time, and stops short of a step that would clip.
+static bool approach_level(TakeSequence *sequence, size_t output, Error *error) {
+    const TakeSignal *const signal = sequence->signal;
+    const double full_db = signal->plan.level_db;
+    const int steps = (int)ceil((full_db - SAFE_LEVEL_DB) / APPROACH_STEP_DB);
+    for (int step = 0; step < steps && !sequence->approached[output]; step++) {
+        const double level_db = SAFE_LEVEL_DB + step * APPROACH_STEP_DB;
+        const size_t frames = signal->period_frames + signal->plan.taps + MARGIN_FRAMES;
+        TakeRecording recording;
+        if (!play(sequence, output, level_db, signal->period_frames, frames, &recording, error))
+            return false;
+        for (size_t input = 0; input < recording.sound->channels; input++) {
+            const Response heard = {recording.sound->samples[input], frames, 0};
+            const double headroom_db = -db_from_gain(heard.samples[response_peak_frame(heard)]);
+            if (headroom_db < fmin(APPROACH_STEP_DB, full_db - level_db))
+                return error_set(error,
+                                 "%s would clip above a level of %.0f dB, so nothing louder was "
+                                 "played; lower --level or the microphone's gain",
+                                 sequence->measurement->record.names[input],
+                                 floor(level_db + headroom_db));
+        }
+    }
+    sequence->approached[output] = true;
+    return true;
+}
+
+static Take *make_take(TakeSequence *sequence, size_t output, Error *error) {
+    const TakeSignal *const signal = sequence->signal;
+    TakeRecording recording;
+    if (!approach_level(sequence, output, error) ||
+        !play(sequence, output, signal->plan.level_db, SIZE_MAX, signal->frames + MARGIN_FRAMES,
+              &recording, error))
+        return NULL;
+    Take *const take =
+        take_evaluate(signal, recording, sequence->measurement->least_snr_db, &sequence->link);
+    if (!take)
+        error_no_memory(error);
+    return take;
+}
+
+static bool explain(const TakeSequence *sequence, const Take *take, Error *error) {
+    return verdict_explain(take, sequence->measurement->record.names[take->fault_channel], error);
+}
+
+typedef enum { OUTCOME_GOOD, OUTCOME_RETAKE, OUTCOME_FAILED } Outcome;
+
+// A noise or a dropout can pass for any of these, and may not come again.
+static Outcome outcome_of_fault(const TakeSequence *sequence, const Take *take, Error *error) {
+    explain(sequence, take, error);
+    return take->fault == FAULT_UNSTEADY || take->fault == FAULT_TOO_LONG ? OUTCOME_RETAKE
+                                                                          : OUTCOME_FAILED;
+}
+
+static Outcome follow_latency(TakeSequence *sequence, const Take *again, Error *error) {
+    const size_t channel = take_best_channel(sequence->anchor);
+    const double rate_hz = sequence->signal->plan.rate_hz;
+    const Response before = take_response(sequence->anchor, channel);
+    const double lag_frames = rate_hz * response_lag_s(before, take_response(again, channel),
+                                                       (Band){rate_hz / 240, rate_hz / 8},
+                                                       (double)before.frames / rate_hz);
+    const double shift = sequence->link.drift == 0 ? round(lag_frames) : lag_frames;
+    if (!(fabs(sequence->link.offset_frames + shift) < MARGIN_FRAMES)) {
+        error_write(error,
+                    "the round trip has changed by %.0f frames since this position's first "
+                    "take; measure again with --restart",
+                    shift);
+        return OUTCOME_FAILED;
+    }
+    if (fabs(shift) >= 1)
+        notice("the round trip has changed by %+.0f frames, which is allowed for", shift);
+    sequence->link.offset_frames += shift;
+    return OUTCOME_GOOD;
+}
+
+static Outcome replay_anchor(TakeSequence *sequence, Error *error) {
+    const size_t xruns = play_record_xruns(sequence->play_record);
+    Take *const again = make_take(sequence, sequence->anchor_output, error);
+    if (!again)
+        return OUTCOME_FAILED;
+    const Outcome outcome = again->fault ? outcome_of_fault(sequence, again, error)
+                                         : follow_latency(sequence, again, error);
+    if (outcome == OUTCOME_GOOD)
+        sequence->xruns_at_anchor = xruns;
+    take_destroy(again);
+    return outcome;
+}
+
+typedef struct {
+    Take *latest;     // the last take with no fault of its own, even if an xrun puts it in doubt
+    size_t xruns;     // during it
+    size_t too_longs; // seen so far
+} Attempts;
+
+// A busy machine reports xruns that harm nothing, so a take with one stands if a second, made
+// separately, gives the same responses.
+static Outcome attempt(TakeSequence *sequence, size_t output, Attempts *attempts, Error *error) {
+    if (!sequence->anchor) {
+        sequence->xruns_at_anchor = play_record_xruns(sequence->play_record);
+    } else if (sequence->xruns_at_anchor != play_record_xruns(sequence->play_record)) {
+        const Outcome outcome = replay_anchor(sequence, error);
+        if (outcome != OUTCOME_GOOD)
+            return outcome;
+    }
+    Take *const take = make_take(sequence, output, error);
+    if (!take)
+        return OUTCOME_FAILED;
+    if (take->fault) {
+        const Outcome outcome = outcome_of_fault(sequence, take, error);
+        sequence->xruns_at_anchor = SIZE_MAX; // frames may be lost with no xrun reported
+        attempts->too_longs += take->fault == FAULT_TOO_LONG;
+        take_destroy(take);
+        return attempts->too_longs < 2 ? outcome : OUTCOME_FAILED;
+    }
+    const bool confirmed = attempts->latest && takes_agree(attempts->latest, take);
+    take_destroy(attempts->latest);
+    attempts->latest = take;
+    attempts->xruns = play_record_xruns(sequence->play_record) - sequence->xruns_at_anchor;
+    if (attempts->xruns == 0 || confirmed)
+        return OUTCOME_GOOD;
+    error_write(error, "JACK reported an xrun; a longer JACK period makes them rarer");
+    return OUTCOME_RETAKE;
+}
+
+static bool measure_output(TakeSequence *sequence, size_t output, Error *error) {
+    const Name name = name_take(sequence, output);
+    Attempts attempts = {0};
+    Outcome outcome = attempt(sequence, output, &attempts, error);
+    for (size_t i = 0; i < sequence->measurement->retakes && outcome == OUTCOME_RETAKE; i++) {
+        notice("%s: taking it again: %s", name.text, error->text);
+        outcome = attempt(sequence, output, &attempts, error);
+    }
+    const bool kept =
+        outcome == OUTCOME_GOOD && take_store_put(sequence->store, sequence->position, output,
+                                                  attempts.latest, attempts.xruns, error);
+    if (kept)
+        verdict_print_rows(attempts.latest, sequence->measurement->turntable.count > 0,
+                           sequence->position, output);
+    take_destroy(attempts.latest);
+    return kept || error_prefix(error, "%s: ", name.text);
+}
+
+static bool load_anchor(TakeSequence *sequence, Error *error) {
+    for (size_t output = 0; !sequence->anchor && output < sequence->measurement->play.count;
+         output++)
+        if (take_store_has(sequence->store, sequence->position, output)) {
+            sequence->anchor = take_store_get(sequence->store, sequence->position, output, error);
+            sequence->anchor_output = output;
+            return sequence->anchor != NULL;
+        }
+    return true;
+}
+
+// One path may be silent, as across a pair of wires, but not all the paths to an input.
+static bool check_every_input_heard(const TakeSequence *sequence, Error *error) {
+    const Measurement *const measurement = sequence->measurement;
+    bool heard[MAX_CHANNELS] = {0};
+    for (size_t output = 0; output < measurement->play.count; output++) {
+        Take *const take = take_store_get(sequence->store, sequence->position, output, error);
+        if (!take)
+            return false;
+        for (size_t input = 0; input < measurement->record.count; input++)
+            heard[input] |= take->qualities[input].heard;
+        take_destroy(take);
+    }
+    for (size_t input = 0; input < measurement->record.count; input++)
+        if (!heard[input]) {
+            take_store_forget(sequence->store, sequence->position);
+            return error_set(error,
+                             "silence at %s: it heard none of the outputs; check its cable and "
+                             "its power, or leave it out of --record",
+                             measurement->record.names[input]);
+        }
+    return true;
+}
+
+static bool measure_position(TakeSequence *sequence, Error *error) {
+    const Turntable *const turntable = &sequence->measurement->turntable;
+    sequence->link =
+        (ClockLink){.drift = sequence->link.drift, .same_clock = sequence->measurement->same_clock};
+    sequence->xruns_at_anchor = SIZE_MAX;
+    bool in_place = turntable->count == 0, done = true;
+    for (size_t output = 0; done && output < sequence->measurement->play.count; output++) {
+        if (take_store_has(sequence->store, sequence->position, output))
+            continue;
+        in_place = in_place || turntable_move(turntable, sequence->position, error);
+        done = in_place && load_anchor(sequence, error) && measure_output(sequence, output, error);
+    }
+    take_destroy(sequence->anchor);
+    sequence->anchor = NULL;
+    return done && check_every_input_heard(sequence, error);
+}
+
+static void announce(const TakeStore *store) {
+    const TakePlan *const plan = &store->signal->plan;
+    const size_t all = measurement_positions(store->measurement) * store->measurement->play.count;
+    const size_t left = all - take_store_count(store);
+    notice("measuring %zu of %zu takes: %s at %g dBFS, %.1f s each", left, all,
+           signal_names[plan->kind], plan->level_db, (double)store->signal->frames / plan->rate_hz);
+}
+
+bool take_sequence_run(PlayRecord *play_record, const TakeStore *store, Error *error) {
+    TakeSequence sequence = {.play_record = play_record,
+                             .store = store,
+                             .measurement = store->measurement,
+                             .signal = store->signal};
+    if (!play_record_reserve(play_record, store->signal->frames + MARGIN_FRAMES, error))
+        return false;
+    announce(store);
+    verdict_print_heading(sequence.measurement->turntable.count > 0);
+    for (; sequence.position < measurement_positions(sequence.measurement); sequence.position++)
+        if (!measure_position(&sequence, error))
+            return false;
+    return true;
+}

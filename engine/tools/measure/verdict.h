@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the user is told about a take. Main thread only.
+#pragma once
+
+#include "dsp/base/error.h"
+#include "dsp/measure/take.h"
+
+// A table on stdout, with a row for each input of each good take. Both count from 0; a position
+// is shown only `with_positions`.
+void verdict_print_heading(bool with_positions);
+void verdict_print_rows(const Take *take, bool with_positions, size_t position, size_t output);
+
+// The take's fault and its cure. `input_name` is that of the fault's channel. Always false.
+bool verdict_explain(const Take *take, const char *input_name, Error *error);

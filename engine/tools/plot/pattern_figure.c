@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tools/plot/pattern_figure.h"
+
+#include "dsp/base/memory.h"
+#include "dsp/beam/directivity.h"
+#include "dsp/math/units.h"
+#include "engine/tools/plot/balloon.h"
+#include "engine/tools/plot/polar.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    CUT_POINTS = 361,
+    SWEEP_POINTS = 200,
+    BALLOON_ROWS = 49,
+    BALLOON_COLUMNS = 72,
+    BALLOON_POINTS = BALLOON_ROWS * BALLOON_COLUMNS,
+};
+
+enum { HORIZONTAL_CUT, VERTICAL_CUT, BALLOON, MAP, DIRECTIVITY, BOOST };
+enum { BLUE = 1, ORANGE = 2, PALE_BLUE = 6 }; // of the palette
+
+static const double LOWEST_HZ = 50, HIGHEST_HZ = 20000, RANGE_DB = 40;
+static const double USUAL_FREQUENCIES_HZ[] = {500, 1000, 2000, 4000};
+
+typedef struct {
+    const PatternSubject *subject;
+    Figure *figure;
+    size_t frequency_count;
+    double frequencies_hz[PLOT_MAX_FREQUENCIES];
+    double rim_db;
+
+    double angles_deg[CUT_POINTS];
+    Vector cuts[2][CUT_POINTS];
+    double cuts_db[2][PLOT_MAX_FREQUENCIES][CUT_POINTS];
+    Vector mesh[BALLOON_POINTS];
+    double mesh_db[BALLOON_POINTS];
+    double sweep_hz[SWEEP_POINTS], map_db[CUT_POINTS][SWEEP_POINTS];
+    double directivity_db[SWEEP_POINTS], boost_db[SWEEP_POINTS];
+    double drivers_db[MAX_BEAM_DRIVERS][SWEEP_POINTS];
+} Page;
+
+static Drive drive_at(const Page *page, double frequency_hz) {
+    Drive drive;
+    drive_init(&drive, page->subject->radiation, page->subject->filters, frequency_hz);
+    return drive;
+}
+
+static double balloon_frequency_hz(const Page *page) {
+    return page->frequencies_hz[page->frequency_count / 2];
+}
+
+static void choose_frequencies(Page *page, const PlotRequest *request) {
+    const double top_hz = fmin(HIGHEST_HZ, 0.45 * page->subject->radiation->rate_hz);
+    for (size_t i = 0; i < request->frequency_count; i++)
+        page->frequencies_hz[page->frequency_count++] = request->frequencies_hz[i];
+    for (size_t i = 0; request->frequency_count == 0 && i < COUNT_OF(USUAL_FREQUENCIES_HZ); i++)
+        if (USUAL_FREQUENCIES_HZ[i] < top_hz)
+            page->frequencies_hz[page->frequency_count++] = USUAL_FREQUENCIES_HZ[i];
+    for (size_t i = 0; i < SWEEP_POINTS; i++)
+        page->sweep_hz[i] = LOWEST_HZ * pow(top_hz / LOWEST_HZ, (double)i / (SWEEP_POINTS - 1));
+}
+
+// The balloon's poles lie on the beam's axis, so that its mesh follows the lobes.
+static void choose_directions(Page *page) {
+    const Quaternion frame = page->subject->frame;
+    for (size_t i = 0; i < CUT_POINTS; i++) {
+        const double angle_deg = page->angles_deg[i] = 360.0 * (double)i / (CUT_POINTS - 1) - 180;
+        page->cuts[HORIZONTAL_CUT][i] = quaternion_rotate(frame, vector_from_angles(angle_deg, 0));
+        page->cuts[VERTICAL_CUT][i] = quaternion_rotate(frame, vector_from_angles(0, angle_deg));
+    }
+    for (size_t row = 0; row < BALLOON_ROWS; row++)
+        for (size_t column = 0; column < BALLOON_COLUMNS; column++) {
+            const Vector v = vector_from_angles(360.0 * (double)column / BALLOON_COLUMNS,
+                                                180.0 * (double)row / (BALLOON_ROWS - 1) - 90);
+            page->mesh[row * BALLOON_COLUMNS + column] =
+                quaternion_rotate(frame, (Vector){v.z, v.x, v.y});
+        }
+}
+
+static bool compute_cuts(Page *page) {
+    double peak_db = -INFINITY;
+    for (size_t f = 0; f < page->frequency_count; f++) {
+        const Drive drive = drive_at(page, page->frequencies_hz[f]);
+        for (size_t cut = 0; cut < 2; cut++) {
+            if (!drive_levels_db(&drive, page->cuts[cut], CUT_POINTS, page->cuts_db[cut][f]))
+                return false;
+            for (size_t i = 0; i < CUT_POINTS; i++)
+                peak_db = fmax(peak_db, page->cuts_db[cut][f][i]);
+        }
+    }
+    page->rim_db = 5 * ceil((peak_db - 0.5) / 5) + 0.0;
+    const Drive drive = drive_at(page, balloon_frequency_hz(page));
+    return drive_levels_db(&drive, page->mesh, BALLOON_POINTS, page->mesh_db);
+}
+
+static bool compute_sweep(Page *page) {
+    const Vector *cut = page->cuts[HORIZONTAL_CUT];
+    for (size_t f = 0; f < SWEEP_POINTS; f++) {
+        const Drive drive = drive_at(page, page->sweep_hz[f]);
+        double levels_db[CUT_POINTS];
+        if (!drive_levels_db(&drive, cut, CUT_POINTS, levels_db) ||
+            !drive_directivity_db(&drive, cut[CUT_POINTS / 2], &page->directivity_db[f]))
+            return false;
+        page->boost_db[f] = drive.boost_db - page->subject->gain_db;
+        for (size_t l = 0; l < page->subject->radiation->drivers; l++)
+            page->drivers_db[l][f] =
+                db_from_gain(cabs(drive.weights[l] * page->subject->radiation->layout[l].gain)) -
+                page->subject->gain_db;
+        for (size_t i = 0; i < CUT_POINTS; i++)
+            page->map_db[i][f] = levels_db[i];
+    }
+    return true;
+}
+
+static void draw_cut(const Page *page, size_t cut, const char *title, double zero_deg) {
+    Series series[PLOT_MAX_FREQUENCIES];
+    char labels[PLOT_MAX_FREQUENCIES][32];
+    for (size_t f = 0; f < page->frequency_count; f++) {
+        snprintf(labels[f], sizeof labels[f], "%g Hz", page->frequencies_hz[f]);
+        series[f] = (Series){labels[f], CUT_POINTS, page->angles_deg, .y = page->cuts_db[cut][f]};
+    }
+    polar_draw(figure_panel(page->figure, cut),
+               &(Polar){title, page->frequency_count, series, page->rim_db - RANGE_DB, page->rim_db,
+                        zero_deg});
+}
+
+// Seen from a side of the beam, at a slant to the room's axes.
+static bool draw_balloon(const Page *page) {
+    char title[64];
+    snprintf(title, sizeof title, "In the room, at %g Hz", balloon_frequency_hz(page));
+    const double aim_deg = vector_azimuth_deg(page->cuts[HORIZONTAL_CUT][CUT_POINTS / 2]);
+    const double eye_deg = 90 * round((aim_deg - 75 - 30) / 90) + 30;
+    return balloon_draw(figure_panel(page->figure, BALLOON),
+                        &(Balloon){title, BALLOON_ROWS, BALLOON_COLUMNS, page->mesh, page->mesh_db,
+                                   page->rim_db - RANGE_DB, page->rim_db, eye_deg, 20});
+}
+
+static void draw_boost(const Page *page, Axis frequency) {
+    const double limit_db = page->subject->max_boost_db;
+    const double ends_hz[] = {frequency.minimum, frequency.maximum},
+                 ends_db[] = {limit_db, limit_db};
+    const size_t drivers = page->subject->radiation->drivers;
+    Series series[MAX_BEAM_DRIVERS + 2];
+    for (size_t l = 0; l < drivers; l++)
+        series[l] = (Series){l == 0 ? "each driver" : NULL, SWEEP_POINTS, page->sweep_hz,
+                             page->drivers_db[l], .colour = PALE_BLUE};
+    series[drivers] =
+        (Series){"all together", SWEEP_POINTS, page->sweep_hz, page->boost_db, .colour = BLUE};
+    series[drivers + 1] = (Series){"limit", 2, ends_hz, ends_db, SERIES_DASHED, ORANGE};
+    const Axis level = {"Gain (dB)", 10 * floor(fmin(limit_db - 40, -35) / 10), limit_db + 5,
+                        .tick_step = 10};
+    chart_draw(figure_panel(page->figure, BOOST),
+               &(Chart){frequency, level, drivers + 2, series, .title = "Boost"});
+}
+
+static void draw_sweep(const Page *page) {
+    const double *hz = page->sweep_hz;
+    const Axis frequency = {"Frequency (Hz)", hz[0], hz[SWEEP_POINTS - 1], .logarithmic = true};
+    colour_map_draw(
+        figure_panel(page->figure, MAP),
+        &(ColourMap){
+            .chart = {frequency,
+                      {"Angle to the left of the axis (°)", -180, 180, .tick_step = 60},
+                      .title = "Level over angle and frequency"},
+            .columns = SWEEP_POINTS,
+            .rows = CUT_POINTS,
+            .values = (const double *)page->map_db,
+            .scale = {"Level (dB)", page->rim_db - RANGE_DB, page->rim_db, .tick_step = 10}});
+    const Series directivity[] = {
+        {"directivity index", SWEEP_POINTS, hz, .y = page->directivity_db},
+        {"level on the axis", SWEEP_POINTS, hz, .y = page->map_db[CUT_POINTS / 2]},
+    };
+    chart_draw(figure_panel(page->figure, DIRECTIVITY),
+               &(Chart){frequency, {.label = "dB"}, 2, directivity, .title = "Directivity"});
+    draw_boost(page, frequency);
+}
+
+static bool draw_page(Page *page, const PlotRequest *request) {
+    choose_frequencies(page, request);
+    choose_directions(page);
+    if (!compute_cuts(page) || !compute_sweep(page))
+        return false;
+    draw_cut(page, HORIZONTAL_CUT, "From above the beam", 90);
+    draw_cut(page, VERTICAL_CUT, "From its side", 0);
+    draw_sweep(page);
+    return draw_balloon(page);
+}
+
+bool pattern_figure_write(const PatternSubject *subject, const PlotRequest *request, Error *error) {
+    Page *page = calloc(1, sizeof *page);
+    if (!page)
+        return error_no_memory(error);
+    page->subject = subject;
+    page->figure = figure_create(subject->title, 3, 2, 420, 370);
+    const bool done = page->figure && draw_page(page, request)
+                          ? figure_write(page->figure, request->path, error)
+                          : error_no_memory(error);
+    figure_destroy(page->figure);
+    free(page);
+    return done;
+}
