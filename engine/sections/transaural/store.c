@@ -78,12 +78,12 @@ bool store_open(Section *section, Learnt *learnt, Error *error) {
     transaural->store = (Store){.saved_path = section_state_path(section, ".learnt.json"),
                                 .resume_path = section_state_path(section, ".resume.json"),
                                 .resume_fingerprint =
-                                    fingerprint_files(transaural->plant_source.fingerprint, learnt),
+                                    fingerprint_files(transaural->plant_source.fingerprint, file),
                                 .interval_s = resumes ? section->params[KEY_AUTOSAVE].number : 0};
     if (!transaural->store.saved_path || !transaural->store.resume_path)
         return error_no_memory(error);
     if (file->count > 1)
-        return param_error(learnt, error, "takes one file");
+        return param_error(file, error, "takes one file");
     transaural->store.behind = inherit(section, learnt);
     if (!learnt->responses)
         resume(section, learnt);
