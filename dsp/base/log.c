@@ -2,6 +2,7 @@
 #include "dsp/base/log.h"
 
 #include "dsp/base/clock.h"
+#include "dsp/base/thread.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -9,6 +10,7 @@
 #define CLEAR_LINE "\r\033[K"
 
 void notice(const char *format, ...) {
+    ASSERT_NOT_ROLE(ROLE_AUDIO);
     char text[4096];
     va_list arguments;
     va_start(arguments, format);

@@ -7,9 +7,38 @@
 #include <errno.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 // Small, because a rig may have a hundred of these, in locked memory.
-#define STACK_BYTES (256 * 1024)
+#define DSP_STACK_BYTES (256 * 1024)
+
+#ifdef CHECKS_THREAD_ROLES
+static _Thread_local ThreadRole present_role;
+
+ThreadRole thread_enter_role(ThreadRole role) {
+    const ThreadRole previous = present_role;
+    present_role = role;
+    return previous;
+}
+
+void thread_assert_role(ThreadRole role, bool wanted, const char *function) {
+    static const char *const names[] = {"control", "audio", "background"};
+    if ((present_role == role) == wanted)
+        return;
+    fprintf(stderr, "%s was called in the %s role\n", function,
+            names[thread_enter_role(ROLE_BACKGROUND)]);
+    abort();
+}
+
+// Both sanitizers call this after every allocation.
+void on_allocation(const volatile void *memory, size_t bytes) __asm__("__sanitizer_malloc_hook");
+void on_allocation(const volatile void *memory, size_t bytes) {
+    (void)memory, (void)bytes;
+    thread_assert_role(ROLE_AUDIO, false, "malloc");
+}
+#endif
 
 void semaphore_wait(sem_t *semaphore, double eager_s) {
     for (const double end_s = clock_now_s() + eager_s; clock_now_s() < end_s; sched_yield())
@@ -19,50 +48,86 @@ void semaphore_wait(sem_t *semaphore, double eager_s) {
         continue;
 }
 
-static void *run(void *argument) {
-    DspThread *thread = argument;
-    pthread_setname_np(pthread_self(), "convolver");
+static void *enter(void *argument) {
+    const Thread *thread = argument;
+    pthread_setname_np(pthread_self(), thread->name);
+    thread_enter_role(ROLE_BACKGROUND);
     denormals_flush();
-    for (;;) {
-        semaphore_wait(&thread->wake, thread->eager_s);
-        if (atomic_load(&thread->stopping))
-            return NULL;
-        thread->on_wake(thread->context);
-    }
+    thread->run(thread->context);
+    return NULL;
 }
 
-static bool spawn(DspThread *thread, int priority) {
+// An errno value, or 0.
+static int spawn(Thread *thread, int priority) {
     pthread_attr_t attributes;
-    if (pthread_attr_init(&attributes) != 0)
-        return false;
+    int failure = pthread_attr_init(&attributes);
+    if (failure)
+        return failure;
     sigset_t all_signals;
     sigfillset(&all_signals);
     pthread_attr_setsigmask_np(&attributes, &all_signals);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    if (thread->stack_bytes)
+        pthread_attr_setstacksize(&attributes, thread->stack_bytes);
     if (priority > 0) {
         pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
         pthread_attr_setschedpolicy(&attributes, SCHED_FIFO);
         pthread_attr_setschedparam(&attributes, &(struct sched_param){.sched_priority = priority});
     }
-    const bool spawned = pthread_create(&thread->id, &attributes, run, thread) == 0;
+    failure = pthread_create(&thread->id, &attributes, enter, thread);
     pthread_attr_destroy(&attributes);
-    return spawned;
+    return failure;
+}
+
+bool thread_start(Thread *thread, Error *error) {
+    ASSERT_NOT_ROLE(ROLE_AUDIO);
+    int failure = spawn(thread, thread->priority);
+    thread->priority_refused = failure && thread->priority > 0;
+    if (thread->priority_refused)
+        failure = spawn(thread, 0);
+    thread->running = !failure;
+    return !failure || error_set(error, "cannot start a thread: %s", strerror(failure));
+}
+
+void thread_join(Thread *thread) {
+    if (thread->running)
+        pthread_join(thread->id, NULL);
+    thread->running = false;
+}
+
+bool thread_join_within(Thread *thread, double patience_s) {
+    const struct timespec deadline = clock_from_now(CLOCK_REALTIME, patience_s);
+    const bool joined = !thread->running || pthread_timedjoin_np(thread->id, NULL, &deadline) == 0;
+    if (!joined)
+        pthread_detach(thread->id);
+    thread->running = false;
+    return joined;
+}
+
+static void answer_wakes(void *context) {
+    DspThread *thread = context;
+    for (;;) {
+        semaphore_wait(&thread->wake, thread->eager_s);
+        if (atomic_load(&thread->stopping))
+            return;
+        thread->on_wake(thread->context);
+    }
 }
 
 bool dsp_thread_start(DspThread *thread) {
     sem_init(&thread->wake, 0, 0);
-    thread->running = spawn(thread, thread->priority);
-    if (!thread->running && thread->priority > 0)
-        thread->running = thread->priority_refused = spawn(thread, 0);
-    return thread->running;
+    thread->thread = (Thread){"convolver", answer_wakes, thread, thread->priority,
+                              .stack_bytes = DSP_STACK_BYTES};
+    Error unused;
+    const bool started = thread_start(&thread->thread, &unused);
+    thread->priority_refused = thread->thread.priority_refused;
+    return started;
 }
 
 void dsp_thread_stop(DspThread *thread) {
-    if (!thread->running)
+    if (!thread->thread.running)
         return;
     atomic_store(&thread->stopping, true);
     sem_post(&thread->wake);
-    pthread_join(thread->id, NULL);
+    thread_join(&thread->thread);
     sem_destroy(&thread->wake);
-    thread->running = false;
 }

@@ -3,8 +3,8 @@
 
 #include "control/param_value.h"
 #include "dsp/base/clock.h"
-#include "dsp/base/denormals.h"
 #include "dsp/base/log.h"
+#include "dsp/base/thread.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -22,8 +22,7 @@ typedef struct {
 
 struct Helper {
     Section *section;
-    pthread_t thread;
-    bool threaded;
+    Thread thread;
 
     pthread_mutex_t hook_lock; // held while a hook runs; guards the next three
     uint64_t due_frame;
@@ -63,6 +62,7 @@ static Request *create_request(const Section *section, uint64_t due_frame) {
 }
 
 void helper_hold(Helper *helper) {
+    ASSERT_NOT_ROLE(ROLE_AUDIO);
     pthread_mutex_lock(&helper->hook_lock);
 }
 
@@ -73,6 +73,7 @@ void helper_release(Helper *helper) {
 static void design(Helper *helper, Request *request) {
     Section *section = helper->section;
     Error error = {0};
+    const ThreadRole role = thread_enter_role(ROLE_BACKGROUND);
     helper_hold(helper);
     helper->due_frame = request->due_frame;
     if (!section->type->design(section, &request->snapshot, &error) &&
@@ -85,14 +86,17 @@ static void design(Helper *helper, Request *request) {
     helper->due_frame = 0;
     helper_release(helper);
     destroy_request(request);
+    thread_enter_role(role);
 }
 
 void helper_work_now(Helper *helper) {
     if (!helper->section->type->work)
         return;
+    const ThreadRole role = thread_enter_role(ROLE_BACKGROUND);
     helper_hold(helper);
     helper->section->type->work(helper->section);
     helper_release(helper);
+    thread_enter_role(role);
 }
 
 static void wait_for_request(Helper *helper) {
@@ -104,9 +108,8 @@ static void wait_for_request(Helper *helper) {
     }
 }
 
-static void *run(void *context) {
+static void run(void *context) {
     Helper *helper = context;
-    denormals_flush();
     pthread_mutex_lock(&helper->request_lock);
     while (!helper->ending) {
         Request *request = helper->request;
@@ -120,7 +123,6 @@ static void *run(void *context) {
             wait_for_request(helper);
     }
     pthread_mutex_unlock(&helper->request_lock);
-    return NULL;
 }
 
 Helper *helper_create(Section *section) {
@@ -139,23 +141,19 @@ Helper *helper_create(Section *section) {
 }
 
 bool helper_start(Helper *helper, Error *error) {
-    const int failure = pthread_create(&helper->thread, NULL, run, helper);
-    if (failure)
-        return error_set(error, "cannot start a thread: %s", strerror(failure));
-    helper->threaded = true;
-    pthread_setname_np(helper->thread, "hedron-helper");
-    return true;
+    helper->thread = (Thread){"hedron-helper", run, .context = helper};
+    return thread_start(&helper->thread, error);
 }
 
 void helper_destroy(Helper *helper) {
     if (!helper)
         return;
-    if (helper->threaded) {
+    if (helper->thread.running) {
         pthread_mutex_lock(&helper->request_lock);
         helper->ending = true;
         pthread_cond_signal(&helper->requested);
         pthread_mutex_unlock(&helper->request_lock);
-        pthread_join(helper->thread, NULL);
+        thread_join(&helper->thread);
     }
     pthread_cond_destroy(&helper->requested);
     destroy_request(helper->request);
@@ -163,10 +161,11 @@ void helper_destroy(Helper *helper) {
 }
 
 void helper_request_design(Helper *helper, uint64_t due_frame) {
+    ASSERT_ROLE(ROLE_CONTROL);
     Request *request = create_request(helper->section, due_frame);
     if (!request) {
         notice("%s keeps its filters: out of memory", helper->section->name);
-    } else if (!helper->threaded) {
+    } else if (!helper->thread.running) {
         design(helper, request);
     } else {
         pthread_mutex_lock(&helper->request_lock);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // One period of a rig. All of this runs on the audio thread.
 #include "dsp/base/denormals.h"
+#include "dsp/base/thread.h"
 #include "dsp/signal/samples.h"
 #include "engine/core/rig_parts.h"
 
@@ -125,6 +126,7 @@ static void finish_outputs(Rig *rig) {
 
 const float *const *rig_process(Rig *rig, uint64_t start_frame, const float *const *inputs) {
     const size_t period_bytes = rig->setup.period_frames * sizeof(float);
+    const ThreadRole role = thread_enter_role(ROLE_AUDIO);
     denormals_flush();
     atomic_store_explicit(&rig->first_frame, start_frame - rig->processed_frames,
                           memory_order_relaxed);
@@ -152,6 +154,7 @@ const float *const *rig_process(Rig *rig, uint64_t start_frame, const float *con
         for (size_t i = 0; i < rig->slot_count; i++)
             if (rig->slots[i].helper && !rig->slots[i].bypassed)
                 helper_work_now(rig->slots[i].helper);
+    thread_enter_role(role);
     return (const float *const *)rig->output_bus;
 }
 

@@ -2,14 +2,13 @@
 #include "engine/live/recorder.h"
 
 #include "config/audio/sound_file.h"
-#include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/base/ring.h"
+#include "dsp/base/thread.h"
 #include "dsp/math/units.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,7 +30,7 @@ struct Recorder {
     ChannelList outputs;
     double rate_hz;
     Ring *ring;
-    pthread_t thread;
+    Thread thread;
     atomic_bool closing, failed;
     _Atomic uint64_t lost_frames;
     Error failure; // written once, before `failed`
@@ -80,7 +79,7 @@ static bool write_period(Recorder *recorder, PeriodHeader header, Error *error) 
                                         header.frames, error);
 }
 
-static void *run(void *context) {
+static void run(void *context) {
     Recorder *recorder = context;
     bool written = true;
     for (bool closing = false; written && !closing;) {
@@ -96,7 +95,6 @@ static void *run(void *context) {
     else
         sound_writer_abandon(recorder->writer);
     recorder->failed = !written;
-    return NULL;
 }
 
 static void release(Recorder *recorder) {
@@ -119,13 +117,11 @@ static bool start(Recorder *recorder, Error *error) {
                                          SOUND_RECORDING, error);
     if (!recorder->writer)
         return false;
-    const int failure = pthread_create(&recorder->thread, NULL, run, recorder);
-    if (failure) {
-        sound_writer_abandon(recorder->writer);
-        return error_set(error, "cannot start a thread: %s", strerror(failure));
-    }
-    pthread_setname_np(recorder->thread, "hedron-recorder");
-    return true;
+    recorder->thread = (Thread){"hedron-recorder", run, .context = recorder};
+    if (thread_start(&recorder->thread, error))
+        return true;
+    sound_writer_abandon(recorder->writer);
+    return false;
 }
 
 Recorder *recorder_open(const char *path, const ChannelList *outputs, double rate_hz,
@@ -155,12 +151,9 @@ void recorder_poll(Recorder *recorder) {
 
 bool recorder_close(Recorder *recorder, Error *error) {
     recorder->closing = true;
-    const struct timespec deadline = clock_from_now(CLOCK_REALTIME, CLOSING_PATIENCE_S);
-    if (pthread_timedjoin_np(recorder->thread, NULL, &deadline) != 0) {
-        pthread_detach(recorder->thread); // and it keeps its memory
+    if (!thread_join_within(&recorder->thread, CLOSING_PATIENCE_S))
         return error_set(error, "%s: the disk does not answer; the recording lacks its end",
                          recorder->path);
-    }
     bool whole = true;
     if (recorder->failed)
         whole = error_set(error, "the recording is cut short: %s", recorder->failure.text);

@@ -5,9 +5,9 @@
 #include "config/text/json_file.h"
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
+#include "dsp/base/thread.h"
 
 #include <jansson.h>
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,8 +22,7 @@ struct SavedValues {
     bool foreign; // a file is there that this release cannot read, and must not replace
     char *text;   // what was last written, or is being written
     double next_save_s;
-    pthread_t writer;
-    bool writer_started;
+    Thread writer;
     atomic_bool writing;
     bool failure_told; // writer
 };
@@ -103,7 +102,7 @@ static char *describe_values(const ParamTable *table) {
     return text;
 }
 
-static void *write_file(void *context) {
+static void write_file(void *context) {
     SavedValues *saved = context;
     Error error;
     const bool written = make_folders(saved->folder, &error) &&
@@ -113,20 +112,13 @@ static void *write_file(void *context) {
                error.text);
     saved->failure_told = !written;
     saved->writing = false;
-    return NULL;
-}
-
-static void join_writer(SavedValues *saved) {
-    if (saved->writer_started)
-        pthread_join(saved->writer, NULL);
-    saved->writer_started = false;
 }
 
 void saved_values_tend(SavedValues *saved, const Settings *settings) {
     if (saved->foreign || saved->writing || clock_now_s() < saved->next_save_s)
         return;
     saved->next_save_s = clock_now_s() + SAVE_INTERVAL_S;
-    join_writer(saved);
+    thread_join(&saved->writer);
     char *text = describe_values(&settings->table);
     if (!text || (saved->text && strcmp(text, saved->text) == 0)) {
         free(text);
@@ -135,15 +127,16 @@ void saved_values_tend(SavedValues *saved, const Settings *settings) {
     free(saved->text);
     saved->text = text;
     saved->writing = true;
-    saved->writer_started = pthread_create(&saved->writer, NULL, write_file, saved) == 0;
-    if (!saved->writer_started)
+    saved->writer = (Thread){"hedron-state", write_file, .context = saved};
+    Error unused;
+    if (!thread_start(&saved->writer, &unused))
         saved->writing = false;
 }
 
 void saved_values_close(SavedValues *saved, bool orderly) {
     if (!saved)
         return;
-    join_writer(saved);
+    thread_join(&saved->writer);
     if (orderly && !saved->foreign && unlink(saved->path) == 0)
         rmdir(saved->folder); // only if that has left it empty
     free(saved->text);
