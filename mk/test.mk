@@ -18,6 +18,10 @@ $(BUILD)/tests/tools/%: $(BUILD)/objects/tests/tools/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $^ $(LIBRARY_LIBS) $(TOOL_LIBS)
 
+WRAPPED_ALLOCATORS := malloc calloc realloc reallocarray aligned_alloc posix_memalign strdup \
+	strndup asprintf
+$(BUILD)/tests/tools/failing_allocations: TOOL_LIBS = $(WRAPPED_ALLOCATORS:%=-Wl,--wrap=%)
+
 $(BUILD)/tests/preload/%.so: tests/preload/%.c
 	@mkdir -p $(@D)
 	@$(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) -shared -fPIC -o $@ $< -ldl
@@ -32,7 +36,8 @@ test: ## Install what is missing, build, and run every test
 
 sanitized-programs:
 	@$(MAKE) -s BUILD=$(BUILD)/asan CFLAGS='-O1 -g1' EXTRA_FLAGS='$(ASAN_FLAGS)' \
-		$(BUILD)/asan/hedron $(UNIT_TESTS:$(BUILD)/%=$(BUILD)/asan/%)
+		$(BUILD)/asan/hedron $(BUILD)/asan/tests/tools/failing_allocations \
+		$(UNIT_TESTS:$(BUILD)/%=$(BUILD)/asan/%)
 	@$(MAKE) -s BUILD=$(BUILD)/tsan CFLAGS='-O1 -g1' EXTRA_FLAGS=-fsanitize=thread \
 		$(BUILD)/tsan/hedron $(filter %_threads,$(UNIT_TESTS:$(BUILD)/%=$(BUILD)/tsan/%))
 

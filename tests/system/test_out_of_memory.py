@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every allocation in building a rig of every section fails in turn."""
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from harness import BUILD, hedron, noise, write_text, write_wav
+from sofa_writer import write_sofa
+
+LOW_RATE = 4000  # keeps each of the many builds short
+COMMON = """
+    [osc]
+    [web]
+    [presets]
+    [map fader]
+    address = /1/fader1
+    sets = /engine/gain_db
+    [tracker gyro]
+    """
+RIGS = {
+    "beams": """
+        [array ball]
+        shape = custom
+        drivers = drivers.csv
+        [beam fixed]
+        array = ball
+        pattern = max-re
+        order = 1
+        [beam sharp]
+        array = ball
+        [beam nulled]
+        array = ball
+        pattern = mv
+        [beam fitted]
+        array = ball
+        pattern = wls
+        iterations = 0
+        [ambisonics scene]
+        array = ball
+        order = 1
+        """,
+    "files": COMMON + """
+        [nodes]
+        followers = other
+        [player speech]
+        file = filter.wav
+        [matrix wires]
+        file = filter.wav
+        [matrix foreign]
+        file = filter.conf
+        """,
+    "sources": """
+        [array line]
+        shape = line
+        count = 3
+        spacing = 0.1
+        [focus near]
+        array = line
+        [mover walker]
+        track = track.csv
+        max_order = 1
+        ring = 10 8 2
+        ring_count = 2
+        """,
+    "ears": """
+        [transaural pair]
+        head = head.sofa
+        high_hz = 1500
+        taps = 64
+        adapt = full
+        microphones = 3, 4
+        [room studio]
+        head = head.sofa
+        loudspeakers = 3 3 1, 3 2 1
+        feeds = 1, 2
+        max_order = 1
+        """,
+}
+
+
+def test_the_rigs_hold_every_section():
+    sections = re.findall(r"^### \[(\w+)", hedron("reference").stdout, re.MULTILINE)
+    assert {"engine", *re.findall(r"\[(\w+)", "".join(RIGS.values()))} == set(sections)
+
+
+@pytest.mark.asan
+@pytest.mark.parametrize("name", RIGS)
+def test_a_build_without_memory_says_so_and_leaks_nothing(name, tmp_path):
+    write_text(tmp_path / "drivers.csv", "0, 35\n180, 35\n90, -35\n-90, -35\n")
+    write_text(tmp_path / "track.csv", "0, 14, 10\n1, 14, 9\n")
+    write_text(tmp_path / "filter.conf", "/convolver/new 1 1 64 64\n/impulse/dirac 1 1 0.5 3\n")
+    write_wav(tmp_path / "filter.wav", noise(32), 2 * LOW_RATE)
+    azimuths = np.arange(0, 360, 60)
+    near_ear = 1 + 0.5 * np.outer(np.sin(np.radians(azimuths)), [1, -1])
+    write_sofa(tmp_path / "head.sofa", near_ear[:, :, None] * np.eye(16)[4], rate=LOW_RATE,
+               SourcePosition=("MC", [[azimuth, 0, 1] for azimuth in azimuths], "spherical"))
+    rig = write_text(tmp_path / "rig.ini", re.sub(r"(?m)^ +", "", RIGS[name]))
+    result = subprocess.run([BUILD / "tests" / "tools" / "failing_allocations", rig, str(LOW_RATE)],
+                            capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr[-6000:]
+    assert int(result.stdout.split()[0]) > 50
