@@ -61,12 +61,13 @@ $(BUILD)/objects/%.o: %.c | $(GENERATED) libraries-present
 	@mkdir -p $(@D)
 	@$(COMPILE) -MMD -MP -c -o $@ $<
 
-# engine/**/NAME_section.c defines NAME_section, and engine/cli/NAME_command.c NAME_command.
-named = $(patsubst %_$1.c,X(%),$(sort $(notdir $(filter engine/%_$1.c,$(SOURCES)))))
+# A file NAME_KIND.c in the kind's folder defines NAME_KIND: $(call named,KIND,FOLDER).
+named = $(patsubst %_$1.c,X(%),$(sort $(notdir $(filter $2/%_$1.c,$(SOURCES)))))
 $(BUILD)/generated/registry.h: FORCE
 	@mkdir -p $(@D)
-	@printf '#define EACH_SECTION(X) %s\n#define EACH_COMMAND(X) %s\n' \
-		'$(call named,section)' '$(call named,command)' >$@.$$$$; \
+	@printf '#define EACH_%s(X) %s\n' SECTION '$(call named,section,engine)' \
+		COMMAND '$(call named,command,engine/cli)' \
+		PLOT '$(call named,plot,engine/tools/plot)' >$@.$$$$; \
 		if cmp -s $@.$$$$ $@; then rm $@.$$$$; else mv $@.$$$$ $@; fi
 
 clean: ## Remove everything built

@@ -6,17 +6,20 @@ FORMATTED := $(shell find dsp config hw control engine tests \
 	-name '*.[ch]' -o -name '*.ino' -o -name '*.cc' 2>/dev/null)
 SHELL_SCRIPTS := $(shell grep -rlE '^\#!.*(/| )(ba)?sh$$' scripts packaging .ci tests 2>/dev/null)
 
-.PHONY: lint lint-packages lint-all lint-format lint-scripts lint-c format
+.PHONY: lint lint-packages lint-all lint-format lint-includes lint-scripts lint-c format
 lint-packages:
 	@$(INSTALL_PACKAGES) $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
 
-lint: lint-packages ## Check formatting, strict warnings, clang-tidy and the script linters
+lint: lint-packages ## Check formatting, includes, strict warnings, clang-tidy and the script linters
 	@$(SUBMAKE) lint-all
 
-lint-all: lint-format lint-scripts lint-c
+lint-all: lint-format lint-includes lint-scripts lint-c
 
 lint-format:
 	@clang-format --dry-run --Werror $(FORMATTED)
+
+lint-includes: ## Check which folder includes which, include circles and SPDX lines
+	@$(PYTHON) scripts/lint_includes.py
 
 lint-scripts:
 	@$(PYTHON) -m flake8

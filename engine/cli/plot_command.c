@@ -1,15 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// hedron plot: has one section of a rig draw what it does.
+// hedron plot: draws what one section of a rig does.
 #include "control/lists.h"
 #include "dsp/base/limits.h"
+#include "dsp/base/memory.h"
 #include "engine/cli/command.h"
 #include "engine/offline/offline.h"
 #include "engine/tools/plot/chart.h"
-#include "engine/tools/plot/request.h"
+#include "engine/tools/plot/plot.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { PERIOD_FRAMES = 1024 };
+
+#define PLOT_ENTRY(name) {#name, name##_plot},
+static const struct {
+    const char *type_name;
+    PlotFunction *draw;
+} plots[] = {EACH_PLOT(PLOT_ENTRY)};
+
+// NULL for a section that has none.
+static PlotFunction *plot_of(const Section *section) {
+    for (size_t i = 0; i < COUNT_OF(plots); i++)
+        if (strcmp(plots[i].type_name, section->type->name) == 0)
+            return plots[i].draw;
+    return NULL;
+}
 
 static bool read_frequencies(const Call *call, double rate_hz, double *frequencies_hz,
                              size_t *count) {
@@ -31,10 +47,10 @@ static bool read_frequencies(const Call *call, double rate_hz, double *frequenci
 static Section *choose_section(const Rig *rig, const char *path, const char *name, Error *error) {
     Section *first = NULL;
     for (size_t i = 0; !first && i < rig_section_count(rig); i++)
-        if (rig_section(rig, i)->type->plot)
+        if (plot_of(rig_section(rig, i)))
             first = rig_section(rig, i);
     Section *named = name ? rig_find_section(rig, name) : first;
-    if (named && named->type->plot)
+    if (named && plot_of(named))
         return named;
     if (!first)
         error_write(error, "%s has nothing to plot; add a section such as [beam]", path);
@@ -62,7 +78,7 @@ static int run(const Call *call) {
         return call_failed(&error);
     Section *section =
         choose_section(offline_rig(offline), source.path, call_option(call, "section"), &error);
-    const bool done = section && section->type->plot(section, &request, &error);
+    const bool done = section && plot_of(section)(section, &request, &error);
     offline_close(offline);
     return done ? EXIT_SUCCESS : call_failed(&error);
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A rig's impulse responses, found by playing impulses through it.
+#include "engine/core/responses.h"
+
 #include "dsp/signal/samples.h"
 #include "engine/core/rig_parts.h"
-#include "engine/offline/offline.h"
 
 static bool is_silent(const Rig *rig, const float *const *outputs) {
     for (size_t output = 0; output < rig->output_count; output++)

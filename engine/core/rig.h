@@ -50,3 +50,36 @@ const float *const *rig_process(Rig *rig, uint64_t start_frame, const float *con
 const float *const *rig_mixed_inputs(const Rig *rig);
 // Audio thread: for the meter, from a limiter that works outside the rig.
 void rig_show_limiter_gain(Rig *rig, float gain);
+
+// What a section may ask of its rig.
+
+// In `create`: the same section of the rig that this one replaces, which may still be playing and
+// whose helper thread is not held; or NULL.
+Section *section_previous(const Section *section);
+
+// The section that a PARAM_TEXT key names, which must be of this type. Control thread.
+Section *section_named_by(const Section *section, const Param *key, const SectionType *type,
+                          Error *error);
+
+// Where the section keeps what must outlast the program: NAME + suffix in the rig's state folder,
+// which may not exist yet. Release with free. Control or helper thread.
+char *section_state_path(const Section *section, const char *suffix);
+const char *section_state_folder(const Section *section);
+
+// Whether this machine plays the section's output, counted from 0: see `run --outputs`.
+bool section_plays_output(const Section *section, size_t output);
+
+typedef struct {
+    size_t replaceable_taps; // 0: the filters never change
+    double fade_s;           // 0: 10 ms
+    bool inner;              // its outputs are not the section's outputs
+    bool consumes_taps;      // the section has no more use for the taps: see ConvolverSetup
+} ConvolverNeeds;
+
+// In `create` or `complete`. The rig owns the convolver: it sets its frame, threads and priority,
+// reports late blocks, and delays sections without one to match. Run it with convolver_process.
+Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
+                                 ConvolverNeeds needs, Error *error);
+// In `design`, `work` or `inherit`.
+bool section_replace_filters(Section *section, Convolver *convolver, const FilterMatrix *filters,
+                             Error *error);

@@ -2,7 +2,6 @@
 // What the rest of the engine, and the sections, may ask of a rig.
 #include "config/text/words.h"
 #include "engine/core/rig_parts.h"
-#include "engine/core/section_types.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -46,11 +45,6 @@ Section *section_previous(const Section *section) {
     const Rig *previous_rig = section->rig->setup.previous;
     Section *previous = previous_rig ? rig_find_section(previous_rig, section->name) : NULL;
     return previous && previous->type == section->type ? previous : NULL;
-}
-
-Quaternion section_turn(const Section *section) {
-    const SectionType *type = section->type;
-    return turn_of(type->steerable ? &section->params[section_type_param_count(type) - 1] : NULL);
 }
 
 Section *section_named_by(const Section *section, const Param *key, const SectionType *type,

@@ -8,7 +8,7 @@
 
 #include <stdlib.h>
 
-static const SectionKind creation_kinds[] = {KIND_ARRAY, KIND_SOURCE, KIND_PROCESSOR, KIND_ROOM};
+static const SectionKind creation_order[] = {KIND_ARRAY, KIND_SOURCE, KIND_PROCESSOR, KIND_ROOM};
 
 static int compare_running_order(const void *left, const void *right) {
     const Slot *a = *(Slot *const *)left, *b = *(Slot *const *)right;
@@ -55,10 +55,10 @@ static bool lay_out_slots(Rig *rig, Error *error) {
 }
 
 static bool create_sections(Rig *rig, Error *error) {
-    for (size_t kind = 0; kind < COUNT_OF(creation_kinds); kind++) {
+    for (size_t kind = 0; kind < COUNT_OF(creation_order); kind++) {
         for (size_t i = 0; i < rig->slot_count; i++) {
             Slot *slot = &rig->slots[i];
-            if (slot->section.type->kind != creation_kinds[kind])
+            if (slot->section.type->kind != creation_order[kind])
                 continue;
             error->names_key = false;
             slot->created = slot->section.type->create(&slot->section, error);
@@ -239,9 +239,9 @@ void rig_destroy(Rig *rig) {
         return;
     for (size_t i = 0; i < rig->slot_count; i++)
         helper_destroy(rig->slots[i].helper);
-    for (size_t kind = COUNT_OF(creation_kinds); kind-- > 0;)
+    for (size_t kind = COUNT_OF(creation_order); kind-- > 0;)
         for (size_t i = rig->slot_count; i-- > 0;)
-            if (rig->slots[i].section.type->kind == creation_kinds[kind])
+            if (rig->slots[i].section.type->kind == creation_order[kind])
                 destroy_slot(&rig->slots[i]);
     latest_destroy(rig->published);
     free(rig->values);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The interface behind every kind of section in a rig. A file engine/**/NAME_section.c defines
-// `const SectionType NAME_section`, and the build registers it.
+// `const SectionType NAME_section`, and the build registers it. engine/core/rig.h has what a
+// section may ask of its rig.
 //
 // A section is a processor, which is rebuilt with the rig when the rate, the period or the file
 // changes; or a service (engine/core/service.h), which lives on the control thread and outlasts
@@ -16,7 +17,6 @@
 typedef struct Rig Rig;
 typedef struct SectionType SectionType;
 typedef struct ServiceType ServiceType;
-typedef struct PlotRequest PlotRequest;
 
 // Each period the kinds run in this order; within one, the sections run in the rig's order.
 typedef enum {
@@ -104,7 +104,6 @@ struct SectionType {
     void (*describe)(const Section *section, json_t *description);
     // Answers the console within a few milliseconds. A new reference.
     json_t *(*view)(Section *section, const json_t *query, Error *error);
-    bool (*plot)(Section *section, const PlotRequest *request, Error *error);
 
     // Audio thread: no allocation, lock, log or wait.
     void (*process)(Section *section, const Block *block);
@@ -119,34 +118,3 @@ struct SectionType {
 
 // The present `turn` of a steerable section. Control thread.
 Quaternion section_turn(const Section *section);
-
-// In `create`: the same section of the rig that this one replaces, which may still be playing and
-// whose helper thread is not held; or NULL.
-Section *section_previous(const Section *section);
-
-// The section that a PARAM_TEXT key names, which must be of this type. Control thread.
-Section *section_named_by(const Section *section, const Param *key, const SectionType *type,
-                          Error *error);
-
-// Where the section keeps what must outlast the program: NAME + suffix in the rig's state folder,
-// which may not exist yet. Release with free. Control or helper thread.
-char *section_state_path(const Section *section, const char *suffix);
-const char *section_state_folder(const Section *section);
-
-// Whether this machine plays the section's output, counted from 0: see `run --outputs`.
-bool section_plays_output(const Section *section, size_t output);
-
-typedef struct {
-    size_t replaceable_taps; // 0: the filters never change
-    double fade_s;           // 0: 10 ms
-    bool inner;              // its outputs are not the section's outputs
-    bool consumes_taps;      // the section has no more use for the taps: see ConvolverSetup
-} ConvolverNeeds;
-
-// In `create` or `complete`. The rig owns the convolver: it sets its frame, threads and priority,
-// reports late blocks, and delays sections without one to match. Run it with convolver_process.
-Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
-                                 ConvolverNeeds needs, Error *error);
-// In `design`, `work` or `inherit`.
-bool section_replace_filters(Section *section, Convolver *convolver, const FilterMatrix *filters,
-                             Error *error);

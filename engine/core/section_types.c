@@ -47,3 +47,8 @@ Quaternion turn_of(const Param *turn) {
     const double *parts = turn->numbers;
     return quaternion_normalise((Quaternion){parts[0], parts[1], parts[2], parts[3]});
 }
+
+Quaternion section_turn(const Section *section) {
+    const SectionType *type = section->type;
+    return turn_of(type->steerable ? &section->params[section_type_param_count(type) - 1] : NULL);
+}

@@ -4,7 +4,6 @@
 #include "config/rig/rig_file.h"
 #include "config/text/words.h"
 #include "control/param_value.h"
-#include "engine/core/engine_section.h"
 #include "engine/core/paths.h"
 #include "engine/core/section_types.h"
 #include "engine/core/service.h"
@@ -220,7 +219,7 @@ static bool fill(Settings *settings, const RigFile *file, const RigSource *sourc
             return false;
     if (!check_groups(settings, error))
         return false;
-    const Param *state = &engine_params(settings)[ENGINE_STATE];
+    const Param *state = param_group_find(table->groups[0], "state");
     settings->state_folder =
         state->count ? strdup(state->paths[0]) : paths_default_state_folder(source->path);
     return settings->state_folder || error_no_memory(error);

@@ -2,6 +2,7 @@
 // A rig outside JACK, on the calling thread. It opens no port or socket.
 #pragma once
 
+#include "engine/core/responses.h"
 #include "engine/core/rig.h"
 
 typedef struct Offline Offline;
@@ -16,9 +17,3 @@ ParamTable *offline_params(const Offline *offline);
 
 // One period: [rig input][frame] to [rig output][frame], late by rig_latency_frames.
 void offline_process(Offline *offline, const float *const *inputs, float *const *outputs);
-
-// What really plays, for a rig that is not live: the response from each input to each output, found
-// by sending impulses through the rig with its players and limiter bypassed. With a section's name,
-// through that processor and the arrays alone; with NULL, through everything. Silent paths are left
-// out.
-FilterMatrix *rig_responses(Rig *rig, const char *section_name, Error *error);

@@ -3,6 +3,7 @@
 #include "dsp/acoustics/harmonics.h"
 #include "dsp/beam/gain_fade.h"
 #include "dsp/math/units.h"
+#include "engine/sections/ambisonics/ambisonics.h"
 #include "engine/sections/array/steered_keys.h"
 
 #include <stdlib.h>
@@ -126,15 +127,8 @@ static void describe(const Section *section, json_t *description) {
                                      "order_played", (json_int_t)stream->bank->design.order));
 }
 
-// Of a source that is panned to the stream's front.
-static bool plot(Section *section, const PlotRequest *request, Error *error) {
-    const Ambisonics *stream = section->state;
-    double gains[MAX_ROTATED_HARMONICS];
-    harmonics_toward((Vector){1, 0, 0}, MAX_ROTATED_ORDER, gains);
-    for (size_t h = 0; h < MAX_ROTATED_HARMONICS; h++)
-        gains[h] /= gain_to_n3d(stream, h);
-    return steered_plot(section, gains, "a source in front, turned to be",
-                        section->params[MAX_BOOST_DB].number, request, error);
+double ambisonics_gain_to_n3d(const Section *section, size_t harmonic) {
+    return gain_to_n3d(section->state, harmonic);
 }
 
 const SectionType ambisonics_section = {
@@ -147,6 +141,5 @@ const SectionType ambisonics_section = {
     .destroy = destroy,
     .poll = steered_report_aim,
     .describe = describe,
-    .plot = plot,
     .process = process,
 };

@@ -3,7 +3,7 @@
 #include "config/audio/array_file.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
-#include "engine/sections/array/geometry.h"
+#include "engine/sections/array/array.h"
 #include "engine/sections/array/mixer.h"
 
 #include <stdlib.h>

@@ -2,7 +2,20 @@
 // The keys of an [array], and the geometry that they describe. Control thread.
 #pragma once
 
-#include "engine/sections/array/array.h"
+#include "dsp/acoustics/sphere.h"
+#include "dsp/beam/layout.h"
+#include "engine/core/section.h"
+
+typedef enum { SHAPE_ICOSAHEDRON, SHAPE_DODECAHEDRON, SHAPE_LINE, SHAPE_CUSTOM } ArrayShape;
+
+typedef struct {
+    ArrayShape shape;
+    size_t count;
+    ArrayDriver *drivers; // [count], in output order
+    ChannelList outputs;  // the rig's output for each driver
+    Sphere sphere;        // a line has only its driver diameter and the speed of sound
+    double spacing_m;     // of a line
+} ArrayGeometry;
 
 enum {
     ARRAY_SHAPE,

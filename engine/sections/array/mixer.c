@@ -8,6 +8,7 @@
 #include "dsp/beam/mode_matching.h"
 #include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
+#include "engine/core/rig.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -17,9 +17,6 @@ typedef struct Bank {
 
 typedef struct Mixer Mixer;
 
-// An [array]'s own, made for the first section that asks. It fails for a line.
-Mixer *array_mixer(Section *section, Error *error);
-
 // The radiation must outlast it. NULL without memory.
 Mixer *mixer_create(Section *array, const Radiation *radiation);
 void mixer_destroy(Mixer *mixer);

@@ -2,6 +2,7 @@
 // The keys that [beam] and [ambisonics] have in common, first in both declarations.
 #pragma once
 
+#include "engine/sections/array/array.h"
 #include "engine/sections/array/mixer.h"
 
 enum {
@@ -48,10 +49,6 @@ Mixer *steered_mixer(Section *section, Error *error);
 // Also sets the section's delay and tail.
 FilterSpan steered_settle_span(Section *section, const Radiation *radiation);
 void steered_report_aim(Section *section);
-// The `plot` hook: draws what the rig plays when the section's inputs get one signal at these
-// gains.
-bool steered_plot(Section *section, const double *input_gains, const char *what,
-                  double max_boost_db, const PlotRequest *request, Error *error);
 
 // The section's frame: the tracker's turn, applied to its own attitude.
 Quaternion steered_frame(const Param *params, Quaternion turn); // any thread but the audio thread

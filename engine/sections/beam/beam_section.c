@@ -292,12 +292,6 @@ static json_t *view(Section *section, const json_t *query, Error *error) {
     return answer;
 }
 
-static bool plot(Section *section, const PlotRequest *request, Error *error) {
-    const Param *pattern = &section->params[BEAM_PATTERN];
-    return steered_plot(section, &(double){1}, pattern->spec->choices[(size_t)pattern->number],
-                        section->params[BEAM_MAX_BOOST_DB].number, request, error);
-}
-
 const SectionType beam_section = {
     .name = "beam",
     .help = "Sends an input one way from a spherical array",
@@ -310,7 +304,6 @@ const SectionType beam_section = {
     .poll = steered_report_aim,
     .describe = describe,
     .view = view,
-    .plot = plot,
     .process = process,
     .needs_design = needs_design,
     .design = design,

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [focus]: a virtual source in front of a line array or behind it, or a plane wave.
 #include "dsp/math/units.h"
-#include "dsp/wavefront/wavefront.h"
 #include "engine/core/rig.h"
 #include "engine/sections/array/array.h"
-#include "engine/tools/plot/focus_plot.h"
+#include "engine/sections/focus/focus.h"
 
 #include <stdlib.h>
 
@@ -27,12 +26,6 @@ static const ParamSpec params[PARAM_COUNT] = {
     [AIM_Y] = {"aim_y", PARAM_NUMBER, PARAM_READING, "m", .help = "y after a tracker's turn"},
 };
 
-typedef struct {
-    const Section *array;
-    LineArray line;
-    Wavefront *wavefront;
-} Focus;
-
 // The source swings about the array's centre by the yaw of the turn.
 static VirtualSource aimed_source(double x_m, double y_m, double wave, Quaternion turn) {
     const double yaw_rad = radians_from_degrees(quaternion_attitude(turn).yaw_deg);
@@ -40,13 +33,13 @@ static VirtualSource aimed_source(double x_m, double y_m, double wave, Quaternio
                            x_m * sin(yaw_rad) + y_m * cos(yaw_rad), wave == WAVE_PLANE};
 }
 
-static VirtualSource present_source(const Section *section) {
+VirtualSource focus_source(const Section *section) {
     return aimed_source(section->params[X].number, section->params[Y].number,
                         section->params[WAVE].number, section_turn(section));
 }
 
 static void poll(Section *section) {
-    const VirtualSource source = present_source(section);
+    const VirtualSource source = focus_source(section);
     param_report(&section->params[AIM_X], source.x_m);
     param_report(&section->params[AIM_Y], source.y_m);
 }
@@ -71,7 +64,7 @@ static Wavefront *create_wavefront(const Section *section, const ArrayGeometry *
             (DriverFeed){driver->delay_s, section_plays_output(section, index) ? driver->gain : 0};
     }
     return wavefront_create(&focus->line, solved_apertures(section, geometry->count), trims,
-                            section->rate_hz, present_source(section));
+                            section->rate_hz, focus_source(section));
 }
 
 static bool create(Section *section, Error *error) {
@@ -110,19 +103,13 @@ static void destroy(Section *section) {
 
 static void describe(const Section *section, json_t *description) {
     const Focus *focus = section->state;
-    const VirtualSource source = present_source(section);
+    const VirtualSource source = focus_source(section);
     const Aperture aperture =
         driving_aperture(&focus->line, wavefront_apertures(focus->wavefront), source);
     json_object_update_new(description,
                            json_pack("{ss sI sf sf}", "array", focus->array->name, "aliasing_hz",
                                      llround(driving_aliasing_hz(&focus->line, source)), "rolloff",
                                      aperture.rolloff, "normalisation", aperture.normalisation));
-}
-
-static bool plot(Section *section, const PlotRequest *request, Error *error) {
-    const Focus *focus = section->state;
-    return focus_plot(section, &focus->line, array_geometry(focus->array), present_source(section),
-                      request, error);
 }
 
 static void process(Section *section, const Block *block) {
@@ -143,6 +130,5 @@ const SectionType focus_section = {
     .destroy = destroy,
     .poll = poll,
     .describe = describe,
-    .plot = plot,
     .process = process,
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [matrix]: a filter matrix from a file.
 #include "config/audio/filter_file.h"
-#include "engine/core/section.h"
+#include "engine/core/rig.h"
 
 enum {
     FILES,

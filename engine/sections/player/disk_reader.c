@@ -10,12 +10,12 @@
 enum { RUN_FRAMES = 1024 };
 
 typedef struct {
-    DiskReaderRun run;
+    RunHeader run;
     float samples[];
 } Record;
 
 struct DiskReader {
-    SoundReader *reader;
+    SoundReader *file;
     SoundFacts facts;
     soxr_t resampler; // NULL at the rig's own rate
     uint32_t epoch;
@@ -26,112 +26,105 @@ struct DiskReader {
     bool flushing;
 };
 
-void disk_reader_close(DiskReader *disk_reader) {
-    if (!disk_reader)
+void disk_reader_close(DiskReader *reader) {
+    if (!reader)
         return;
-    if (disk_reader->resampler)
-        soxr_delete(disk_reader->resampler);
-    sound_reader_close(disk_reader->reader);
-    free(disk_reader->read);
-    free(disk_reader->record);
-    free(disk_reader);
+    if (reader->resampler)
+        soxr_delete(reader->resampler);
+    sound_reader_close(reader->file);
+    free(reader->read);
+    free(reader->record);
+    free(reader);
 }
 
-static bool open_parts(DiskReader *disk_reader, const char *path, double rate_hz, Error *error) {
-    disk_reader->reader = sound_reader_open(path, &disk_reader->facts, error);
-    if (!disk_reader->reader)
+static bool open_parts(DiskReader *reader, const char *path, double rate_hz, Error *error) {
+    reader->file = sound_reader_open(path, &reader->facts, error);
+    if (!reader->file)
         return false;
-    sound_reader_pass_non_finite(disk_reader->reader);
-    if (disk_reader->facts.frames == 0)
+    sound_reader_pass_non_finite(reader->file);
+    if (reader->facts.frames == 0)
         return error_set(error, "%s holds no sound", path);
-    const size_t run_bytes = RUN_FRAMES * disk_reader->facts.channels * sizeof(float);
-    disk_reader->read = malloc(run_bytes);
-    disk_reader->record = calloc(1, sizeof(Record) + run_bytes);
-    if (!disk_reader->read || !disk_reader->record)
+    const size_t run_bytes = RUN_FRAMES * reader->facts.channels * sizeof(float);
+    reader->read = malloc(run_bytes);
+    reader->record = calloc(1, sizeof(Record) + run_bytes);
+    if (!reader->read || !reader->record)
         return error_no_memory(error);
     soxr_error_t failure = NULL;
-    if (disk_reader->facts.rate_hz != rate_hz)
-        disk_reader->resampler =
-            soxr_create(disk_reader->facts.rate_hz, rate_hz, (unsigned)disk_reader->facts.channels,
-                        &failure, NULL, NULL, NULL);
+    if (reader->facts.rate_hz != rate_hz)
+        reader->resampler =
+            soxr_create(reader->facts.rate_hz, rate_hz, (unsigned)reader->facts.channels, &failure,
+                        NULL, NULL, NULL);
     return !failure || error_set(error, "%s: cannot resample it: %s", path, failure);
 }
 
 DiskReader *disk_reader_open(const char *path, double rate_hz, SoundFacts *facts, Error *error) {
-    DiskReader *disk_reader = calloc(1, sizeof *disk_reader);
-    if (!(disk_reader ? open_parts(disk_reader, path, rate_hz, error) : error_no_memory(error))) {
-        disk_reader_close(disk_reader);
+    DiskReader *reader = calloc(1, sizeof *reader);
+    if (!(reader ? open_parts(reader, path, rate_hz, error) : error_no_memory(error))) {
+        disk_reader_close(reader);
         return NULL;
     }
-    *facts = disk_reader->facts;
-    return disk_reader;
+    *facts = reader->facts;
+    return reader;
 }
 
-static bool move_to(DiskReader *disk_reader, size_t frame, bool continuous, Error *error) {
-    if (disk_reader->resampler && !continuous)
-        soxr_clear(disk_reader->resampler);
-    disk_reader->file_position = frame;
-    disk_reader->read_frames = disk_reader->used_frames = 0;
-    disk_reader->flushing = false;
-    return frame == disk_reader->facts.frames ||
-           sound_reader_seek(disk_reader->reader, frame, error);
+static bool move_to(DiskReader *reader, size_t frame, bool continuous, Error *error) {
+    if (reader->resampler && !continuous)
+        soxr_clear(reader->resampler);
+    reader->file_position = frame;
+    reader->read_frames = reader->used_frames = 0;
+    reader->flushing = false;
+    return frame == reader->facts.frames || sound_reader_seek(reader->file, frame, error);
 }
 
-bool disk_reader_seek(DiskReader *disk_reader, double position_s, uint32_t epoch, Error *error) {
-    disk_reader->epoch = epoch;
-    const double frame =
-        clamp(position_s * disk_reader->facts.rate_hz, 0, (double)disk_reader->facts.frames);
-    return move_to(disk_reader, (size_t)llround(frame), false, error);
+bool disk_reader_seek(DiskReader *reader, double position_s, uint32_t epoch, Error *error) {
+    reader->epoch = epoch;
+    const double frame = clamp(position_s * reader->facts.rate_hz, 0, (double)reader->facts.frames);
+    return move_to(reader, (size_t)llround(frame), false, error);
 }
 
 // Moves what it can from `read` to the record; while flushing, what the resampler still holds.
-static bool convert(DiskReader *disk_reader, size_t *made_frames, Error *error) {
-    const size_t channels = disk_reader->facts.channels;
-    const float *from = disk_reader->read + disk_reader->used_frames * channels;
-    size_t taken_frames = disk_reader->read_frames - disk_reader->used_frames;
+static bool convert(DiskReader *reader, size_t *made_frames, Error *error) {
+    const size_t channels = reader->facts.channels;
+    const float *from = reader->read + reader->used_frames * channels;
+    size_t taken_frames = reader->read_frames - reader->used_frames;
     soxr_error_t failure = NULL;
-    if (disk_reader->resampler) {
-        failure =
-            soxr_process(disk_reader->resampler, disk_reader->flushing ? NULL : from, taken_frames,
-                         &taken_frames, disk_reader->record->samples, RUN_FRAMES, made_frames);
+    if (reader->resampler) {
+        failure = soxr_process(reader->resampler, reader->flushing ? NULL : from, taken_frames,
+                               &taken_frames, reader->record->samples, RUN_FRAMES, made_frames);
     } else {
-        memcpy(disk_reader->record->samples, from, taken_frames * channels * sizeof(float));
+        memcpy(reader->record->samples, from, taken_frames * channels * sizeof(float));
         *made_frames = taken_frames;
     }
-    disk_reader->used_frames += taken_frames;
+    reader->used_frames += taken_frames;
     return !failure || error_set(error, "resampling failed: %s", failure);
 }
 
-static bool make_record(DiskReader *disk_reader, bool looping, Error *error) {
-    if (disk_reader->used_frames == disk_reader->read_frames) {
-        disk_reader->read_frames =
-            min_size(RUN_FRAMES, disk_reader->facts.frames - disk_reader->file_position);
-        disk_reader->used_frames = 0;
-        disk_reader->file_position += disk_reader->read_frames;
-        disk_reader->flushing |= disk_reader->read_frames == 0 && !looping;
-        if (disk_reader->read_frames > 0 &&
-            !sound_reader_read(disk_reader->reader, disk_reader->read, disk_reader->read_frames,
-                               error))
+static bool make_record(DiskReader *reader, bool looping, Error *error) {
+    if (reader->used_frames == reader->read_frames) {
+        reader->read_frames = min_size(RUN_FRAMES, reader->facts.frames - reader->file_position);
+        reader->used_frames = 0;
+        reader->file_position += reader->read_frames;
+        reader->flushing |= reader->read_frames == 0 && !looping;
+        if (reader->read_frames > 0 &&
+            !sound_reader_read(reader->file, reader->read, reader->read_frames, error))
             return false;
     }
     size_t made_frames = 0;
-    if (!convert(disk_reader, &made_frames, error))
+    if (!convert(reader, &made_frames, error))
         return false;
-    const bool ends_file =
-        disk_reader->read_frames == 0 && (!disk_reader->flushing || made_frames == 0);
-    disk_reader->record->run =
-        (DiskReaderRun){disk_reader->epoch, (uint32_t)made_frames, ends_file};
-    return !ends_file || move_to(disk_reader, 0, !disk_reader->flushing, error);
+    const bool ends_file = reader->read_frames == 0 && (!reader->flushing || made_frames == 0);
+    reader->record->run = (RunHeader){reader->epoch, (uint32_t)made_frames, ends_file};
+    return !ends_file || move_to(reader, 0, !reader->flushing, error);
 }
 
-bool disk_reader_fill(DiskReader *disk_reader, Ring *ring, bool looping, Error *error) {
-    const size_t frame_bytes = disk_reader->facts.channels * sizeof(float);
-    while (ring_writable_bytes(ring) >= sizeof(DiskReaderRun) + RUN_FRAMES * frame_bytes) {
-        if (!make_record(disk_reader, looping, error))
+bool disk_reader_fill(DiskReader *reader, Ring *ring, bool looping, Error *error) {
+    const size_t frame_bytes = reader->facts.channels * sizeof(float);
+    while (ring_writable_bytes(ring) >= sizeof(RunHeader) + RUN_FRAMES * frame_bytes) {
+        if (!make_record(reader, looping, error))
             return false;
-        const DiskReaderRun *run = &disk_reader->record->run;
+        const RunHeader *run = &reader->record->run;
         if (run->frames > 0 || run->ends_file)
-            ring_write(ring, disk_reader->record, sizeof *run + run->frames * frame_bytes);
+            ring_write(ring, reader->record, sizeof *run + run->frames * frame_bytes);
     }
     return true;
 }

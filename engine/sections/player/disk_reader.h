@@ -15,11 +15,11 @@ typedef struct {
     uint32_t epoch; // the seek that it follows
     uint32_t frames;
     bool ends_file;
-} DiskReaderRun;
+} RunHeader;
 
 DiskReader *disk_reader_open(const char *path, double rate_hz, SoundFacts *facts, Error *error);
-void disk_reader_close(DiskReader *disk_reader);
+void disk_reader_close(DiskReader *reader);
 
-bool disk_reader_seek(DiskReader *disk_reader, double position_s, uint32_t epoch, Error *error);
+bool disk_reader_seek(DiskReader *reader, double position_s, uint32_t epoch, Error *error);
 // Until the ring is full. When looping, the resampler runs on across the end of the file.
-bool disk_reader_fill(DiskReader *disk_reader, Ring *ring, bool looping, Error *error);
+bool disk_reader_fill(DiskReader *reader, Ring *ring, bool looping, Error *error);

@@ -2,7 +2,7 @@
 // [player]: a sound file, added to the rig's inputs.
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
-#include "engine/core/section.h"
+#include "engine/core/rig.h"
 #include "engine/sections/player/stream.h"
 
 #include <stdlib.h>

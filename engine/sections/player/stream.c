@@ -34,8 +34,8 @@ struct Stream {
     Ring *ring;
 
     pthread_mutex_t disk_lock; // guards the next two
-    DiskReader *disk_reader;
-    uint32_t disk_reader_epoch;
+    DiskReader *reader;
+    uint32_t reader_epoch;
     Error failure; // written once, before `failed`
 
     // Between threads. Each `play` has a serial, so that a new one overrules an earlier end.
@@ -45,7 +45,7 @@ struct Stream {
     _Atomic uint64_t underruns;
 
     // Audio thread.
-    DiskReaderRun run; // what is left of it
+    RunHeader run; // what is left of it
     Ramp gain;
     uint64_t period_start_frame;
     float *period, *last_frame;
@@ -56,7 +56,7 @@ void stream_release(Stream *stream) {
         return;
     if (stream->descriptor >= 0)
         close(stream->descriptor);
-    disk_reader_close(stream->disk_reader);
+    disk_reader_close(stream->reader);
     ring_destroy(stream->ring);
     free(stream->period);
     free(stream->last_frame);
@@ -65,8 +65,8 @@ void stream_release(Stream *stream) {
 }
 
 static bool open_parts(Stream *stream, const char *readable_path, double position_s, Error *error) {
-    stream->disk_reader = disk_reader_open(readable_path, stream->rate_hz, &stream->facts, error);
-    if (!stream->disk_reader)
+    stream->reader = disk_reader_open(readable_path, stream->rate_hz, &stream->facts, error);
+    if (!stream->reader)
         return false;
     stream->descriptor = open(readable_path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (stream->descriptor >= 0)
@@ -81,8 +81,8 @@ static bool open_parts(Stream *stream, const char *readable_path, double positio
     stream->last_frame = allocate_aligned(channels, sizeof(float));
     if (!stream->path || !stream->ring || !stream->period || !stream->last_frame)
         return error_no_memory(error);
-    return disk_reader_seek(stream->disk_reader, position_s, 0, error) &&
-           disk_reader_fill(stream->disk_reader, stream->ring, stream->looping, error);
+    return disk_reader_seek(stream->reader, position_s, 0, error) &&
+           disk_reader_fill(stream->reader, stream->ring, stream->looping, error);
 }
 
 static bool has_file_open(const Stream *stream, const char *path) {
@@ -165,22 +165,21 @@ void stream_fill(Stream *stream) {
     const uint32_t epoch = stream->epoch;
     if (!stream->failed)
         stream->failed =
-            (epoch != stream->disk_reader_epoch &&
-             !disk_reader_seek(stream->disk_reader, stream->epoch_start_s, epoch,
-                               &stream->failure)) ||
-            !disk_reader_fill(stream->disk_reader, stream->ring, stream->looping, &stream->failure);
-    stream->disk_reader_epoch = epoch;
+            (epoch != stream->reader_epoch &&
+             !disk_reader_seek(stream->reader, stream->epoch_start_s, epoch, &stream->failure)) ||
+            !disk_reader_fill(stream->reader, stream->ring, stream->looping, &stream->failure);
+    stream->reader_epoch = epoch;
     pthread_mutex_unlock(&stream->disk_lock);
 }
 
 // Moves on to a run with frames in it, dropping those from before the last seek.
 static bool find_run(Stream *stream) {
     const size_t frame_bytes = stream->facts.channels * sizeof(float);
-    DiskReaderRun *run = &stream->run;
+    RunHeader *run = &stream->run;
     for (size_t bytes = 0; bytes < stream->ring_bytes; bytes += sizeof *run) {
         if (run->epoch != stream->epoch) {
             ring_read(stream->ring, NULL, run->frames * frame_bytes);
-            *run = (DiskReaderRun){.epoch = stream->epoch};
+            *run = (RunHeader){.epoch = stream->epoch};
         }
         if (run->frames > 0)
             return true;

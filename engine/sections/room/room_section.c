@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [room]: a simulated shoebox room, as a filter matrix from loudspeakers to ears and microphones.
-#include "config/sofa/sofa_file.h"
+#include "config/sofa/head_file.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/math/units.h"
 #include "dsp/room/room_model.h"
+#include "engine/core/rig.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/room/room.h"
 #include "engine/sections/room/room_keys.h"
@@ -13,7 +14,6 @@
 #define FADE_S 0.03
 #define LONGEST_AUTOMATIC_S 2.0
 #define MAX_PATHS 1e9 // about a minute's work
-#define MAX_HEAD_TAPS 16384
 
 enum {
     SIZE,
@@ -173,23 +173,6 @@ static bool place_sources(const Section *section, Room *room, Error *error) {
     return true;
 }
 
-static bool load_head(const Section *section, Room *room, Error *error) {
-    const Param *file = &section->params[HEAD];
-    if (file->count > 1)
-        return param_error(file, error, "names %zu files; give one SOFA file", file->count);
-    SofaSet *set = sofa_file_read(file->count ? file->paths[0] : NULL, section->rate_hz, error);
-    if (!set)
-        return param_blame(file, error);
-    if (filter_matrix_longest_taps(set->responses) > MAX_HEAD_TAPS)
-        error_write(error, "its responses are over %d taps long; give a head measured with no room",
-                    MAX_HEAD_TAPS);
-    else
-        room->head = head_create(set->responses, set->source_positions_m, error);
-    sofa_set_destroy(set);
-    room->setup.head = room->head;
-    return room->head || param_blame(file, error);
-}
-
 static bool place_listener(const Section *section, Room *room, Error *error) {
     Param *keys = section->params;
     const Vector size_m = room->setup.shoebox.size_m;
@@ -204,7 +187,9 @@ static bool place_listener(const Section *section, Room *room, Error *error) {
             return param_blame(&keys[X + axis], error);
         }
     }
-    return load_head(section, room, error);
+    room->head = head_file_read(keys[HEAD].paths, keys[HEAD].count, section->rate_hz, error);
+    room->setup.head = room->head;
+    return room->head || param_blame(&keys[HEAD], error);
 }
 
 static bool place_receivers(const Section *section, Room *room, Error *error) {

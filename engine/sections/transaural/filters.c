@@ -5,9 +5,9 @@
 #define TRACKING_FADE_S 0.01
 #define LEARNING_FADE_S 0.1
 
-bool transaural_follows_head(const Transaural *transaural) {
-    return !transaural->plant_source.measured && transaural->method == ADAPT_OFF &&
-           !transaural->learnt.responses;
+bool transaural_follows_head(const Canceller *canceller) {
+    return !canceller->setup.measured && canceller->method == ADAPT_OFF &&
+           !canceller->learnt.responses;
 }
 
 // The thesis starts from plain stereo.
@@ -20,37 +20,36 @@ static FilterMatrix *plain_stereo(const Recipe *recipe, Error *error) {
     return filters;
 }
 
-static FilterMatrix *design(const Transaural *transaural, const Learnt *learnt,
+static FilterMatrix *design(const Canceller *canceller, const Learnt *learnt,
                             const FilterMatrix *plant, Error *error) {
-    const Recipe *recipe = &transaural->tuning.recipe;
+    const Recipe *recipe = &canceller->tuning.recipe;
     if (learnt->responses)
         return learnt_filters(learnt, recipe, error);
-    if (transaural->method == ADAPT_CROSSCORRELATION)
+    if (canceller->method == ADAPT_CROSSCORRELATION)
         return plain_stereo(recipe, error);
     // The band may have moved, and the levels with it.
     OwnPaths own;
-    if (!own_paths_find(transaural->plant_source.plant, recipe->spec.band, &recipe->own, &own,
-                        error))
+    if (!own_paths_find(canceller->setup.plant, recipe->spec.band, &recipe->own, &own, error))
         return NULL;
     return canceller_design(plant, &own, &recipe->spec, error);
 }
 
 static bool play(Section *section, const FilterMatrix *filters, Error *error) {
-    Transaural *transaural = section->state;
-    if (transaural->adapter && !adapter_set_filters(transaural->adapter, filters))
+    Canceller *canceller = section->state;
+    if (canceller->adapter && !adapter_set_filters(canceller->adapter, filters))
         return error_no_memory(error);
-    if (transaural->convolver)
-        return section_replace_filters(section, transaural->convolver, filters, error);
-    const ConvolverNeeds needs = {.replaceable_taps = transaural->tuning.recipe.spec.taps,
-                                  .fade_s = transaural->method == ADAPT_OFF ? TRACKING_FADE_S
-                                                                            : LEARNING_FADE_S};
-    transaural->convolver = section_add_convolver(section, filters, needs, error);
-    return transaural->convolver != NULL;
+    if (canceller->convolver)
+        return section_replace_filters(section, canceller->convolver, filters, error);
+    const ConvolverNeeds needs = {.replaceable_taps = canceller->tuning.recipe.spec.taps,
+                                  .fade_s = canceller->method == ADAPT_OFF ? TRACKING_FADE_S
+                                                                           : LEARNING_FADE_S};
+    canceller->convolver = section_add_convolver(section, filters, needs, error);
+    return canceller->convolver != NULL;
 }
 
-static bool score(const Transaural *transaural, const FilterMatrix *plant,
+static bool score(const Canceller *canceller, const FilterMatrix *plant,
                   const FilterMatrix *filters, Score *result, Error *error) {
-    const Recipe *recipe = &transaural->tuning.recipe;
+    const Recipe *recipe = &canceller->tuning.recipe;
     OwnPaths own;
     return own_paths_find(plant, recipe->spec.band, &recipe->own, &own, error) &&
            (canceller_score(plant, &own, filters, recipe->spec.band, result) ||
@@ -58,62 +57,62 @@ static bool score(const Transaural *transaural, const FilterMatrix *plant,
 }
 
 static bool install(Section *section, const Learnt *learnt, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const bool turns =
-        !transaural->plant_source.measured && transaural->method == ADAPT_OFF && !learnt->responses;
+        !canceller->setup.measured && canceller->method == ADAPT_OFF && !learnt->responses;
     FilterMatrix *turned =
-        turns ? free_field_plant(&transaural->plant_source.field, transaural->turn) : NULL;
+        turns ? free_field_plant(&canceller->setup.field, canceller->turn) : NULL;
     if (turns && !turned)
         return error_no_memory(error);
     const FilterMatrix *plant = turned                         ? turned
                                 : learnt->method == ADAPT_FULL ? learnt->responses
-                                                               : transaural->plant_source.plant;
-    const bool first = !transaural->convolver;
-    FilterMatrix *filters = design(transaural, learnt, plant, error);
+                                                               : canceller->setup.plant;
+    const bool first = !canceller->convolver;
+    FilterMatrix *filters = design(canceller, learnt, plant, error);
     Score result;
-    const bool played = filters && score(transaural, plant, filters, &result, error) &&
+    const bool played = filters && score(canceller, plant, filters, &result, error) &&
                         play(section, filters, error);
     filter_matrix_destroy(turned);
-    filter_matrix_destroy(played ? transaural->filters : filters);
+    filter_matrix_destroy(played ? canceller->filters : filters);
     if (!played)
         return false;
-    transaural->filters = filters;
-    transaural->separation_db = score_separation_db(&result);
+    canceller->filters = filters;
+    canceller->separation_db = score_separation_db(&result);
     if (first)
-        transaural->first_score = result;
+        canceller->first_score = result;
     return true;
 }
 
 bool transaural_adopt(Section *section, Learnt *learnt, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     if (!install(section, learnt, error)) {
         learnt_release(learnt);
         return false;
     }
-    pthread_mutex_lock(&transaural->learnt_lock);
-    learnt_release(&transaural->learnt);
-    transaural->learnt = *learnt;
-    pthread_mutex_unlock(&transaural->learnt_lock);
-    if (transaural->adapter)
-        adapter_restart(transaural->adapter, learnt->responses ? learnt : NULL);
-    transaural_publish(transaural);
+    pthread_mutex_lock(&canceller->learnt_lock);
+    learnt_release(&canceller->learnt);
+    canceller->learnt = *learnt;
+    pthread_mutex_unlock(&canceller->learnt_lock);
+    if (canceller->adapter)
+        adapter_restart(canceller->adapter, learnt->responses ? learnt : NULL);
+    transaural_publish(canceller);
     return true;
 }
 
 bool transaural_redesign(Section *section, Error *error) {
-    Transaural *transaural = section->state;
-    const bool designed = install(section, &transaural->learnt, error);
-    transaural_publish(transaural);
+    Canceller *canceller = section->state;
+    const bool designed = install(section, &canceller->learnt, error);
+    transaural_publish(canceller);
     return designed;
 }
 
-void transaural_publish(Transaural *transaural) {
-    AdapterReport *report = latest_draft(transaural->reports);
+void transaural_publish(Canceller *canceller) {
+    AdapterReport *report = latest_draft(canceller->reports);
     *report =
-        transaural->adapter
-            ? adapter_report(transaural->adapter)
+        canceller->adapter
+            ? adapter_report(canceller->adapter)
             : (AdapterReport){.status = STATUS_FIXED, .separation_db = NAN, .loop_delay_s = NAN};
     if (isnan(report->separation_db))
-        report->separation_db = transaural->separation_db;
-    latest_publish(transaural->reports);
+        report->separation_db = canceller->separation_db;
+    latest_publish(canceller->reports);
 }

@@ -20,42 +20,42 @@ static size_t channel_count(const Section *section) {
 }
 
 bool learning_create(Section *section, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const size_t period = section->period_frames;
-    const AdapterSetup setup = {.method = transaural->method,
-                                .plant = transaural->plant_source.plant,
+    const AdapterSetup setup = {.method = canceller->method,
+                                .plant = canceller->setup.plant,
                                 .plant_taps = tuning_plant_taps(section),
                                 .max_loop_frames = max_size((size_t)(MAX_LOOP_S * section->rate_hz),
                                                             MAX_LOOP_PERIODS * period)};
-    transaural->period_bytes = sizeof(Period) + channel_count(section) * period * sizeof(float);
+    canceller->period_bytes = sizeof(Period) + channel_count(section) * period * sizeof(float);
     const size_t backlog = section->live ? (size_t)(BACKLOG_S * section->rate_hz) / period : 0;
-    const size_t ring_bytes = (backlog + 2) * transaural->period_bytes;
+    const size_t ring_bytes = (backlog + 2) * canceller->period_bytes;
     section->memory_bytes = ring_bytes + adapter_estimate_bytes(&setup);
     if (!memory_check(section->memory_bytes, "the adaptation", error))
         return param_blame(&section->params[KEY_PLANT_TAPS], error);
-    transaural->periods = ring_create(ring_bytes);
-    transaural->outgoing = allocate_aligned(1, transaural->period_bytes);
-    transaural->incoming = allocate_aligned(1, transaural->period_bytes);
-    transaural->channels = calloc(channel_count(section), sizeof *transaural->channels);
-    transaural->adapter = adapter_create(&setup, &transaural->tuning, transaural->filters);
-    if (!transaural->periods || !transaural->outgoing || !transaural->incoming ||
-        !transaural->channels || !transaural->adapter)
+    canceller->periods = ring_create(ring_bytes);
+    canceller->outgoing = allocate_aligned(1, canceller->period_bytes);
+    canceller->incoming = allocate_aligned(1, canceller->period_bytes);
+    canceller->channels = calloc(channel_count(section), sizeof *canceller->channels);
+    canceller->adapter = adapter_create(&setup, &canceller->tuning, canceller->filters);
+    if (!canceller->periods || !canceller->outgoing || !canceller->incoming ||
+        !canceller->channels || !canceller->adapter)
         return error_no_memory(error);
     for (size_t channel = 0; channel < channel_count(section); channel++)
-        transaural->channels[channel] = transaural->incoming->samples + channel * period;
-    if (transaural->learnt.responses)
-        adapter_restart(transaural->adapter, &transaural->learnt);
-    transaural_publish(transaural);
+        canceller->channels[channel] = canceller->incoming->samples + channel * period;
+    if (canceller->learnt.responses)
+        adapter_restart(canceller->adapter, &canceller->learnt);
+    transaural_publish(canceller);
     return true;
 }
 
 // The feeds are what the rig really played, a period ago: after every gain, the limiter and
 // whatever other sections added. A full ring drops the period, which the start frames then show.
 void learning_send(Section *section, const Block *block) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const size_t frames = block->frames;
-    float *samples = transaural->outgoing->samples;
-    transaural->outgoing->start_frame = block->start_frame;
+    float *samples = canceller->outgoing->samples;
+    canceller->outgoing->start_frame = block->start_frame;
     for (size_t ear = 0; ear < EARS; ear++, samples += frames)
         for (size_t frame = 0; frame < frames; frame++)
             samples[frame] = block->inputs[ear][frame] * block->gain[frame];
@@ -63,19 +63,19 @@ void learning_send(Section *section, const Block *block) {
         memcpy(samples, block->played[speaker], frames * sizeof *samples);
     for (size_t ear = 0; ear < EARS; ear++, samples += frames)
         memcpy(samples, block->inputs[EARS + ear], frames * sizeof *samples);
-    ring_write(transaural->periods, transaural->outgoing, transaural->period_bytes);
+    ring_write(canceller->periods, canceller->outgoing, canceller->period_bytes);
 }
 
 // Each reason is given at most once a minute, however often a programme pauses.
 static void announce(const Section *section, AdapterReport report) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const AdaptStatus status = report.status;
-    double *last_s = &transaural->announced_s[status];
-    if (status == transaural->announced || (!status_holds(status) && status != STATUS_CONVERGED) ||
-        (*last_s > 0 && transaural->listened_s < *last_s + REPEAT_NOTICE_S))
+    double *last_s = &canceller->announced_s[status];
+    if (status == canceller->announced || (!status_holds(status) && status != STATUS_CONVERGED) ||
+        (*last_s > 0 && canceller->listened_s < *last_s + REPEAT_NOTICE_S))
         return;
-    transaural->announced = status;
-    *last_s = transaural->listened_s;
+    canceller->announced = status;
+    *last_s = canceller->listened_s;
     if (status_holds(status))
         notice("%s: %s: %s. The last good filters play on", section->name, status_text(status),
                status_advice(status));
@@ -85,38 +85,37 @@ static void announce(const Section *section, AdapterReport report) {
 }
 
 static void play_new_filters(Section *section) {
-    Transaural *transaural = section->state;
-    pthread_mutex_lock(&transaural->learnt_lock);
-    const FilterMatrix *filters = adapter_take(transaural->adapter, &transaural->learnt);
-    pthread_mutex_unlock(&transaural->learnt_lock);
+    Canceller *canceller = section->state;
+    pthread_mutex_lock(&canceller->learnt_lock);
+    const FilterMatrix *filters = adapter_take(canceller->adapter, &canceller->learnt);
+    pthread_mutex_unlock(&canceller->learnt_lock);
     Error error;
     if (!filters)
         return;
-    transaural->store.behind = true;
-    if (!section_replace_filters(section, transaural->convolver, filters, &error))
+    canceller->store.behind = true;
+    if (!section_replace_filters(section, canceller->convolver, filters, &error))
         notice("%s: %s", section->name, error.text);
 }
 
 void learning_work(Section *section) {
-    Transaural *transaural = section->state;
-    if (!transaural->adapter)
+    Canceller *canceller = section->state;
+    if (!canceller->adapter)
         return;
-    const LoopSignals signals = {.programme = transaural->channels,
-                                 .feeds = transaural->channels + EARS,
-                                 .microphones =
-                                     transaural->channels + EARS + section->outputs.count,
+    const LoopSignals signals = {.programme = canceller->channels,
+                                 .feeds = canceller->channels + EARS,
+                                 .microphones = canceller->channels + EARS + section->outputs.count,
                                  .frames = section->period_frames};
-    const size_t waiting = ring_readable_bytes(transaural->periods) / transaural->period_bytes;
+    const size_t waiting = ring_readable_bytes(canceller->periods) / canceller->period_bytes;
     for (size_t period = 0; period < waiting; period++) {
-        ring_read(transaural->periods, transaural->incoming, transaural->period_bytes);
-        if (transaural->next_frame && transaural->incoming->start_frame != transaural->next_frame)
-            adapter_skip(transaural->adapter);
-        transaural->next_frame = transaural->incoming->start_frame + signals.frames;
-        adapter_listen(transaural->adapter, &signals);
+        ring_read(canceller->periods, canceller->incoming, canceller->period_bytes);
+        if (canceller->next_frame && canceller->incoming->start_frame != canceller->next_frame)
+            adapter_skip(canceller->adapter);
+        canceller->next_frame = canceller->incoming->start_frame + signals.frames;
+        adapter_listen(canceller->adapter, &signals);
         play_new_filters(section);
-        transaural->listened_s += (double)signals.frames / section->rate_hz;
-        announce(section, adapter_report(transaural->adapter));
+        canceller->listened_s += (double)signals.frames / section->rate_hz;
+        announce(section, adapter_report(canceller->adapter));
     }
-    transaural_publish(transaural);
+    transaural_publish(canceller);
     store_keep_up(section, (double)(waiting * signals.frames) / section->rate_hz);
 }

@@ -10,12 +10,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static bool fit(const Transaural *transaural, const Learnt *learnt, Learnt *fitted, Error *error) {
-    const Recipe *recipe = &transaural->tuning.recipe;
+static bool fit(const Canceller *canceller, const Learnt *learnt, Learnt *fitted, Error *error) {
+    const Recipe *recipe = &canceller->tuning.recipe;
     if (learnt->responses->inputs != recipe->loudspeakers)
         return error_set(error, "it was learnt on %zu loudspeakers, and there are %zu",
                          learnt->responses->inputs, recipe->loudspeakers);
-    if (transaural->method != ADAPT_OFF && transaural->method != learnt->method)
+    if (canceller->method != ADAPT_OFF && canceller->method != learnt->method)
         return error_set(error, "it was learnt with adapt = %s; set that, or off",
                          adapt_method_names[learnt->method]);
     OwnPaths own;
@@ -24,33 +24,33 @@ static bool fit(const Transaural *transaural, const Learnt *learnt, Learnt *fitt
 }
 
 // A NULL fingerprint takes a file of any layout.
-static bool read_learnt(const Transaural *transaural, const char *path, const uint64_t *fingerprint,
+static bool read_learnt(const Canceller *canceller, const char *path, const uint64_t *fingerprint,
                         Learnt *fitted, Error *error) {
     Learnt learnt = {0};
-    uint64_t plant_source;
-    if (!learnt_file_read(path, &learnt, &plant_source, error))
+    uint64_t setup;
+    if (!learnt_file_read(path, &learnt, &setup, error))
         return false;
-    const bool fits = fingerprint && plant_source != *fingerprint
+    const bool fits = fingerprint && setup != *fingerprint
                           ? error_set(error, "the plant or the layout has changed since")
-                          : fit(transaural, &learnt, fitted, error);
+                          : fit(canceller, &learnt, fitted, error);
     learnt_release(&learnt);
     return fits || error_prefix(error, "%s is not used: ", path);
 }
 
 static bool write_learnt(const Section *section, const char *path, uint64_t fingerprint,
                          Error *error) {
-    const Transaural *transaural = section->state;
+    const Canceller *canceller = section->state;
     return make_folders(section_state_folder(section), error) &&
-           learnt_file_write(path, &transaural->learnt, fingerprint, error);
+           learnt_file_write(path, &canceller->learnt, fingerprint, error);
 }
 
 static void resume(const Section *section, Learnt *learnt) {
-    const Transaural *transaural = section->state;
-    const Store *store = &transaural->store;
+    const Canceller *canceller = section->state;
+    const Store *store = &canceller->store;
     if (store->interval_s == 0 || access(store->resume_path, F_OK) != 0)
         return;
     Error error;
-    if (read_learnt(transaural, store->resume_path, &store->resume_fingerprint, learnt, &error))
+    if (read_learnt(canceller, store->resume_path, &store->resume_fingerprint, learnt, &error))
         notice("%s: resuming from %s", section->name, store->resume_path);
     else
         notice("%s: starting afresh: %s", section->name, error.text);
@@ -59,43 +59,43 @@ static void resume(const Section *section, Learnt *learnt) {
 // Here rather than in the `inherit` hook, so that the first filters are the learnt ones already.
 static bool inherit(const Section *section, Learnt *learnt) {
     const Section *previous = section_previous(section);
-    Transaural *transaural = section->state, *before = previous ? previous->state : NULL;
-    if (!before || before->method != transaural->method ||
-        before->store.resume_fingerprint != transaural->store.resume_fingerprint)
+    Canceller *canceller = section->state, *before = previous ? previous->state : NULL;
+    if (!before || before->method != canceller->method ||
+        before->store.resume_fingerprint != canceller->store.resume_fingerprint)
         return false;
     Error error;
     pthread_mutex_lock(&before->learnt_lock);
     const bool inherited =
-        before->learnt.responses && fit(transaural, &before->learnt, learnt, &error);
+        before->learnt.responses && fit(canceller, &before->learnt, learnt, &error);
     pthread_mutex_unlock(&before->learnt_lock);
     return inherited;
 }
 
 bool store_open(Section *section, Learnt *learnt, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const Param *file = &section->params[KEY_LEARNT];
-    const bool resumes = section->live && transaural->method != ADAPT_OFF;
-    transaural->store = (Store){.saved_path = section_state_path(section, ".learnt.json"),
-                                .resume_path = section_state_path(section, ".resume.json"),
-                                .resume_fingerprint =
-                                    fingerprint_files(transaural->plant_source.fingerprint, file),
-                                .interval_s = resumes ? section->params[KEY_AUTOSAVE].number : 0};
-    if (!transaural->store.saved_path || !transaural->store.resume_path)
+    const bool resumes = section->live && canceller->method != ADAPT_OFF;
+    canceller->store =
+        (Store){.saved_path = section_state_path(section, ".learnt.json"),
+                .resume_path = section_state_path(section, ".resume.json"),
+                .resume_fingerprint = fingerprint_files(canceller->setup.fingerprint, file),
+                .interval_s = resumes ? section->params[KEY_AUTOSAVE].number : 0};
+    if (!canceller->store.saved_path || !canceller->store.resume_path)
         return error_no_memory(error);
     if (file->count > 1)
         return param_error(file, error, "takes one file");
-    transaural->store.behind = inherit(section, learnt);
+    canceller->store.behind = inherit(section, learnt);
     if (!learnt->responses)
         resume(section, learnt);
     return learnt->responses || !file->count ||
-           read_learnt(transaural, file->paths[0], NULL, learnt, error) || param_blame(file, error);
+           read_learnt(canceller, file->paths[0], NULL, learnt, error) || param_blame(file, error);
 }
 
 static void catch_up(Section *section) {
-    Transaural *transaural = section->state;
-    Store *store = &transaural->store;
+    Canceller *canceller = section->state;
+    Store *store = &canceller->store;
     Error error;
-    if (!store->behind || store->interval_s == 0 || !transaural->learnt.responses)
+    if (!store->behind || store->interval_s == 0 || !canceller->learnt.responses)
         return;
     const bool failed_before = store->failing;
     store->since_s = 0;
@@ -106,47 +106,46 @@ static void catch_up(Section *section) {
 }
 
 void store_keep_up(Section *section, double elapsed_s) {
-    Transaural *transaural = section->state;
-    transaural->store.since_s += elapsed_s;
-    if (transaural->store.since_s >= transaural->store.interval_s)
+    Canceller *canceller = section->state;
+    canceller->store.since_s += elapsed_s;
+    if (canceller->store.since_s >= canceller->store.interval_s)
         catch_up(section);
 }
 
 void store_close(Section *section) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     catch_up(section);
-    free(transaural->store.saved_path);
-    free(transaural->store.resume_path);
+    free(canceller->store.saved_path);
+    free(canceller->store.resume_path);
 }
 
 bool store_save(Section *section, Error *error) {
-    const Transaural *transaural = section->state;
-    if (!transaural->learnt.responses)
+    const Canceller *canceller = section->state;
+    if (!canceller->learnt.responses)
         return error_set(error, "nothing has been learnt yet, so nothing was saved");
-    if (!write_learnt(section, transaural->store.saved_path, transaural->plant_source.fingerprint,
-                      error))
+    if (!write_learnt(section, canceller->store.saved_path, canceller->setup.fingerprint, error))
         return false;
-    notice("%s: saved to %s", section->name, transaural->store.saved_path);
+    notice("%s: saved to %s", section->name, canceller->store.saved_path);
     return true;
 }
 
 bool store_load(Section *section, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     Learnt learnt;
-    if (!read_learnt(transaural, transaural->store.saved_path,
-                     &transaural->plant_source.fingerprint, &learnt, error) ||
+    if (!read_learnt(canceller, canceller->store.saved_path, &canceller->setup.fingerprint, &learnt,
+                     error) ||
         !transaural_adopt(section, &learnt, error))
         return false;
-    transaural->store.behind = true;
-    notice("%s: loaded %s", section->name, transaural->store.saved_path);
+    canceller->store.behind = true;
+    notice("%s: loaded %s", section->name, canceller->store.saved_path);
     return true;
 }
 
 bool store_reset(Section *section, Error *error) {
-    const Transaural *transaural = section->state;
+    const Canceller *canceller = section->state;
     if (!transaural_adopt(section, &(Learnt){0}, error))
         return false;
-    if (transaural->store.interval_s > 0)
-        unlink(transaural->store.resume_path);
+    if (canceller->store.interval_s > 0)
+        unlink(canceller->store.resume_path);
     return true;
 }

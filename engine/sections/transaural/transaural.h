@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The state of a [transaural] section, shared by the files of this folder.
+// The state of a [transaural] section, shared by the files of this folder and its plot.
 #pragma once
 
 #include "dsp/base/latest.h"
 #include "dsp/base/ring.h"
 #include "dsp/transaural/adapt/adapter.h"
 #include "dsp/transaural/design/score.h"
+#include "engine/core/rig.h"
 #include "engine/sections/transaural/keys.h"
-#include "engine/sections/transaural/plant_source.h"
+#include "engine/sections/transaural/listening_setup.h"
 
 #include <pthread.h>
 
@@ -27,7 +28,7 @@ typedef struct {
 
 typedef struct {
     // Fixed after `create`.
-    PlantSource plant_source;
+    ListeningSetup setup;
     AdaptMethod method;
     Convolver *convolver;
     Score first_score;
@@ -42,7 +43,7 @@ typedef struct {
     Quaternion turn;
     bool turn_refused;
     uint32_t resets, saves, loads; // the writes that were acted on
-    Learnt learnt;                 // empty while the filters come from the plant source
+    Learnt learnt;                 // empty while the filters come from the listening setup
     pthread_mutex_t learnt_lock;   // held to change it, as the next rig's `create` reads it
     FilterMatrix *filters;         // the last that were not the adapter's
     double separation_db;          // that they were designed for
@@ -53,25 +54,25 @@ typedef struct {
     double listened_s, announced_s[STATUS_COUNT];
     AdaptStatus announced;
     Store store;
-} Transaural;
+} Canceller;
 
 // tuning.c
 
 // The live keys, into a tuning whose taps, delay and own paths are settled.
 void tuning_read(AdapterTuning *tuning, const Param *params);
 bool tuning_check_band(const Section *section, const Param *blamed, Error *error);
-bool tuning_settle(Section *section, Error *error); // in `create`, after the plant source
+bool tuning_settle(Section *section, Error *error); // in `create`, after the listening setup
 size_t tuning_plant_taps(const Section *section);
 
 // filters.c: in `create`, then on the helper thread.
 
-// Designs for a learnt model, or for the plant source when it is empty, and fades the result in. On
-// success the section owns the learnt model; on failure it is released, and nothing has changed.
+// Designs for a learnt model, or for the listening setup when it is empty, and fades the result in.
+// On success the section owns the learnt model; on failure it is released, and nothing has changed.
 bool transaural_adopt(Section *section, Learnt *learnt, Error *error);
 // The same for the present learnt model, after the tuning or the turn has changed.
 bool transaural_redesign(Section *section, Error *error);
-bool transaural_follows_head(const Transaural *transaural);
-void transaural_publish(Transaural *transaural);
+bool transaural_follows_head(const Canceller *canceller);
+void transaural_publish(Canceller *canceller);
 
 // learning.c
 
@@ -92,4 +93,5 @@ void store_keep_up(Section *section, double elapsed_s);
 // description.c
 
 void transaural_describe(const Section *section, json_t *description);
-bool transaural_plot(Section *section, const PlotRequest *request, Error *error);
+// The plant that the filters were designed for, learnt or given.
+const FilterMatrix *transaural_plant(const Canceller *canceller);

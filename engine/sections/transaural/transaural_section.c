@@ -122,10 +122,10 @@ static bool find_inputs(Section *section, AdaptMethod method, Error *error) {
 }
 
 static void poll(Section *section) {
-    Transaural *transaural = section->state;
-    if (!latest_take(transaural->reports))
+    Canceller *canceller = section->state;
+    if (!latest_take(canceller->reports))
         return;
-    const AdapterReport *report = latest_value(transaural->reports);
+    const AdapterReport *report = latest_value(canceller->reports);
     // The adapter's feeds are those of the period before.
     const double period_s = (double)section->period_frames / section->rate_hz;
     param_report_text(&section->params[KEY_STATUS], status_text(report->status));
@@ -136,12 +136,12 @@ static void poll(Section *section) {
 }
 
 static void warn_of_poor_design(const Section *section) {
-    const Transaural *transaural = section->state;
-    const Score *score = &transaural->first_score;
+    const Canceller *canceller = section->state;
+    const Score *score = &canceller->first_score;
     const double poor_separation_db = 10, poor_level_db = -6;
     const double level_db = fmin(score->level_db[LEFT_EAR], score->level_db[RIGHT_EAR]);
-    if (transaural->method == ADAPT_CROSSCORRELATION ||
-        transaural->learnt.method == ADAPT_CROSSCORRELATION ||
+    if (canceller->method == ADAPT_CROSSCORRELATION ||
+        canceller->learnt.method == ADAPT_CROSSCORRELATION ||
         (score_separation_db(score) > poor_separation_db && level_db > poor_level_db))
         return;
     notice("%s: the filters are poor, with %.0f dB of separation at a level of %.0f dB; check the "
@@ -150,45 +150,45 @@ static void warn_of_poor_design(const Section *section) {
 }
 
 static bool create(Section *section, Error *error) {
-    Transaural *transaural = section->state = calloc(1, sizeof *transaural);
-    if (!transaural)
+    Canceller *canceller = section->state = calloc(1, sizeof *canceller);
+    if (!canceller)
         return error_no_memory(error);
-    pthread_mutex_init(&transaural->learnt_lock, NULL);
-    transaural->reports = latest_create(sizeof(AdapterReport));
-    if (!transaural->reports)
+    pthread_mutex_init(&canceller->learnt_lock, NULL);
+    canceller->reports = latest_create(sizeof(AdapterReport));
+    if (!canceller->reports)
         return error_no_memory(error);
-    transaural->method = (AdaptMethod)section->params[KEY_ADAPT].number;
-    transaural->turn = section_turn(section);
-    transaural->resets = section->params[KEY_RESET].writes;
-    transaural->saves = section->params[KEY_SAVE].writes;
-    transaural->loads = section->params[KEY_LOAD].writes;
+    canceller->method = (AdaptMethod)section->params[KEY_ADAPT].number;
+    canceller->turn = section_turn(section);
+    canceller->resets = section->params[KEY_RESET].writes;
+    canceller->saves = section->params[KEY_SAVE].writes;
+    canceller->loads = section->params[KEY_LOAD].writes;
     Learnt learnt = {0};
-    if (!find_inputs(section, transaural->method, error) ||
-        !plant_source_open(&transaural->plant_source, section, error) ||
+    if (!find_inputs(section, canceller->method, error) ||
+        !listening_setup_open(&canceller->setup, section, error) ||
         !tuning_settle(section, error) || !store_open(section, &learnt, error) ||
         !transaural_adopt(section, &learnt, error) ||
-        (transaural->method != ADAPT_OFF && !learning_create(section, error)))
+        (canceller->method != ADAPT_OFF && !learning_create(section, error)))
         return false;
-    section->delay_frames = transaural->tuning.recipe.spec.delay_frames;
+    section->delay_frames = canceller->tuning.recipe.spec.delay_frames;
     warn_of_poor_design(section);
     poll(section);
     return true;
 }
 
 static void destroy(Section *section) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     store_close(section);
-    adapter_destroy(transaural->adapter);
-    learnt_release(&transaural->learnt);
-    filter_matrix_destroy(transaural->filters);
-    plant_source_close(&transaural->plant_source);
-    latest_destroy(transaural->reports);
-    ring_destroy(transaural->periods);
-    free(transaural->outgoing);
-    free(transaural->incoming);
-    free(transaural->channels);
-    pthread_mutex_destroy(&transaural->learnt_lock);
-    free(transaural);
+    adapter_destroy(canceller->adapter);
+    learnt_release(&canceller->learnt);
+    filter_matrix_destroy(canceller->filters);
+    listening_setup_close(&canceller->setup);
+    latest_destroy(canceller->reports);
+    ring_destroy(canceller->periods);
+    free(canceller->outgoing);
+    free(canceller->incoming);
+    free(canceller->channels);
+    pthread_mutex_destroy(&canceller->learnt_lock);
+    free(canceller);
 }
 
 static bool on_write(Section *section, Param *param, Error *error) {
@@ -198,13 +198,11 @@ static bool on_write(Section *section, Param *param, Error *error) {
 }
 
 static void process(Section *section, const Block *block) {
-    const Transaural *transaural = section->state;
-    convolver_process(transaural->convolver, block->inputs, block->outputs);
-    for (size_t output = 0; transaural->plant_source.array && output < section->outputs.count;
-         output++)
-        samples_multiply(block->outputs[output], array_gain(transaural->plant_source.array),
-                         block->frames);
-    if (transaural->periods)
+    const Canceller *canceller = section->state;
+    convolver_process(canceller->convolver, block->inputs, block->outputs);
+    for (size_t output = 0; canceller->setup.array && output < section->outputs.count; output++)
+        samples_multiply(block->outputs[output], array_gain(canceller->setup.array), block->frames);
+    if (canceller->periods)
         learning_send(section, block);
 }
 
@@ -219,16 +217,16 @@ static bool same_filters(const Recipe *a, const Recipe *b) {
 }
 
 static bool follow_turn(Section *section, Quaternion turn) {
-    Transaural *transaural = section->state;
-    if (quaternion_angle_between_deg(transaural->turn, turn) < 0.02)
+    Canceller *canceller = section->state;
+    if (quaternion_angle_between_deg(canceller->turn, turn) < 0.02)
         return false;
-    transaural->turn = turn;
-    if (!transaural_follows_head(transaural) && !transaural->turn_refused) {
+    canceller->turn = turn;
+    if (!transaural_follows_head(canceller) && !canceller->turn_refused) {
         notice("%s: a measured or learnt plant holds for one pose, so `turn` has no effect",
                section->name);
-        transaural->turn_refused = true;
+        canceller->turn_refused = true;
     }
-    return transaural_follows_head(transaural);
+    return transaural_follows_head(canceller);
 }
 
 // A failure must not keep the other writes of the same moment from their effect.
@@ -241,16 +239,16 @@ static void act(Section *section, const Param *action, uint32_t *writes,
 }
 
 static bool design(Section *section, const Snapshot *snapshot, Error *error) {
-    Transaural *transaural = section->state;
-    const Recipe before = transaural->tuning.recipe;
-    tuning_read(&transaural->tuning, snapshot->params);
-    if (transaural->adapter)
-        adapter_tune(transaural->adapter, &transaural->tuning);
+    Canceller *canceller = section->state;
+    const Recipe before = canceller->tuning.recipe;
+    tuning_read(&canceller->tuning, snapshot->params);
+    if (canceller->adapter)
+        adapter_tune(canceller->adapter, &canceller->tuning);
     const bool turned = follow_turn(section, snapshot->turn);
-    act(section, &snapshot->params[KEY_SAVE], &transaural->saves, store_save);
-    act(section, &snapshot->params[KEY_RESET], &transaural->resets, store_reset);
-    act(section, &snapshot->params[KEY_LOAD], &transaural->loads, store_load);
-    return (!turned && same_filters(&before, &transaural->tuning.recipe)) ||
+    act(section, &snapshot->params[KEY_SAVE], &canceller->saves, store_save);
+    act(section, &snapshot->params[KEY_RESET], &canceller->resets, store_reset);
+    act(section, &snapshot->params[KEY_LOAD], &canceller->loads, store_load);
+    return (!turned && same_filters(&before, &canceller->tuning.recipe)) ||
            transaural_redesign(section, error);
 }
 
@@ -266,7 +264,6 @@ const SectionType transaural_section = {
     .on_write = on_write,
     .poll = poll,
     .describe = transaural_describe,
-    .plot = transaural_plot,
     .process = process,
     .design = design,
     .work = learning_work,

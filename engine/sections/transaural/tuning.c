@@ -30,23 +30,23 @@ static double ringing_s(const FilterMatrix *plant) {
     return longest_frames / plant->rate_hz;
 }
 
-static size_t usual_taps(const Transaural *transaural, double rate_hz) {
-    if (transaural->method == ADAPT_CROSSCORRELATION)
+static size_t usual_taps(const Canceller *canceller, double rate_hz) {
+    if (canceller->method == ADAPT_CROSSCORRELATION)
         return (size_t)lround(CROSSCORRELATION_FILTER_S * rate_hz);
     const double shortest_s =
-        transaural->method == ADAPT_FULL ? ADAPTIVE_FILTER_S : SHORTEST_FILTER_S;
+        canceller->method == ADAPT_FULL ? ADAPTIVE_FILTER_S : SHORTEST_FILTER_S;
     const double length_s =
-        clamp(2 * ringing_s(transaural->plant_source.plant), shortest_s, LONGEST_FILTER_S);
+        clamp(2 * ringing_s(canceller->setup.plant), shortest_s, LONGEST_FILTER_S);
     return next_power_of_two((size_t)(length_s * rate_hz));
 }
 
 size_t tuning_plant_taps(const Section *section) {
-    const Transaural *transaural = section->state;
+    const Canceller *canceller = section->state;
     if (section->params[KEY_PLANT_TAPS].number > 0)
         return (size_t)section->params[KEY_PLANT_TAPS].number;
     const double length_s =
-        clamp(ringing_s(transaural->plant_source.plant), LONGEST_FILTER_S, LONGEST_MODEL_S);
-    return max_size(2 * transaural->tuning.recipe.spec.taps, (size_t)(length_s * section->rate_hz));
+        clamp(ringing_s(canceller->setup.plant), LONGEST_FILTER_S, LONGEST_MODEL_S);
+    return max_size(2 * canceller->tuning.recipe.spec.taps, (size_t)(length_s * section->rate_hz));
 }
 
 static Band band_of(const Param *params, double rate_hz) {
@@ -77,36 +77,34 @@ bool tuning_check_band(const Section *section, const Param *blamed, Error *error
 }
 
 static bool settle_length(const Section *section, CancellerSpec *spec, Error *error) {
-    const Transaural *transaural = section->state;
+    const Canceller *canceller = section->state;
     const Param *taps = &section->params[KEY_TAPS], *delay = &section->params[KEY_DELAY];
-    const double share = transaural->method == ADAPT_CROSSCORRELATION ? 0.5 : CANCELLER_DELAY_SHARE;
-    spec->taps = taps->number > 0 ? (size_t)taps->number : usual_taps(transaural, section->rate_hz);
+    const double share = canceller->method == ADAPT_CROSSCORRELATION ? 0.5 : CANCELLER_DELAY_SHARE;
+    spec->taps = taps->number > 0 ? (size_t)taps->number : usual_taps(canceller, section->rate_hz);
     spec->delay_frames = (size_t)lround(delay->written ? delay->number * section->rate_hz
                                                        : share * (double)spec->taps);
     if (spec->delay_frames >= spec->taps)
         return param_error(delay, error, "%g s is beyond the filters' %g s; lower it or raise taps",
                            delay->number, (double)spec->taps / section->rate_hz);
-    const FilterMatrix *plant = transaural->plant_source.plant;
+    const FilterMatrix *plant = canceller->setup.plant;
     const size_t bytes_per_point = 128;
     const size_t points = plant->inputs * (spec->taps + filter_matrix_longest_taps(plant));
     return memory_check(bytes_per_point * points, "the design", error) || param_blame(taps, error);
 }
 
 bool tuning_settle(Section *section, Error *error) {
-    Transaural *transaural = section->state;
+    Canceller *canceller = section->state;
     const Param *params = section->params;
     const Param *edge = &params[params[KEY_LOW_HZ].written ? KEY_LOW_HZ : KEY_HIGH_HZ];
-    Recipe *recipe = &transaural->tuning.recipe;
+    Recipe *recipe = &canceller->tuning.recipe;
     recipe->rate_hz = section->rate_hz;
-    recipe->loudspeakers = transaural->plant_source.plant->inputs;
-    tuning_read(&transaural->tuning, params);
+    recipe->loudspeakers = canceller->setup.plant->inputs;
+    tuning_read(&canceller->tuning, params);
     if (!tuning_check_band(section, edge, error) || !settle_length(section, &recipe->spec, error))
         return false;
-    if (!own_paths_find(transaural->plant_source.plant, recipe->spec.band, NULL, &recipe->own,
-                        error))
-        return param_blame(&params[transaural->plant_source.measured ? KEY_PLANT : KEY_HEAD],
-                           error);
-    if (transaural->method == ADAPT_CROSSCORRELATION &&
+    if (!own_paths_find(canceller->setup.plant, recipe->spec.band, NULL, &recipe->own, error))
+        return param_blame(&params[canceller->setup.measured ? KEY_PLANT : KEY_HEAD], error);
+    if (canceller->method == ADAPT_CROSSCORRELATION &&
         (recipe->loudspeakers != EARS || recipe->own.loudspeaker[LEFT_EAR] != LEFT_EAR))
         return param_error(&params[KEY_ADAPT], error,
                            "crosscorrelation takes two loudspeakers, the left one first; use full");

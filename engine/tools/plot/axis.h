@@ -2,7 +2,15 @@
 // The range and ticks of a chart's axis. Main thread only.
 #pragma once
 
-#include "engine/tools/plot/chart.h"
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    const char *label;       // with its unit: "Level (dB)"; or NULL
+    double minimum, maximum; // equal: fitted to the data
+    bool logarithmic;
+    double tick_step; // of a linear axis; 0 chooses one
+} Axis;
 
 enum { MAX_TICKS = 64 };
 

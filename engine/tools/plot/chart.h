@@ -10,6 +10,7 @@
 #pragma once
 
 #include "dsp/base/error.h"
+#include "engine/tools/plot/axis.h"
 
 #include <cairo.h>
 #include <stddef.h>
@@ -32,13 +33,6 @@ Panel figure_panel(const Figure *figure, size_t index);
 bool figure_check_path(const char *path, Error *error);
 // Whole or not at all.
 bool figure_write(const Figure *figure, const char *path, Error *error);
-
-typedef struct {
-    const char *label;       // with its unit: "Level (dB)"; or NULL
-    double minimum, maximum; // equal: fitted to the data
-    bool logarithmic;
-    double tick_step; // of a linear axis; 0 chooses one
-} Axis;
 
 typedef enum { SERIES_LINE, SERIES_DASHED, SERIES_MARKERS, SERIES_LINE_AND_MARKERS } SeriesStyle;
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/tools/plot/focus_plot.h"
-
+// A pulse leaving a line array, converging and spreading: one row of moments for each frequency,
+// on which the pulse is centred.
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
 #include "dsp/wavefront/field.h"
-#include "dsp/wavefront/wavefront.h"
+#include "engine/sections/array/array.h"
+#include "engine/sections/focus/focus.h"
 #include "engine/tools/plot/chart.h"
+#include "engine/tools/plot/plot.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -118,8 +120,10 @@ static void draw_moment(const Scene *scene, double travelled_m, double *values, 
     mark_drivers_and_source(scene, &frame);
 }
 
-bool focus_plot(const Section *section, const LineArray *line, const ArrayGeometry *geometry,
-                VirtualSource source, const PlotRequest *request, Error *error) {
+bool focus_plot(Section *section, const PlotRequest *request, Error *error) {
+    const Focus *focus = section->state;
+    const LineArray *line = &focus->line;
+    const VirtualSource source = focus_source(section);
     const double aliasing_hz = driving_aliasing_hz(line, source);
     const double usual_hz = fmin(aliasing_hz / 2, section->rate_hz / 8);
     const size_t pulses = max_size(request->frequency_count, 1);
@@ -133,7 +137,7 @@ bool focus_plot(const Section *section, const LineArray *line, const ArrayGeomet
         Scene scene = lay_out(line, source);
         scene.pulse_hz =
             fmax(request->frequency_count ? request->frequencies_hz[row] : usual_hz, LOWEST_HZ);
-        drawn = play_pulse(&scene, geometry, section->rate_hz);
+        drawn = play_pulse(&scene, array_geometry(focus->array), section->rate_hz);
         for (size_t column = 0; drawn && column < COUNT_OF(moments); column++)
             draw_moment(&scene, moments[column] * scene.step_m, values,
                         figure_panel(figure, row * COUNT_OF(moments) + column));

@@ -3,7 +3,10 @@
 
 #include "dsp/base/memory.h"
 #include "dsp/beam/directivity.h"
+#include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
+#include "engine/core/responses.h"
+#include "engine/sections/array/steered_keys.h"
 #include "engine/tools/plot/balloon.h"
 #include "engine/tools/plot/polar.h"
 
@@ -23,6 +26,15 @@ enum { BLUE = 1, ORANGE = 2, PALE_BLUE = 6 }; // of the palette
 
 static const double LOWEST_HZ = 50, HIGHEST_HZ = 20000, RANGE_DB = 40;
 static const double USUAL_FREQUENCIES_HZ[] = {500, 1000, 2000, 4000};
+
+typedef struct {
+    const char *title;
+    const Radiation *radiation;
+    const Filter *filters; // [driver]
+    Quaternion frame;      // its x is the beam's axis
+    double gain_db;        // that the filters include
+    double max_boost_db;
+} PatternSubject;
 
 typedef struct {
     const PatternSubject *subject;
@@ -188,7 +200,7 @@ static bool draw_page(Page *page, const PlotRequest *request) {
     return draw_balloon(page);
 }
 
-bool pattern_figure_write(const PatternSubject *subject, const PlotRequest *request, Error *error) {
+static bool write_page(const PatternSubject *subject, const PlotRequest *request, Error *error) {
     Page *page = calloc(1, sizeof *page);
     if (!page)
         return error_no_memory(error);
@@ -199,5 +211,61 @@ bool pattern_figure_write(const PatternSubject *subject, const PlotRequest *requ
                           : error_no_memory(error);
     figure_destroy(page->figure);
     free(page);
+    return done;
+}
+
+// One input to each driver, or NULL without memory.
+static FilterMatrix *mix_responses(const Section *section, const Section *array,
+                                   const FilterMatrix *responses, const double *input_gains) {
+    FilterMatrix *mixed = filter_matrix_create(
+        1, array->outputs.count, filter_matrix_longest_taps(responses), section->rate_hz);
+    for (size_t input = 0; mixed && input < section->inputs.count; input++)
+        for (size_t driver = 0; driver < mixed->outputs; driver++) {
+            const Filter *path = filter_matrix_path(responses, section->inputs.index[input],
+                                                    array->outputs.index[driver]);
+            if (path->samples)
+                lanes_add_scaled(mixed->paths[driver].samples, path->samples,
+                                 (float)input_gains[input], path->taps);
+        }
+    return mixed;
+}
+
+static double key_number(const Section *section, const char *key) {
+    return param_group_find(section->params->group, key)->number;
+}
+
+bool pattern_figure_write(Section *section, const double *input_gains, const char *what,
+                          const PlotRequest *request, Error *error) {
+    Section *array =
+        section_named_by(section, &section->params[STEERED_ARRAY], &array_section, error);
+    const Mixer *mixer = array ? array_mixer(array, error) : NULL;
+    FilterMatrix *responses = mixer ? rig_responses(section->rig, section->name, error) : NULL;
+    if (!responses)
+        return false;
+    const bool silent = filter_matrix_longest_taps(responses) == 0;
+    FilterMatrix *filters = mix_responses(section, array, responses, input_gains);
+    filter_matrix_destroy(responses);
+
+    const Radiation *radiation = mixer_radiation(mixer);
+    const Param *params = section->params;
+    char title[256];
+    snprintf(title, sizeof title, "%.60s: %s at azimuth %g°, elevation %g°, from %zu drivers (%s)",
+             section->name, what, params[STEERED_AZIMUTH].number, params[STEERED_ELEVATION].number,
+             layout_live_count(radiation->layout, radiation->drivers),
+             radiation->measured ? "measured responses" : "sphere model");
+    bool done = false;
+    if (silent)
+        error_write(error, "%s is silent, so there is nothing to plot; unmute it and its array",
+                    section->name);
+    else if (!filters)
+        error_no_memory(error);
+    else
+        done = write_page(
+            &(PatternSubject){title, radiation, filters->paths,
+                              steered_frame(params, section_turn(section)),
+                              key_number(section, "gain_db") + key_number(array, "gain_db"),
+                              key_number(section, "max_boost_db")},
+            request, error);
+    filter_matrix_destroy(filters);
     return done;
 }

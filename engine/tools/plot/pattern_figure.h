@@ -2,16 +2,9 @@
 // The page that `hedron plot` draws of a spherical array's pattern. Main thread only.
 #pragma once
 
-#include "dsp/beam/radiation.h"
-#include "engine/tools/plot/request.h"
+#include "engine/tools/plot/plot.h"
 
-typedef struct {
-    const char *title;
-    const Radiation *radiation;
-    const Filter *filters; // [driver]
-    Quaternion frame;      // its x is the beam's axis
-    double gain_db;        // that the filters include
-    double max_boost_db;
-} PatternSubject;
-
-bool pattern_figure_write(const PatternSubject *subject, const PlotRequest *request, Error *error);
+// Draws what the rig plays when the inputs of a [beam] or [ambisonics] get one signal at
+// input_gains[section input]. `what` names that in the title.
+bool pattern_figure_write(Section *section, const double *input_gains, const char *what,
+                          const PlotRequest *request, Error *error);

@@ -13,14 +13,11 @@ typedef struct {
     FreeField field;     // has no loudspeakers where their places are unknown
     const Section *array;
     uint64_t fingerprint; // of the keys and files that give the plant, and of the wiring
-} PlantSource;
+} ListeningSetup;
 
 // Also sets the section's outputs. Close it after a failure too.
-bool plant_source_open(PlantSource *plant_source, Section *section, Error *error);
-void plant_source_close(PlantSource *plant_source);
-
-// The head that the section's `head` key names, or KEMAR.
-Head *plant_source_read_head(const Section *section, Error *error);
+bool listening_setup_open(ListeningSetup *setup, Section *section, Error *error);
+void listening_setup_close(ListeningSetup *setup);
 
 // Mixes the contents of a key's files into a fingerprint.
 uint64_t fingerprint_files(uint64_t fingerprint, const Param *files);

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/sections/transaural/plant_source.h"
+#include "engine/sections/transaural/listening_setup.h"
 
-#include "config/sofa/sofa_file.h"
+#include "config/audio/filter_file.h"
+#include "config/sofa/head_file.h"
 #include "dsp/math/units.h"
+#include "engine/core/rig.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/transaural/keys.h"
 
@@ -42,17 +44,16 @@ uint64_t fingerprint_files(uint64_t fingerprint, const Param *files) {
     return fingerprint;
 }
 
-static uint64_t fingerprint_plant_source(const PlantSource *plant_source, const Section *section) {
+static uint64_t fingerprint_setup(const ListeningSetup *setup, const Section *section) {
     const Param *params = section->params;
     uint64_t fingerprint = 0xcbf29ce484222325U;
-    fingerprint =
-        fingerprint_files(fingerprint, &params[plant_source->measured ? KEY_PLANT : KEY_HEAD]);
+    fingerprint = fingerprint_files(fingerprint, &params[setup->measured ? KEY_PLANT : KEY_HEAD]);
     for (size_t i = 0; i < section->outputs.count; i++)
         fingerprint = fingerprint_number(fingerprint, section->outputs.index[i]);
     for (size_t i = 0; i < params[KEY_MICROPHONES].count; i++)
         fingerprint = fingerprint_number(fingerprint, params[KEY_MICROPHONES].numbers[i]);
-    for (size_t i = 0; i < plant_source->field.count; i++) {
-        const Loudspeaker *speaker = &plant_source->field.loudspeakers[i];
+    for (size_t i = 0; i < setup->field.count; i++) {
+        const Loudspeaker *speaker = &setup->field.loudspeakers[i];
         const double numbers[] = {
             speaker->position_m.x, speaker->position_m.y, speaker->position_m.z, speaker->facing.x,
             speaker->facing.y,     speaker->facing.z,     speaker->gain,         speaker->delay_s};
@@ -60,16 +61,6 @@ static uint64_t fingerprint_plant_source(const PlantSource *plant_source, const 
             fingerprint = fingerprint_number(fingerprint, numbers[n]);
     }
     return fingerprint;
-}
-
-Head *plant_source_read_head(const Section *section, Error *error) {
-    const Param *key = &section->params[KEY_HEAD];
-    SofaSet *set = sofa_file_read(key->count ? key->paths[0] : NULL, section->rate_hz, error);
-    Head *head = set ? head_create(set->responses, set->source_positions_m, error) : NULL;
-    sofa_set_destroy(set);
-    if (!head)
-        param_write_blame(key, error);
-    return head;
 }
 
 // A list gives one value for each place, or one for all.
@@ -96,19 +87,19 @@ static bool check_lists(const Param *params, size_t places, const char *what, Er
 
 // The array faces the listener. Its trims make the drivers alike, so the drivers themselves are
 // the trims' inverse, and a canceller for them has the trims built in.
-static bool place_array(PlantSource *plant_source, const Param *params, Error *error) {
+static bool place_array(ListeningSetup *setup, const Param *params, Error *error) {
     if (!check_lists(params, 1, "that of the array's centre", error))
         return false;
-    const ArrayGeometry *array = array_geometry(plant_source->array);
+    const ArrayGeometry *array = array_geometry(setup->array);
     const Vector centre_m = position_m(params, 0, 0);
     const Quaternion pose =
         quaternion_from_attitude((Attitude){.yaw_deg = vector_azimuth_deg(centre_m) + 180});
     const bool line = array->shape == SHAPE_LINE;
-    plant_source->field.sphere = line ? NULL : &array->sphere;
+    setup->field.sphere = line ? NULL : &array->sphere;
     for (size_t i = 0; i < array->count; i++) {
         const ArrayDriver *driver = &array->drivers[i];
         const Vector offset_m = line ? quaternion_rotate(pose, driver->position_m) : (Vector){0};
-        plant_source->field.loudspeakers[i] =
+        setup->field.loudspeakers[i] =
             (Loudspeaker){.position_m = vector_add(centre_m, offset_m),
                           .facing = quaternion_rotate(pose, driver->direction),
                           .gain = driver->dead ? 0 : 1 / driver->gain,
@@ -117,103 +108,103 @@ static bool place_array(PlantSource *plant_source, const Param *params, Error *e
     return true;
 }
 
-static bool place_loudspeakers(PlantSource *plant_source, const Section *section, size_t count,
+static bool place_loudspeakers(ListeningSetup *setup, const Section *section, size_t count,
                                Error *error) {
     const Param *params = section->params;
-    plant_source->field = (FreeField){.count = count,
-                                      .loudspeakers = calloc(count, sizeof(Loudspeaker)),
-                                      .rate_hz = section->rate_hz,
-                                      .speed_of_sound_m_s = section->speed_of_sound_m_s};
-    if (!plant_source->field.loudspeakers)
+    setup->field = (FreeField){.count = count,
+                               .loudspeakers = calloc(count, sizeof(Loudspeaker)),
+                               .rate_hz = section->rate_hz,
+                               .speed_of_sound_m_s = section->speed_of_sound_m_s};
+    if (!setup->field.loudspeakers)
         return error_no_memory(error);
-    if (plant_source->array)
-        return place_array(plant_source, params, error);
+    if (setup->array)
+        return place_array(setup, params, error);
     if (!check_lists(params, count, "one for each loudspeaker", error))
         return false;
     for (size_t i = 0; i < count; i++)
-        plant_source->field.loudspeakers[i] = (Loudspeaker){
+        setup->field.loudspeakers[i] = (Loudspeaker){
             .position_m = position_m(params, i, i ? -USUAL_ANGLE_DEG : USUAL_ANGLE_DEG), .gain = 1};
     return true;
 }
 
-static bool read_plant(PlantSource *plant_source, const Section *section, Error *error) {
+static bool read_plant(ListeningSetup *setup, const Section *section, Error *error) {
     const Param *files = &section->params[KEY_PLANT];
     const FilterRequest request = {
         .inputs = section->outputs.count, .outputs = EARS, .rate_hz = section->rate_hz};
-    plant_source->plant =
+    setup->plant =
         filter_file_read((const char *const *)files->paths, files->count, &request, error);
-    if (!plant_source->plant)
+    if (!setup->plant)
         return param_blame(files, error);
-    if (plant_source->plant->inputs < EARS)
+    if (setup->plant->inputs < EARS)
         return param_error(files, error,
                            "has the responses of one loudspeaker, but two ears take two or more; "
                            "give one two-channel file for each: plant = left.wav, right.wav");
-    for (size_t i = 0; i < plant_source->plant->inputs * EARS; i++) {
-        Filter *path = &plant_source->plant->paths[i];
+    for (size_t i = 0; i < setup->plant->inputs * EARS; i++) {
+        Filter *path = &setup->plant->paths[i];
         path->taps = min_size(path->taps, (size_t)(MAX_PLANT_S * section->rate_hz));
-        if (plant_source->array && array_geometry(plant_source->array)->drivers[i / EARS].dead &&
-            path->samples)
+        if (setup->array && array_geometry(setup->array)->drivers[i / EARS].dead && path->samples)
             memset(path->samples, 0, path->taps * sizeof *path->samples);
     }
     return true;
 }
 
-static bool find_outputs(PlantSource *plant_source, Section *section, Error *error) {
+static bool find_outputs(ListeningSetup *setup, Section *section, Error *error) {
     const Param *params = section->params;
     section->outputs = param_channels(&params[KEY_OUTPUTS]);
     if (params[KEY_ARRAY].text[0]) {
         if (section->outputs.count)
             return param_error(&params[KEY_OUTPUTS], error,
                                "an array has its own outputs; leave this key or `array` out");
-        plant_source->array = section_named_by(section, &params[KEY_ARRAY], &array_section, error);
-        if (!plant_source->array)
+        setup->array = section_named_by(section, &params[KEY_ARRAY], &array_section, error);
+        if (!setup->array)
             return false;
-        section->outputs = array_geometry(plant_source->array)->outputs;
+        section->outputs = array_geometry(setup->array)->outputs;
     }
     if (section->outputs.count == 1)
-        return param_error(&params[plant_source->array ? KEY_ARRAY : KEY_OUTPUTS], error,
+        return param_error(&params[setup->array ? KEY_ARRAY : KEY_OUTPUTS], error,
                            "two ears take two or more loudspeakers");
     return true;
 }
 
-static bool model_plant(PlantSource *plant_source, const Section *section, Error *error) {
-    plant_source->head = plant_source_read_head(section, error);
-    if (!plant_source->head)
-        return false;
-    plant_source->field.head = plant_source->head;
-    plant_source->plant = free_field_plant(&plant_source->field, QUATERNION_IDENTITY);
-    return plant_source->plant || error_no_memory(error);
+static bool model_plant(ListeningSetup *setup, const Section *section, Error *error) {
+    const Param *file = &section->params[KEY_HEAD];
+    setup->head = head_file_read(file->paths, file->count, section->rate_hz, error);
+    if (!setup->head)
+        return param_blame(file, error);
+    setup->field.head = setup->head;
+    setup->plant = free_field_plant(&setup->field, QUATERNION_IDENTITY);
+    return setup->plant || error_no_memory(error);
 }
 
-bool plant_source_open(PlantSource *plant_source, Section *section, Error *error) {
+bool listening_setup_open(ListeningSetup *setup, Section *section, Error *error) {
     const Param *params = section->params, *angles = &params[KEY_ANGLES];
-    plant_source->measured = params[KEY_PLANT].count > 0;
-    if (params[KEY_HEAD].count > 1)
+    setup->measured = params[KEY_PLANT].count > 0;
+    if (params[KEY_HEAD].count > 1) // also beside a measured plant, which reads no head
         return param_error(&params[KEY_HEAD], error, "takes one SOFA file");
-    if (!find_outputs(plant_source, section, error) ||
-        (plant_source->measured && !read_plant(plant_source, section, error)))
+    if (!find_outputs(setup, section, error) ||
+        (setup->measured && !read_plant(setup, section, error)))
         return false;
-    const size_t count = plant_source->measured   ? plant_source->plant->inputs
+    const size_t count = setup->measured          ? setup->plant->inputs
                          : section->outputs.count ? section->outputs.count
                                                   : max_size(angles->count, EARS);
     if (count > MAX_CHANNELS)
         return param_error(angles, error, "takes at most %d values", MAX_CHANNELS);
     if (!section->outputs.count)
         section->outputs = param_channels_or_first(&params[KEY_OUTPUTS], count);
-    const bool placed = plant_source->array || angles->count || count == EARS;
-    if (!placed && !plant_source->measured)
+    const bool placed = setup->array || angles->count || count == EARS;
+    if (!placed && !setup->measured)
         return param_error(&params[KEY_OUTPUTS], error,
                            "%zu loudspeakers need `angles`, an `array` or a measured `plant`",
                            count);
-    if ((placed && !place_loudspeakers(plant_source, section, count, error)) ||
-        (!plant_source->measured && !model_plant(plant_source, section, error)))
+    if ((placed && !place_loudspeakers(setup, section, count, error)) ||
+        (!setup->measured && !model_plant(setup, section, error)))
         return false;
-    plant_source->fingerprint = fingerprint_plant_source(plant_source, section);
+    setup->fingerprint = fingerprint_setup(setup, section);
     return true;
 }
 
-void plant_source_close(PlantSource *plant_source) {
-    filter_matrix_destroy(plant_source->plant);
-    head_destroy(plant_source->head);
-    free(plant_source->field.loudspeakers);
+void listening_setup_close(ListeningSetup *setup) {
+    filter_matrix_destroy(setup->plant);
+    head_destroy(setup->head);
+    free(setup->field.loudspeakers);
 }
