@@ -2,6 +2,7 @@
 #include "dsp/acoustics/head.h"
 
 #include "dsp/math/arrival.h"
+#include "dsp/math/gsl_errors.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>

@@ -2,6 +2,8 @@
 #include "dsp/acoustics/response.h"
 
 #include "dsp/math/fft.h"
+#include "dsp/math/fractional_delay.h"
+#include "dsp/math/hermitian.h"
 #include "dsp/math/units.h"
 
 #include <stdlib.h>
@@ -96,13 +98,12 @@ static double vertex_offset(double before, double middle, double after) {
 
 static double magnitude_between_samples(Response response, double frame) {
     const long reach = 32, nearest = lround(frame);
+    const SincWindow window = {.half_width_frames = (double)reach};
     double sum = 0;
     for (long i = nearest - reach + 1; i < nearest + reach; i++) {
         if (i < 0 || i >= (long)response.frames)
             continue;
-        const double angle = M_PI * (frame - (double)i);
-        const double window = 0.5 + 0.5 * cos(angle / (double)reach);
-        sum += response.samples[i] * window * (angle == 0 ? 1 : sin(angle) / angle);
+        sum += response.samples[i] * windowed_sinc(window, frame - (double)i);
     }
     return fabs(sum);
 }
@@ -137,7 +138,7 @@ static double mean_power(const RealFft *fft, double rate_hz, Band band) {
         return NAN;
     double sum = 0;
     for (size_t bin = (size_t)lround(low); bin <= (size_t)lround(high); bin++)
-        sum += creal(fft->spectrum[bin] * conj(fft->spectrum[bin])) *
+        sum += power_of(fft->spectrum[bin]) *
                (fmin((double)bin + 0.5, high) - fmax((double)bin - 0.5, low));
     return sum / (high - low);
 }

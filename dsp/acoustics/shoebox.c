@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/acoustics/shoebox.h"
 
+#include "dsp/math/gsl_errors.h"
 #include "dsp/math/units.h"
 
 #include <gsl/gsl_pow_int.h>

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/acoustics/sphere.h"
 
+#include "dsp/math/gsl_errors.h"
+#include "dsp/math/hermitian.h"
 #include "dsp/math/units.h"
 
 #include <gsl/gsl_sf_legendre.h>
@@ -57,7 +59,7 @@ double sphere_mutual_power(const SphereModes *modes, double angle_cosine) {
     double power = 0;
     for (size_t n = 0; n < modes->count; n++) {
         const double complex strength = modes->strength[n];
-        power += creal(strength * conj(strength)) * legendre[n] / (double)(2 * n + 1);
+        power += power_of(strength) * legendre[n] / (double)(2 * n + 1);
     }
     return power;
 }

@@ -2,7 +2,7 @@
 #include "dsp/base/ring.h"
 
 #include "dsp/base/memory.h"
-#include "dsp/math/units.h"
+#include "dsp/base/sizes.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>

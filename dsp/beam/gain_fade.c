@@ -3,6 +3,7 @@
 
 #include "dsp/base/memory.h"
 #include "dsp/math/lanes.h"
+#include "dsp/math/units.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -39,8 +40,7 @@ GainFade *gain_fade_create(size_t inputs, size_t outputs, size_t period_frames,
         return NULL;
     }
     for (size_t frame = 0; frame < fade_frames; frame++)
-        fade->curve[frame] =
-            (float)(0.5 + 0.5 * cos(M_PI * (double)(frame + 1) / (double)fade_frames));
+        fade->curve[frame] = (float)raised_cosine(1 - (double)(frame + 1) / (double)fade_frames);
     return fade;
 }
 

@@ -46,8 +46,7 @@ BoostLimit boost_limit_at(const Radiation *radiation, FilterSpan span, double ma
 }
 
 static double taper(double share_to_edge) {
-    const double cosine = cos(M_PI / 2 * clamp(share_to_edge, 0, 1));
-    return cosine * cosine;
+    return raised_cosine(1 - share_to_edge);
 }
 
 Synthesis *synthesis_create(const Radiation *radiation, FilterSpan span) {

@@ -26,24 +26,11 @@ struct Convolver {
     Schedule schedule;
 };
 
-static size_t greatest_common_divisor(size_t a, size_t b) {
-    return b > 0 ? greatest_common_divisor(b, a % b) : a;
-}
-
-size_t convolver_latency_frames(size_t period_frames, size_t frame_frames) {
-    if (frame_frames == 0)
-        return 0;
-    const size_t gathering = frame_frames - greatest_common_divisor(frame_frames, period_frames);
-    // A frame longer than the period goes to a worker, which gets a frame's time for it.
-    const size_t working_periods = frame_frames > period_frames ? frame_frames / period_frames : 0;
-    return gathering + working_periods * period_frames;
-}
-
 // A raised cosine. The old filters get 1 minus this, so that the gain stays constant.
 static float *make_fade_gains(size_t frames) {
     float *gains = allocate_aligned(frames, sizeof *gains);
     for (size_t i = 0; gains && i < frames; i++)
-        gains[i] = (float)(0.5 - 0.5 * cos(M_PI * ((double)i + 0.5) / (double)frames));
+        gains[i] = (float)raised_cosine(((double)i + 0.5) / (double)frames);
     return gains;
 }
 

@@ -3,35 +3,21 @@
 #pragma once
 
 #include "dsp/base/error.h"
+#include "dsp/convolver/setup.h"
 #include "dsp/signal/filter_matrix.h"
 
 #include <stdint.h>
 
 typedef struct Convolver Convolver;
 
-typedef struct {
-    size_t period_frames; // 16 to 8192, any value
-    size_t frame_frames;  // 0: non-uniform partitions, no latency. Else uniform frames of this size
-    // 0: the filters never change, so silent paths and partitions cost nothing. Else any path may
-    // later be given up to this many taps.
-    size_t replaceable_taps;
-    size_t fade_frames;     // the crossfade to replaced filters
-    int audio_priority;     // of the audio thread (SCHED_FIFO); workers run below it. 0: none
-    bool waits_for_workers; // offline and in freewheel: never late, and exactly repeatable
-    // The caller has no more use for the taps, so convolver_create may give their memory back as
-    // it goes, which lowers the peak by a third. The matrix must still be destroyed.
-    bool consumes_taps;
-} ConvolverSetup;
-
-typedef struct {
-    size_t memory_bytes;
-    uint64_t late_blocks;  // partitions that a worker did not deliver in time
-    bool priority_refused; // the workers run, but without real-time priority
-} ConvolverStatus;
-
 // Any thread but the audio thread. Copies what it needs of `filters`.
 Convolver *convolver_create(const ConvolverSetup *setup, const FilterMatrix *filters, Error *error);
 void convolver_destroy(Convolver *convolver);
+
+// convolver_create with a plan of the caller's, for tests and benchmarks.
+struct ConvolverPlan;
+Convolver *convolver_create_planned(const ConvolverSetup *setup, const FilterMatrix *filters,
+                                    const struct ConvolverPlan *plan, Error *error);
 
 // Audio thread. One period: inputs[input][frame] to outputs[output][frame], which it overwrites.
 void convolver_process(Convolver *convolver, const float *const *inputs, float *const *outputs);
@@ -51,8 +37,6 @@ bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64
 // Any thread.
 void convolver_set_waiting(Convolver *convolver, bool waits_for_workers);
 ConvolverStatus convolver_status(const Convolver *convolver);
-// The buffering delay, which depends on nothing but these two.
-size_t convolver_latency_frames(size_t period_frames, size_t frame_frames);
 // An upper bound on what convolver_create would take, with room for replacing the filters.
 size_t convolver_estimate_bytes(const ConvolverSetup *setup, const FilterMatrix *filters);
 const char *convolver_kernel_name(void);

@@ -15,7 +15,7 @@
 #define MAX_POOL_SIZE 16
 
 struct Level {
-    const LevelShape *shape;
+    const LevelGeometry *shape;
     const float *fade_gains;
     Spectra sets[MAX_SETS];
     ThreadPool *pool;
@@ -50,7 +50,7 @@ static size_t members_for(double work_ns, size_t most) {
     return (size_t)clamp(work_ns / SHARE_NS, 1, (double)most);
 }
 
-Level *level_create(const LevelShape *shape, const float *fade_gains, int priority) {
+Level *level_create(const LevelGeometry *shape, const float *fade_gains, int priority) {
     Level *level = calloc(1, sizeof *level);
     if (!level)
         return NULL;
@@ -107,7 +107,7 @@ size_t level_memory_bytes(const Level *level) {
 static void transform_input(void *context, size_t input, size_t member) {
     const ForwardPass *pass = context;
     const Level *level = pass->level;
-    const LevelShape *shape = level->shape;
+    const LevelGeometry *shape = level->shape;
     const size_t bins = shape->bins, padding = bins - shape->plan.block_frames;
     const float *spectrum = transform_forward(
         shape->transform, pass->previous ? pass->previous + input * bins - padding : level->silence,
@@ -121,7 +121,7 @@ static void transform_input(void *context, size_t input, size_t member) {
 
 static void transform_block(Level *level, uint64_t block, const float *previous,
                             const float *current, bool with_pool) {
-    const LevelShape *shape = level->shape;
+    const LevelGeometry *shape = level->shape;
     ForwardPass pass = {level, previous, current, block % shape->ring_slots};
     const double work_ns = (double)shape->input_count * shape->plan.transform_ns;
     thread_pool_run(level->pool, members_for(work_ns, with_pool ? level->pool_size : 1),
@@ -155,7 +155,7 @@ static size_t group_phase(const OutputPass *pass, size_t group) {
 static void multiply_slices(void *context, size_t task, size_t member) {
     (void)member;
     const OutputPass *pass = context;
-    const LevelShape *shape = pass->level->shape;
+    const LevelGeometry *shape = pass->level->shape;
     const size_t tasks = pass->product_tasks;
     shape->kernel->multiply(&pass->products, task * shape->slices / tasks,
                             (task + 1) * shape->slices / tasks,
@@ -165,7 +165,7 @@ static void multiply_slices(void *context, size_t task, size_t member) {
 static void transform_output(void *context, size_t output, size_t member) {
     const OutputPass *pass = context;
     const Level *level = pass->level;
-    const LevelShape *shape = level->shape;
+    const LevelGeometry *shape = level->shape;
     const size_t frames = shape->plan.block_frames;
     float *scratch = level->scratch + member * level->scratch_floats;
     float *samples = pass->fades_in ? scratch + 2 * shape->bins : pass->outputs[output];
@@ -186,7 +186,7 @@ static void fill_gains(Level *level, const Fade *fade, uint64_t frame) {
 }
 
 static Products products_of(const Level *level, const Spectra *set, uint64_t block) {
-    const LevelShape *shape = level->shape;
+    const LevelGeometry *shape = level->shape;
     return (Products){.tiers = set->tiers,
                       .tier_count = shape->plan.tiers,
                       .outputs = shape->output_count,

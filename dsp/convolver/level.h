@@ -2,14 +2,14 @@
 // The arithmetic of one level: uniformly partitioned overlap-save, a block at a time.
 #pragma once
 
-#include "dsp/convolver/level_shape.h"
+#include "dsp/convolver/level_geometry.h"
 #include "dsp/convolver/schedule.h"
 
 typedef struct Level Level;
 
 // Any thread but the audio thread. The level borrows `shape` and `fade_gains`[frame of a fade].
 // A large level gets a pool of threads at `priority`. NULL without memory or threads.
-Level *level_create(const LevelShape *shape, const float *fade_gains, int priority);
+Level *level_create(const LevelGeometry *shape, const float *fade_gains, int priority);
 void level_destroy(Level *level);
 
 // The loading thread, for a set that does not play. False without memory.

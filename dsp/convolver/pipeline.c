@@ -3,7 +3,7 @@
 
 #include "dsp/base/memory.h"
 #include "dsp/base/thread.h"
-#include "dsp/convolver/gap_fade.h"
+#include "dsp/convolver/dropout_fade.h"
 #include "dsp/convolver/level.h"
 #include "dsp/convolver/pages.h"
 #include "dsp/math/units.h"
@@ -31,7 +31,7 @@ typedef struct {
 } Result;
 
 struct Pipeline {
-    LevelShape shape;
+    LevelGeometry shape;
     Level *level;
     size_t period_frames, latency_frames, buffer_bytes;
     double block_ns;
@@ -52,7 +52,7 @@ struct Pipeline {
 
     // The audio thread's.
     bool dropping; // the queue had no room for the arriving block
-    GapFade gap_fade;
+    DropoutFade dropout_fade;
     uint64_t last_late_block;
     _Atomic uint64_t late_blocks;
 };
@@ -106,14 +106,14 @@ static int worker_priority(const ConvolverSetup *setup, const LevelPlan *plan) {
 }
 
 static bool allocate_buffers(Pipeline *pipeline) {
-    const LevelShape *shape = &pipeline->shape;
+    const LevelGeometry *shape = &pipeline->shape;
     const size_t outputs = shape->output_count, frames = shape->plan.block_frames;
     size_t *bytes = &pipeline->buffer_bytes;
     pipeline->jobs = allocate_aligned(pipeline->queue_blocks, sizeof(Job));
     pipeline->input =
         pages_allocate((1 + pipeline->queue_blocks * shape->input_count) * shape->bins, bytes);
-    pipeline->gap_fade.last = pages_allocate(outputs, bytes);
-    pipeline->gap_fade.held = pages_allocate(outputs, bytes);
+    pipeline->dropout_fade.last = pages_allocate(outputs, bytes);
+    pipeline->dropout_fade.held = pages_allocate(outputs, bytes);
     pipeline->results = allocate_aligned(pipeline->result_count, sizeof(Result));
     for (size_t i = 0; pipeline->results && i < pipeline->result_count; i++) {
         pipeline->results[i] = (Result){allocate_channels(outputs, frames), NO_BLOCK};
@@ -121,8 +121,8 @@ static bool allocate_buffers(Pipeline *pipeline) {
             return false;
         *bytes += outputs * frames * sizeof(float);
     }
-    return pipeline->jobs && pipeline->input && pipeline->gap_fade.last &&
-           pipeline->gap_fade.held && pipeline->results;
+    return pipeline->jobs && pipeline->input && pipeline->dropout_fade.last &&
+           pipeline->dropout_fade.held && pipeline->results;
 }
 
 static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bool consumes_taps) {
@@ -134,7 +134,7 @@ static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bo
 
 static bool start(Pipeline *pipeline, const FilterMatrix *filters, bool consumes_taps,
                   const float *fade_gains, Error *error) {
-    const LevelShape *shape = &pipeline->shape;
+    const LevelGeometry *shape = &pipeline->shape;
     pipeline->block_ns =
         shape->plan.products_ns +
         (double)(shape->input_count + shape->output_count) * shape->plan.transform_ns;
@@ -164,7 +164,7 @@ Pipeline *pipeline_create(const ConvolverSetup *setup, const LevelPlan *plan, co
         .worker = {.on_wake = work, .context = pipeline, .priority = worker_priority(setup, plan)},
         .last_late_block = NO_BLOCK};
     sem_init(&pipeline->progress, 0, 0);
-    if (!level_shape_init(&pipeline->shape, plan, kernel, filters, setup->replaceable_taps > 0))
+    if (!level_geometry_init(&pipeline->shape, plan, kernel, filters, setup->replaceable_taps > 0))
         (void)error_no_memory(error);
     else if (start(pipeline, filters, setup->consumes_taps, fade_gains, error))
         return pipeline;
@@ -178,14 +178,14 @@ void pipeline_destroy(Pipeline *pipeline) {
     dsp_thread_stop(&pipeline->worker);
     sem_destroy(&pipeline->progress);
     level_destroy(pipeline->level);
-    level_shape_clear(&pipeline->shape);
+    level_geometry_clear(&pipeline->shape);
     for (size_t i = 0; pipeline->results && i < pipeline->result_count; i++)
         free(pipeline->results[i].channels);
     free(pipeline->results);
     free(pipeline->jobs);
     free(pipeline->input);
-    free(pipeline->gap_fade.last);
-    free(pipeline->gap_fade.held);
+    free(pipeline->dropout_fade.last);
+    free(pipeline->dropout_fade.held);
     free(pipeline);
 }
 
@@ -238,7 +238,7 @@ static bool make_room(Pipeline *pipeline, const Period *period) {
 }
 
 void pipeline_take_input(Pipeline *pipeline, const Period *period) {
-    const LevelShape *shape = &pipeline->shape;
+    const LevelGeometry *shape = &pipeline->shape;
     const size_t block_frames = shape->plan.block_frames;
     atomic_store_explicit(&pipeline->waits, period->waits, memory_order_relaxed);
     for (size_t done = 0, frames; done < pipeline->period_frames; done += frames) {
@@ -277,22 +277,22 @@ static bool is_ready(Pipeline *pipeline, const Result *result, uint64_t block, b
 // Adds frames of one block, from its frame `from`, to the period at its frame `to`.
 static void add_stretch(Pipeline *pipeline, const Period *period, uint64_t block, size_t from,
                         size_t to, size_t frames) {
-    const LevelShape *shape = &pipeline->shape;
+    const LevelGeometry *shape = &pipeline->shape;
     const Result *result = &pipeline->results[block % pipeline->result_count];
-    GapFade *gap_fade = &pipeline->gap_fade;
-    gap_fade_begin(gap_fade, shape->output_count,
-                   !is_ready(pipeline, result, block, period->waits));
+    DropoutFade *dropout_fade = &pipeline->dropout_fade;
+    dropout_fade_begin(dropout_fade, shape->output_count,
+                       !is_ready(pipeline, result, block, period->waits));
     for (size_t i = 0; i < shape->output_count; i++) {
         float *sum = period->outputs[shape->outputs[i]] + to;
         const float *samples = result->channels[i] + from;
-        if (gap_fade_is_active(gap_fade)) {
-            gap_fade_add(gap_fade, i, sum, samples, frames);
+        if (dropout_fade_is_active(dropout_fade)) {
+            dropout_fade_add(dropout_fade, i, sum, samples, frames);
         } else {
             shape->kernel->add(sum, samples, frames);
-            gap_fade->last[i] = samples[frames - 1];
+            dropout_fade->last[i] = samples[frames - 1];
         }
     }
-    gap_fade_end(gap_fade, frames);
+    dropout_fade_end(dropout_fade, frames);
 }
 
 void pipeline_add_output(Pipeline *pipeline, const Period *period) {

@@ -3,6 +3,7 @@
 // level's worker. The audio thread waits for the worker only when told to.
 #pragma once
 
+#include "dsp/base/error.h"
 #include "dsp/convolver/plan.h"
 #include "dsp/convolver/schedule.h"
 

@@ -4,8 +4,9 @@
 // the audio thread.
 #pragma once
 
-#include "dsp/convolver/convolver.h"
 #include "dsp/convolver/kernel.h"
+#include "dsp/convolver/setup.h"
+#include "dsp/signal/filter_matrix.h"
 
 #define MAX_LEVELS 13
 
@@ -18,7 +19,7 @@ typedef struct {
     double transform_ns, products_ns; // modelled: one transform, and one block's products
 } LevelPlan;
 
-typedef struct {
+typedef struct ConvolverPlan {
     const Kernel *kernel;
     size_t level_count;
     LevelPlan levels[MAX_LEVELS]; // by rising block size
@@ -29,10 +30,6 @@ typedef struct {
 // False without memory.
 bool plan_choose(Plan *plan, const ConvolverSetup *setup, const FilterMatrix *filters,
                  const Kernel *kernel);
-
-// convolver_create with a plan of the caller's, for tests and benchmarks.
-Convolver *convolver_create_planned(const ConvolverSetup *setup, const FilterMatrix *filters,
-                                    const Plan *plan, Error *error);
 
 // The first partition of a tier; for `tier` = level->tiers, the end of the last.
 static inline size_t plan_tier_start(const LevelPlan *level, size_t tier) {

@@ -10,14 +10,14 @@
 
 // A pass over the partitions that sound, in the order of their terms.
 typedef struct {
-    const LevelShape *shape;
+    const LevelGeometry *shape;
     const FilterMatrix *filters;
     float *window, *scratch; // [2 * bins], and for the transform
     bool consumes_taps;
 } Loader;
 
 static void write_term(const Loader *loader, Tier *tier, size_t term, Filter taps) {
-    const LevelShape *shape = loader->shape;
+    const LevelGeometry *shape = loader->shape;
     memcpy(loader->window, taps.samples, taps.taps * sizeof(float));
     memset(loader->window + taps.taps, 0, (shape->bins - taps.taps) * sizeof(float));
     const float *spectrum = transform_forward(shape->transform, loader->window,
@@ -28,7 +28,7 @@ static void write_term(const Loader *loader, Tier *tier, size_t term, Filter tap
 
 // Counts a tier's terms, and writes them to `tier` unless that is NULL.
 static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
-    const LevelShape *shape = loader->shape;
+    const LevelGeometry *shape = loader->shape;
     const size_t first_age = plan_tier_start(&shape->plan, number);
     const size_t end_age = plan_tier_start(&shape->plan, number + 1);
     const size_t end_tap = shape->plan.first_tap + end_age * shape->plan.block_frames;
@@ -40,7 +40,7 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
                 filter_matrix_path(loader->filters, shape->inputs[input], shape->outputs[output]);
             // Oldest first, so that the history is read forward.
             for (size_t age = end_age; path->taps > 0 && age-- > first_age;) {
-                const Filter taps = level_shape_taps(shape, path, age, 1);
+                const Filter taps = level_geometry_taps(shape, path, age, 1);
                 if (taps.samples && tier) {
                     tier->terms[term] =
                         (Term){(uint32_t)(input * shape->ring_cells), (uint32_t)age};
@@ -61,7 +61,7 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
 static bool make_room(Spectra *spectra, const Loader *loader, size_t terms) {
     if (spectra->ahead && terms <= spectra->term_room)
         return true;
-    const LevelShape *shape = loader->shape;
+    const LevelGeometry *shape = loader->shape;
     spectra_clear(spectra);
     const size_t later_blocks = plan_batch_blocks(&shape->plan) - 1;
     Tier *first = &spectra->tiers[0];
@@ -81,7 +81,7 @@ static bool make_room(Spectra *spectra, const Loader *loader, size_t terms) {
 }
 
 static bool load_tiers(Spectra *spectra, const Loader *loader) {
-    const LevelShape *shape = loader->shape;
+    const LevelGeometry *shape = loader->shape;
     size_t counts[MAX_TIERS], terms = 0;
     for (size_t number = 0; number < MAX_TIERS; number++)
         terms += counts[number] = walk_tier(loader, number, NULL);
@@ -102,7 +102,7 @@ static bool load_tiers(Spectra *spectra, const Loader *loader) {
     return true;
 }
 
-bool spectra_load(Spectra *spectra, const LevelShape *shape, const FilterMatrix *filters,
+bool spectra_load(Spectra *spectra, const LevelGeometry *shape, const FilterMatrix *filters,
                   bool consumes_taps) {
     const Loader loader = {shape, filters, allocate_aligned(2 * shape->bins, sizeof(float)),
                            allocate_aligned(transform_scratch_floats(shape->bins), sizeof(float)),

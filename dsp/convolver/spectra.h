@@ -2,7 +2,7 @@
 // One level's share of one set of filters, transformed and laid out in the order of reading.
 #pragma once
 
-#include "dsp/convolver/level_shape.h"
+#include "dsp/convolver/level_geometry.h"
 
 // Starts zeroed.
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 // Any thread but the audio thread, while they do not play. Loading leaves out silent partitions,
 // and uses the memory of the last load where that is enough. False without memory.
 // `consumes_taps` spoils this level's taps and those before them.
-bool spectra_load(Spectra *spectra, const LevelShape *shape, const FilterMatrix *filters,
+bool spectra_load(Spectra *spectra, const LevelGeometry *shape, const FilterMatrix *filters,
                   bool consumes_taps);
 void spectra_clear(Spectra *spectra);
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/math/arrival.h"
 
+#include "dsp/math/fractional_delay.h"
+
 #include <math.h>
 
 enum { SINC_HALF_TAPS = 16 };
@@ -30,10 +32,9 @@ void add_delayed(float *target, size_t target_taps, const float *source, size_t 
     const long whole = lround(delay_frames);
     const double fraction = delay_frames - (double)whole;
     const long reach = fabs(fraction) < 1e-4 ? 0 : SINC_HALF_TAPS;
+    const SincWindow window = {.half_width_frames = SINC_HALF_TAPS + 0.5};
     for (long k = -reach; k <= reach; k++) {
-        const double phase = M_PI * ((double)k - fraction);
-        const double window = 0.5 + 0.5 * cos(phase / (SINC_HALF_TAPS + 0.5));
-        const double weight = reach ? window * sin(phase) / phase : 1;
+        const double weight = reach ? windowed_sinc(window, (double)k - fraction) : 1;
         add_shifted(target, (long)target_taps, source, (long)source_taps, whole + k,
                     (float)(gain * weight));
     }

@@ -6,6 +6,7 @@
 
 #include <fftw3.h>
 #include <stdlib.h>
+#include <string.h>
 
 void fft_lock_planners(void) {
     fftw_make_planner_thread_safe();
@@ -71,4 +72,87 @@ size_t fft_fast_size(size_t at_least) {
         if (rest == 1)
             return size;
     }
+}
+
+FloatFft *float_fft_create(size_t at_least) {
+    FloatFft *fft = calloc(1, sizeof *fft);
+    if (!fft)
+        return NULL;
+    fft->size = next_power_of_two(max_size(at_least, 32));
+    fft->bins = fft->size / 2 + 1;
+    fft->groups = (fft->bins + HALF_LANES - 1) / HALF_LANES;
+    fft->time = allocate_aligned(fft->size, sizeof(float));
+    fft->interleaved = allocate_aligned(fft->groups, sizeof(BinGroup));
+    if (fft->time && fft->interleaved) {
+        // Out of place and a power of two, so FFTW runs these without allocating.
+        fftwf_complex *bins = (fftwf_complex *)fft->interleaved;
+        const int size = (int)fft->size;
+        fft_lock_planners();
+        fft->forward_plan = fftwf_plan_dft_r2c_1d(size, fft->time, bins, FFTW_ESTIMATE);
+        fft->inverse_plan = fftwf_plan_dft_c2r_1d(size, bins, fft->time, FFTW_ESTIMATE);
+    }
+    if (!fft->forward_plan || !fft->inverse_plan) {
+        float_fft_destroy(fft);
+        return NULL;
+    }
+    return fft;
+}
+
+void float_fft_destroy(FloatFft *fft) {
+    if (!fft)
+        return;
+    if (fft->forward_plan)
+        fftwf_destroy_plan(fft->forward_plan);
+    if (fft->inverse_plan)
+        fftwf_destroy_plan(fft->inverse_plan);
+    free(fft->time);
+    free(fft->interleaved);
+    free(fft);
+}
+
+BinGroup *float_fft_allocate(const FloatFft *fft, size_t count) {
+    return allocate_aligned(max_size(count, 1), fft->groups * sizeof(BinGroup));
+}
+
+void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGroup *spectrum) {
+    memmove(fft->time, samples, count * sizeof(float));
+    memset(fft->time + count, 0, (fft->size - count) * sizeof(float));
+    fftwf_execute(fft->forward_plan);
+    const HalfLanes *pairs = (const HalfLanes *)fft->interleaved;
+    for (size_t i = 0; i < fft->groups; i++) {
+        const HalfLanes low = pairs[2 * i], high = pairs[2 * i + 1];
+        spectrum[i] = (BinGroup){__builtin_shufflevector(low, high, 0, 2, 4, 6),
+                                 __builtin_shufflevector(low, high, 1, 3, 5, 7)};
+    }
+}
+
+float *float_fft_inverse(FloatFft *fft, const BinGroup *spectrum) {
+    HalfLanes *pairs = (HalfLanes *)fft->interleaved;
+    const float scale = 1 / (float)fft->size;
+    for (size_t i = 0; i < fft->groups; i++) {
+        const HalfLanes real = scale * spectrum[i].real, imaginary = scale * spectrum[i].imaginary;
+        pairs[2 * i] = __builtin_shufflevector(real, imaginary, 0, 4, 1, 5);
+        pairs[2 * i + 1] = __builtin_shufflevector(real, imaginary, 2, 6, 3, 7);
+    }
+    fftwf_execute(fft->inverse_plan);
+    return fft->time;
+}
+
+void spectrum_clear(BinGroup *spectrum, size_t groups) {
+    memset(spectrum, 0, groups * sizeof *spectrum);
+}
+
+void spectrum_add_product(BinGroup *sum, const BinGroup *a, const BinGroup *b, size_t groups) {
+    for (size_t i = 0; i < groups; i++) {
+        const BinGroup x = a[i], y = b[i];
+        sum[i].real += x.real * y.real - x.imaginary * y.imaginary;
+        sum[i].imaginary += x.real * y.imaginary + x.imaginary * y.real;
+    }
+}
+
+void spectrum_blend(BinGroup *result, const BinGroup *a, const BinGroup *b, float share,
+                    size_t groups) {
+    for (size_t i = 0; i < groups; i++)
+        result[i] = (BinGroup){a[i].real + share * (b[i].real - a[i].real),
+                               a[i].imaginary + share * (b[i].imaginary - a[i].imaginary)};
 }

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A real transform in double precision, for design and analysis. Never on the audio thread; one
-// thread at a time for each object.
+// Real transforms. One thread at a time for each object.
 #pragma once
+
+#include "dsp/math/lanes.h"
 
 #include <complex.h>
 #include <stddef.h>
 
+// In double precision, for design and analysis. Never on the audio thread.
 typedef struct {
     size_t size, bins;        // bins = size / 2 + 1
     double *time;             // [size]
@@ -28,3 +30,37 @@ size_t fft_fast_size(size_t at_least);
 
 // FFTW's planners are not thread-safe until this is called. Call it before making any plan.
 void fft_lock_planners(void);
+
+// Single-precision spectra, laid out so that products of them vectorise. All but creating,
+// allocating and destroying is safe on the audio thread.
+
+// A spectrum is an array of these, FloatFft.groups long.
+typedef struct {
+    HalfLanes real, imaginary;
+} BinGroup;
+
+typedef struct {
+    size_t size, bins, groups;
+    float *time; // [size]
+    float *interleaved;
+    void *forward_plan, *inverse_plan;
+} FloatFft;
+
+// Of the next power of two. NULL without memory.
+FloatFft *float_fft_create(size_t at_least);
+void float_fft_destroy(FloatFft *fft);
+
+// `count` zeroed spectra, one after another. NULL without memory; release with free.
+BinGroup *float_fft_allocate(const FloatFft *fft, size_t count);
+
+// Of `count` <= size samples, then zeros. `samples` may be fft->time.
+void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGroup *spectrum);
+// Returns fft->time, scaled so that it undoes float_fft_forward.
+float *float_fft_inverse(FloatFft *fft, const BinGroup *spectrum);
+
+void spectrum_clear(BinGroup *spectrum, size_t groups);
+// sum += a b
+void spectrum_add_product(BinGroup *sum, const BinGroup *a, const BinGroup *b, size_t groups);
+// result = a + share (b - a)
+void spectrum_blend(BinGroup *result, const BinGroup *a, const BinGroup *b, float share,
+                    size_t groups);

@@ -1,22 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/math/fractional_delay.h"
 
+#include "dsp/math/gsl_errors.h"
+#include "dsp/math/units.h"
+
 #include <gsl/gsl_sf_bessel.h>
-#include <gsl/gsl_sf_trig.h>
 #include <math.h>
 
-#define KAISER_BETA 7.5
+double windowed_sinc(SincWindow window, double offset_frames) {
+    const double across = offset_frames / window.half_width_frames, beta = window.kaiser_beta;
+    const double taper =
+        beta > 0 ? gsl_sf_bessel_I0(beta * sqrt(1 - across * across)) / gsl_sf_bessel_I0(beta)
+                 : raised_cosine(1 - fabs(across));
+    const double angle = M_PI * offset_frames;
+    return angle == 0 ? taper : taper * sin(angle) / angle;
+}
 
 void pulse_table_fill(PulseTable *table) {
-    const double window_peak = gsl_sf_bessel_I0(KAISER_BETA);
-    for (int phase = 0; phase <= PULSE_PHASES; phase++) {
-        for (int tap = 0; tap < PULSE_TAPS; tap++) {
-            const double offset = tap - PULSE_LEAD - (double)phase / PULSE_PHASES;
-            const double across = 2 * offset / PULSE_TAPS;
-            const double window = gsl_sf_bessel_I0(KAISER_BETA * sqrt(1 - across * across));
-            table->taps[phase][tap] = (float)(gsl_sf_sinc(offset) * window / window_peak);
-        }
-    }
+    const SincWindow window = {.half_width_frames = PULSE_TAPS / 2.0, .kaiser_beta = 7.5};
+    for (int phase = 0; phase <= PULSE_PHASES; phase++)
+        for (int tap = 0; tap < PULSE_TAPS; tap++)
+            table->taps[phase][tap] =
+                (float)windowed_sinc(window, tap - PULSE_LEAD - (double)phase / PULSE_PHASES);
 }
 
 static void add_between(float *restrict samples, const float *restrict early, float early_gain,

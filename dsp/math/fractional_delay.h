@@ -1,10 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Pulses that fall between samples: a Kaiser-windowed sinc, true to -70 dB up to 0.42 of the rate
-// and exact on whole samples. Nothing here allocates: any thread.
+// Delays that fall between samples, by a windowed sinc. Nothing here allocates: any thread.
 #pragma once
 
 #include <stddef.h>
 
+typedef struct {
+    double half_width_frames;
+    double kaiser_beta; // 0 for a Hann window
+} SincWindow;
+
+// The weight of a sample this far from the wanted time, within the window's half width.
+double windowed_sinc(SincWindow window, double offset_frames);
+
+// A table for many pulses: true to -70 dB up to 0.42 of the rate, and exact on whole samples.
 enum { PULSE_TAPS = 32, PULSE_LEAD = PULSE_TAPS / 2 - 1, PULSE_PHASES = 256 };
 
 typedef struct {

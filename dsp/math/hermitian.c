@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/math/hermitian.h"
 
+#include "dsp/math/gsl_errors.h"
+
 #include <gsl/gsl_eigen.h>
 #include <math.h>
 #include <stdlib.h>
@@ -49,9 +51,9 @@ static bool complex_eigen(double complex *matrix, size_t size, gsl_vector *value
         return false;
     gsl_matrix_complex_view given = gsl_matrix_complex_view_array((double *)matrix, size, size);
     gsl_matrix_complex_view found = gsl_matrix_complex_view_array((double *)vectors, size, size);
-    gsl_eigen_hermv(&given.matrix, values, &found.matrix, workspace);
+    const int status = gsl_eigen_hermv(&given.matrix, values, &found.matrix, workspace);
     gsl_eigen_hermv_free(workspace);
-    return true;
+    return status == GSL_SUCCESS;
 }
 
 // Several times faster, for the sphere model's real matrices.
@@ -60,19 +62,19 @@ static bool real_eigen(const double complex *matrix, size_t size, gsl_vector *va
     const size_t count = size * size;
     double *reals = calloc(2 * count + 1, sizeof *reals);
     gsl_eigen_symmv_workspace *workspace = reals ? gsl_eigen_symmv_alloc(size) : NULL;
-    const bool ready = workspace != NULL;
-    if (ready) {
+    bool solved = false;
+    if (workspace) {
         for (size_t i = 0; i < count; i++)
             reals[i] = creal(matrix[i]);
         gsl_matrix_view given = gsl_matrix_view_array(reals, size, size);
         gsl_matrix_view found = gsl_matrix_view_array(reals + count, size, size);
-        gsl_eigen_symmv(&given.matrix, values, &found.matrix, workspace);
+        solved = gsl_eigen_symmv(&given.matrix, values, &found.matrix, workspace) == GSL_SUCCESS;
         gsl_eigen_symmv_free(workspace);
         for (size_t i = 0; i < count; i++)
             vectors[i] = reals[count + i];
     }
     free(reals);
-    return ready;
+    return solved;
 }
 
 bool hermitian_eigen(double complex *matrix, size_t size, double *values, double complex *vectors) {

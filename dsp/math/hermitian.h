@@ -20,10 +20,14 @@ static inline double complex times(double complex a, double complex b) {
     return product.whole;
 }
 
+static inline double complex conjugate_times(double complex a, double complex b) {
+    return times(conj(a), b);
+}
+
 double total_power(const double complex *values, size_t count);
 
-// Cholesky's method, in place, from the lower triangle. Unlike GSL's it cannot abort the program: a
-// row that depends on the earlier ones is left out, and its unknown solves to 0. Any thread.
+// Cholesky's method, in place, from the lower triangle. Unlike GSL's it cannot fail: a row that
+// depends on the earlier ones is left out, and its unknown solves to 0. Any thread.
 void hermitian_factor(double complex *matrix, size_t size);
 // Replaces a right-hand side with the solution. Any thread.
 void hermitian_solve(const double complex *factored, size_t size, double complex *vector);

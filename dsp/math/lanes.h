@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Eight floats at a time, in whatever vector registers the processor has. Any thread.
+// Several floats at a time, in whatever vector registers the processor has. Any thread.
 #pragma once
 
 #include <stddef.h>
 
 #define LANES 8
+#define HALF_LANES 4
 
 // At any float's address.
-typedef float Lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
+#define FLOAT_VECTOR(count)                                                                        \
+    __attribute__((vector_size((count) * sizeof(float)), aligned(4), may_alias))
+typedef float Lanes FLOAT_VECTOR(LANES);
+// For loops that are not also compiled for AVX2, where eight floats would not stay in a register.
+typedef float HalfLanes FLOAT_VECTOR(HALF_LANES);
 
 // Compiles a function for AVX2 as well, to be chosen when the program starts. Nothing is fused or
 // reordered, so machines agree to the bit. ThreadSanitizer is not ready that early.

@@ -2,8 +2,9 @@
 // Unit conversions and small arithmetic. Any thread.
 #pragma once
 
+#include "dsp/base/sizes.h"
+
 #include <math.h>
-#include <stddef.h>
 
 static inline double radians_from_degrees(double angle_deg) {
     return angle_deg * (M_PI / 180);
@@ -30,17 +31,7 @@ static inline double clamp(double value, double low, double high) {
     return fmin(fmax(value, low), high);
 }
 
-static inline size_t min_size(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static inline size_t max_size(size_t a, size_t b) {
-    return a > b ? a : b;
-}
-
-static inline size_t next_power_of_two(size_t at_least) {
-    size_t power = 1;
-    while (power < at_least)
-        power *= 2;
-    return power;
+// 0 up to 0, 1 from 1 on, and half a cosine between: every fade, taper and Hann window.
+static inline double raised_cosine(double share) {
+    return 0.5 - 0.5 * cos(M_PI * clamp(share, 0, 1));
 }

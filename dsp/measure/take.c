@@ -218,8 +218,14 @@ static bool evaluate_channel(const Workspace *space, float *samples, Take *take,
     take_rate_response(take, channel, noise.kept / (double)signal->plan.taps);
     if (take->qualities[channel].input_peak_db > FAINTEST_INPUT_DB) {
         check_spare_part(signal, found, noise, take, channel);
-        if (!take_check_recording(signal, samples, space->mean, take, channel))
+        RecordingFaults faults;
+        if (!take_check_recording(signal, samples, space->mean, take_response(take, channel),
+                                  &faults))
             return false;
+        if (faults.unsteady)
+            take_report_fault(take, FAULT_UNSTEADY, channel, faults.unsteady_db);
+        if (faults.too_long)
+            take_report_fault(take, FAULT_TOO_LONG, channel, faults.late_db);
     }
     if (space->delay_left_frames != 0) {
         excitation_advance(signal->excitation, space->work, space->delay_left_frames);

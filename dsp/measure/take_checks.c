@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/measure/take_checks.h"
 
+#include "dsp/math/gsl_errors.h"
 #include "dsp/math/units.h"
 
 #include <float.h>
@@ -115,7 +116,7 @@ static double unexplained_power(const TakeSignal *signal, const float *samples, 
 }
 
 bool take_check_recording(const TakeSignal *signal, const float *samples, const double *mean,
-                          Take *take, size_t channel) {
+                          Response response, RecordingFaults *faults) {
     const size_t period = signal->period_frames;
     double signal_power = 0;
     for (size_t i = 0; i < period; i++)
@@ -128,20 +129,20 @@ bool take_check_recording(const TakeSignal *signal, const float *samples, const 
         disagreement_power(signal, samples, mean, signal_power, quiet_power);
     if (isnan(disagreement))
         return false;
-    const bool steady = disagreement == 0;
-    if (!steady)
-        take_report_fault(take, FAULT_UNSTEADY, channel, db_from_power(disagreement) - signal_db);
+    faults->unsteady = disagreement != 0;
+    faults->unsteady_db = db_from_power(disagreement) - signal_db;
 
     // An MLS plays every frequency to its end, so listening is enough. A sweep left most of them
     // long before.
     double late = quiet_power;
-    if (steady && signal->plan.kind != SIGNAL_MLS) {
-        const double unexplained = unexplained_power(signal, samples, take_response(take, channel));
+    if (!faults->unsteady && signal->plan.kind != SIGNAL_MLS) {
+        const double unexplained = unexplained_power(signal, samples, response);
         if (isnan(unexplained))
             return false;
         late = fmax(late, unexplained);
     }
-    if (late > LATE_SOUND_SHARE * signal_power + 4 * least_noise_power(signal, samples))
-        take_report_fault(take, FAULT_TOO_LONG, channel, fmin(db_from_power(late) - signal_db, 0));
+    faults->too_long =
+        late > LATE_SOUND_SHARE * signal_power + 4 * least_noise_power(signal, samples);
+    faults->late_db = fmin(db_from_power(late) - signal_db, 0);
     return true;
 }

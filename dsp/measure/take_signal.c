@@ -32,7 +32,7 @@ static void fill(TakeSignal *signal, size_t fade_frames) {
     const TakePlan *const plan = &signal->plan;
     for (size_t i = 0; i < signal->sounding_frames; i++) {
         const size_t from_edge = min_size(min_size(i, signal->sounding_frames - i), fade_frames);
-        const double fade = 0.5 - 0.5 * cos(M_PI * (double)from_edge / (double)fade_frames);
+        const double fade = raised_cosine((double)from_edge / (double)fade_frames);
         signal->played[i] = signal->unfiltered[i] =
             (float)(fade * signal->excitation->samples[i % signal->period_frames]);
     }

@@ -30,11 +30,6 @@ size_t driver_filter_taps(const Sphere *sphere, double rate_hz) {
     return 2 * MARGIN_FRAMES + (size_t)ceil(RINGING_RADII * radius_frames(sphere, rate_hz));
 }
 
-// 0 up to 0, 1 from 1 on, and a raised cosine between.
-static double rise(double share) {
-    return 0.5 - 0.5 * cos(M_PI * clamp(share, 0, 1));
-}
-
 // responses[angle * design->bins + bin]
 static void sample_responses(const Sphere *sphere, double rate_hz, const RealFft *design,
                              double complex *responses) {
@@ -43,8 +38,8 @@ static void sample_responses(const Sphere *sphere, double rate_hz, const RealFft
     SphereModes modes;
     for (size_t bin = 0; bin < design->bins; bin++) {
         const double cycles = (double)bin / (double)design->size;
-        const double complex common =
-            rise((1 - 2 * cycles) / (1 - FLAT_BAND)) * cexp(-2 * M_PI * I * cycles * delay_frames);
+        const double complex common = raised_cosine((1 - 2 * cycles) / (1 - FLAT_BAND)) *
+                                      cexp(-2 * M_PI * I * cycles * delay_frames);
         sphere_modes(sphere, cycles * rate_hz, &modes);
         for (size_t angle = 0; angle <= ANGLE_STEPS; angle++)
             responses[angle * design->bins + bin] =
@@ -59,8 +54,8 @@ static void shorten(const double complex *response, RealFft *design, size_t taps
         design->spectrum[bin] = response[bin];
     real_fft_inverse(design);
     for (size_t i = 0; i < taps; i++)
-        fft->time[i] =
-            (float)(design->time[i] * rise((double)min_size(i + 1, taps - i) / fade_frames));
+        fft->time[i] = (float)(design->time[i] *
+                               raised_cosine((double)min_size(i + 1, taps - i) / fade_frames));
     float_fft_forward(fft, fft->time, taps, spectrum);
 }
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "dsp/acoustics/sphere.h"
-#include "dsp/math/spectrum.h"
+#include "dsp/math/fft.h"
 
 typedef struct DriverSpectra DriverSpectra;
 

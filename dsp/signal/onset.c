@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/signal/onset.h"
 
+#include "dsp/math/gsl_errors.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/magnitude_fit.h"
 
@@ -70,7 +71,11 @@ Onset *onset_create(size_t early_taps, double band) {
         for (size_t column = 0; column <= row; column++)
             onset->cholesky[row * taps + column] = onset->correlation[row - column];
     gsl_matrix_view matrix = gsl_matrix_view_array(onset->cholesky, taps, taps);
-    gsl_linalg_cholesky_decomp1(&matrix.matrix); // positive definite, by the least weight
+    // The least weight makes it positive definite.
+    if (gsl_linalg_cholesky_decomp1(&matrix.matrix) != GSL_SUCCESS) {
+        onset_destroy(onset);
+        return NULL;
+    }
     return onset;
 }
 
@@ -91,7 +96,7 @@ static double energy(const float *samples, size_t count) {
     return sum;
 }
 
-static void fit_first_taps(Onset *onset, const float *early, float *causal) {
+static bool fit_first_taps(Onset *onset, const float *early, float *causal) {
     const size_t taps = onset->fitted_taps;
     for (size_t tap = 0; tap < taps; tap++) {
         onset->fit[tap] = 0;
@@ -100,9 +105,11 @@ static void fit_first_taps(Onset *onset, const float *early, float *causal) {
     }
     gsl_matrix_view matrix = gsl_matrix_view_array(onset->cholesky, taps, taps);
     gsl_vector_view fit = gsl_vector_view_array(onset->fit, taps);
-    gsl_linalg_cholesky_svx(&matrix.matrix, &fit.vector);
+    if (gsl_linalg_cholesky_svx(&matrix.matrix, &fit.vector) != GSL_SUCCESS)
+        return false;
     for (size_t tap = 0; tap < taps; tap++)
         causal[tap] += (float)onset->fit[tap];
+    return true;
 }
 
 static bool copy_causal_part(const float *causal, size_t taps, size_t added_taps, Filter *filter) {
@@ -132,8 +139,8 @@ bool onset_make_causal(Onset *onset, const float *samples, size_t taps, Filter *
         return copy_causal_part(causal, taps, 0, filter);
     if (!copy_causal_part(causal, taps, onset_added_taps(onset->band), filter))
         return false;
-    fit_first_taps(onset, samples, filter->samples);
-    if (!magnitude_fit_apply(onset->magnitude, samples, count, filter, error_db))
+    if (!fit_first_taps(onset, samples, filter->samples) ||
+        !magnitude_fit_apply(onset->magnitude, samples, count, filter, error_db))
         return false;
     trim(filter, taps, negligible);
     return true;

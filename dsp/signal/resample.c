@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/signal/resample.h"
 
+#include "dsp/math/fractional_delay.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/onset.h"
 
-#include <gsl/gsl_sf_bessel.h>
 #include <soxr.h>
 #include <stdlib.h>
 #include <string.h>
@@ -83,10 +83,8 @@ static Conversion plan_conversion(double from_hz, double to_hz) {
 // Adds the filter to `to`, late by a share of a sample. It spreads DELAY_HALF_TAPS to both sides.
 static void add_fractionally_late(const Filter *filter, double fraction, float *to) {
     for (int i = 1 - DELAY_HALF_TAPS; i <= DELAY_HALF_TAPS; i++) {
-        const double time = i - fraction, edge = time / DELAY_HALF_TAPS;
-        const double window = gsl_sf_bessel_I0(DELAY_KAISER_BETA * sqrt(1 - edge * edge)) /
-                              gsl_sf_bessel_I0(DELAY_KAISER_BETA);
-        const float weight = (float)(window * sin(M_PI * time) / (M_PI * time));
+        const float weight =
+            (float)windowed_sinc((SincWindow){DELAY_HALF_TAPS, DELAY_KAISER_BETA}, i - fraction);
         for (size_t tap = 0; tap < filter->taps; tap++)
             (to + i)[tap] += weight * filter->samples[tap];
     }

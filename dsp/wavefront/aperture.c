@@ -40,7 +40,7 @@ static double offset_from_centre(size_t driver, size_t drivers) {
 double aperture_window(size_t driver, size_t drivers, double rolloff) {
     const double reach = ((double)drivers + 1) / 2, flat = reach * (1 - rolloff) / (1 + rolloff);
     const double beyond = fabs(offset_from_centre(driver, drivers)) - flat;
-    return beyond <= 0 ? 1 : 0.5 + 0.5 * cos(M_PI * beyond / (reach - flat));
+    return beyond <= 0 ? 1 : raised_cosine(1 - beyond / (reach - flat));
 }
 
 double aperture_aliasing_frequency(double edge_sine) {

@@ -2,28 +2,27 @@
 #include "dsp/wavefront/delay_bank.h"
 
 #include "dsp/base/memory.h"
+#include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
 #include "dsp/wavefront/delay_filter.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define LANES DELAY_BANK_FRACTIONS
+#define FRACTIONS DELAY_BANK_FRACTIONS
 #define TAPS (DELAY_FILTER_MAX_ZEROS + 1)
 #define POLES DELAY_FILTER_POLES
 
 // Four lanes: SSE or NEON, which every machine has, and a filter's sums then stay in registers.
-typedef float Lanes __attribute__((vector_size(16)));
-#define WIDTH (sizeof(Lanes) / sizeof(float))
 
 struct DelayBank {
-    // Lane k advances by k / LANES of a sample.
-    Lanes numerator[TAPS][LANES / WIDTH], denominator[POLES][LANES / WIDTH];
-    size_t lead_frames[LANES];
+    // Lane k advances by k / FRACTIONS of a sample.
+    HalfLanes numerator[TAPS][FRACTIONS / HALF_LANES], denominator[POLES][FRACTIONS / HALF_LANES];
+    size_t lead_frames[FRACTIONS];
 
     // Each starts with the end of the write before.
     float input[TAPS - 1 + DELAY_BANK_MAX_FRAMES];
-    Lanes output[POLES + DELAY_BANK_MAX_FRAMES][LANES / WIDTH];
+    HalfLanes output[POLES + DELAY_BANK_MAX_FRAMES][FRACTIONS / HALF_LANES];
 
     // Rings, followed by a copy of their start so that no read wraps.
     float **lines; // [lane][length + DELAY_BANK_MAX_FRAMES]
@@ -31,14 +30,15 @@ struct DelayBank {
 };
 
 static bool design_lane(DelayBank *bank, size_t lane) {
-    const AdvanceSplit split = advance_split((double)lane / LANES);
+    const AdvanceSplit split = advance_split((double)lane / FRACTIONS);
     DelayFilter filter;
     if (!delay_filter_design(split.pole_delay, split.odd_order, &filter))
         return false;
     for (size_t tap = 0; tap <= filter.order; tap++)
-        bank->numerator[tap][lane / WIDTH][lane % WIDTH] = (float)filter.numerator[tap];
+        bank->numerator[tap][lane / HALF_LANES][lane % HALF_LANES] = (float)filter.numerator[tap];
     for (size_t pole = 0; pole < POLES; pole++)
-        bank->denominator[pole][lane / WIDTH][lane % WIDTH] = (float)filter.denominator[pole + 1];
+        bank->denominator[pole][lane / HALF_LANES][lane % HALF_LANES] =
+            (float)filter.denominator[pole + 1];
     bank->lead_frames[lane] = delay_filter_lead_samples(&filter);
     return true;
 }
@@ -49,9 +49,9 @@ DelayBank *delay_bank_create(double longest_delay_frames) {
         return NULL;
     bank->length =
         (size_t)ceil(longest_delay_frames) + DELAY_BANK_LATENCY_FRAMES + 2 * DELAY_BANK_MAX_FRAMES;
-    bank->lines = allocate_channels(LANES, bank->length + DELAY_BANK_MAX_FRAMES);
+    bank->lines = allocate_channels(FRACTIONS, bank->length + DELAY_BANK_MAX_FRAMES);
     bool ready = bank->lines != NULL;
-    for (size_t lane = 0; ready && lane < LANES; lane++)
+    for (size_t lane = 0; ready && lane < FRACTIONS; lane++)
         ready = design_lane(bank, lane);
     if (ready)
         return bank;
@@ -66,19 +66,19 @@ void delay_bank_destroy(DelayBank *bank) {
 }
 
 size_t delay_bank_memory_bytes(const DelayBank *bank) {
-    return sizeof *bank + LANES * (bank->length + DELAY_BANK_MAX_FRAMES) * sizeof(float);
+    return sizeof *bank + FRACTIONS * (bank->length + DELAY_BANK_MAX_FRAMES) * sizeof(float);
 }
 
 DelayTap delay_bank_tap(const DelayBank *bank, double delay_frames) {
-    const size_t steps = (size_t)(delay_frames * LANES + 0.5);
-    const size_t whole = (steps + LANES - 1) / LANES, lane = whole * LANES - steps;
+    const size_t steps = (size_t)(delay_frames * FRACTIONS + 0.5);
+    const size_t whole = (steps + FRACTIONS - 1) / FRACTIONS, lane = whole * FRACTIONS - steps;
     return (DelayTap){lane, whole + DELAY_BANK_LATENCY_FRAMES - bank->lead_frames[lane]};
 }
 
 static void run_filters(DelayBank *bank, size_t frames) {
     for (size_t frame = 0; frame < frames; frame++)
-        for (size_t group = 0; group < LANES / WIDTH; group++) {
-            Lanes sum = {0};
+        for (size_t group = 0; group < FRACTIONS / HALF_LANES; group++) {
+            HalfLanes sum = {0};
 #pragma GCC unroll 10
             for (size_t tap = 0; tap < TAPS; tap++)
                 sum += bank->numerator[tap][group] * bank->input[TAPS - 1 + frame - tap];
@@ -94,7 +94,7 @@ static void append_to_line(const DelayBank *bank, size_t lane, size_t frames) {
     float *line = bank->lines[lane];
     const size_t start = bank->next_write_at, end = start + frames;
     for (size_t frame = 0; frame < frames; frame++)
-        line[start + frame] = bank->output[POLES + frame][lane / WIDTH][lane % WIDTH];
+        line[start + frame] = bank->output[POLES + frame][lane / HALF_LANES][lane % HALF_LANES];
     if (end > bank->length)
         memcpy(line, line + bank->length, (end - bank->length) * sizeof *line);
     else if (start < DELAY_BANK_MAX_FRAMES)
@@ -104,7 +104,7 @@ static void append_to_line(const DelayBank *bank, size_t lane, size_t frames) {
 void delay_bank_write(DelayBank *bank, const float *samples, size_t frames) {
     memcpy(bank->input + TAPS - 1, samples, frames * sizeof *samples);
     run_filters(bank, frames);
-    for (size_t lane = 0; lane < LANES; lane++)
+    for (size_t lane = 0; lane < FRACTIONS; lane++)
         append_to_line(bank, lane, frames);
     memmove(bank->input, bank->input + frames, (TAPS - 1) * sizeof *bank->input);
     memmove(bank->output, bank->output + frames, POLES * sizeof *bank->output);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/wavefront/delay_filter.h"
 
+#include "dsp/math/gsl_errors.h"
+
 #include <gsl/gsl_eigen.h>
 #include <math.h>
 #include <string.h>
@@ -45,6 +47,8 @@ static bool design_denominator(double pole_delay, double *denominator) {
     const int status = gsl_eigen_genv(&a.matrix, &b.matrix, &alpha.vector, &beta.vector,
                                       &solutions.matrix, workspace);
     gsl_eigen_genv_free(workspace);
+    if (status != GSL_SUCCESS)
+        return false;
     // Below tau_0 = -0.42 two more solutions turn real. They have b[1] < 0 and no flat band.
     for (size_t j = 0; j < TERMS; j++) {
         const double first = vectors[2 * j];
@@ -52,7 +56,7 @@ static bool design_denominator(double pole_delay, double *denominator) {
             for (size_t i = 1; i < TERMS; i++)
                 denominator[i] = vectors[2 * (i * TERMS + j)] / first;
     }
-    return status == 0;
+    return true;
 }
 
 // A power series in zeta = z + 1/z - 2, as far as the n_p = 2 pairs of zeros can follow it.

@@ -2,15 +2,13 @@
 #include "dsp/wavefront/wavefront.h"
 
 #include "dsp/base/memory.h"
+#include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
 #include "dsp/wavefront/delay_bank.h"
 
 #include <stdlib.h>
 
 #define CHUNK_FRAMES DELAY_BANK_MAX_FRAMES
-
-typedef float Frames __attribute__((vector_size(16), aligned(4), may_alias));
-#define WIDTH (sizeof(Frames) / sizeof(float))
 
 typedef struct {
     DelayTap tap;
@@ -124,9 +122,9 @@ static void add_voice(const DelayBank *bank, Voice voice, const float *gain, flo
                       size_t frames) {
     const float *delayed = delay_bank_read(bank, voice.tap);
     size_t at = 0;
-    for (; at + WIDTH <= frames; at += WIDTH)
-        *(Frames *)&output[at] +=
-            voice.gain * *(const Frames *)&delayed[at] * *(const Frames *)&gain[at];
+    for (; at + HALF_LANES <= frames; at += HALF_LANES)
+        *(HalfLanes *)&output[at] +=
+            voice.gain * *(const HalfLanes *)&delayed[at] * *(const HalfLanes *)&gain[at];
     for (; at < frames; at++)
         output[at] += voice.gain * delayed[at] * gain[at];
 }

@@ -4,6 +4,7 @@
 #include "config/audio/filter_file.h"
 #include "dsp/base/clock.h"
 #include "dsp/base/memory.h"
+#include "dsp/convolver/convolver.h"
 #include "dsp/convolver/plan.h"
 #include "dsp/convolver/transform.h"
 #include "dsp/math/random.h"

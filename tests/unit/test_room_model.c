@@ -130,14 +130,14 @@ UNIT_TEST(a_point_source_on_a_microphone_stays_finite) {
 }
 
 static double complex spectrum_bin(const BinGroup *spectrum, size_t bin) {
-    const BinGroup *group = &spectrum[bin / BIN_LANES];
-    return group->real[bin % BIN_LANES] + I * group->imaginary[bin % BIN_LANES];
+    const BinGroup *group = &spectrum[bin / HALF_LANES];
+    return group->real[bin % HALF_LANES] + I * group->imaginary[bin % HALF_LANES];
 }
 
 static void spectrum_set_bin(BinGroup *spectrum, size_t bin, double complex value) {
-    BinGroup *group = &spectrum[bin / BIN_LANES];
-    group->real[bin % BIN_LANES] = (float)creal(value);
-    group->imaginary[bin % BIN_LANES] = (float)cimag(value);
+    BinGroup *group = &spectrum[bin / HALF_LANES];
+    group->real[bin % HALF_LANES] = (float)creal(value);
+    group->imaginary[bin % HALF_LANES] = (float)cimag(value);
 }
 
 UNIT_TEST(the_pseudo_inverse_undoes_the_matrix) {

@@ -2,14 +2,14 @@
 // A modelled response is a few hundred echoes, so each piece is simply added into the future once
 // for each of them.
 #include "dsp/base/memory.h"
-#include "dsp/math/spectrum.h"
+#include "dsp/math/fft.h"
 #include "dsp/math/units.h"
 #include "dsp/room/moving/piece_player.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { STRIDE = 2 * BIN_LANES };
+enum { STRIDE = 2 * HALF_LANES };
 
 typedef struct {
     PiecePlayer player;
@@ -33,8 +33,8 @@ static size_t whole_strides(size_t count) {
 // Runs on to the end of the last stride.
 static void add_scaled(float *sum, const float *samples, float gain, size_t count) {
     for (size_t i = 0; i < count; i += STRIDE) {
-        for (size_t at = i; at < i + STRIDE; at += BIN_LANES) {
-            Lanes total, added;
+        for (size_t at = i; at < i + STRIDE; at += HALF_LANES) {
+            HalfLanes total, added;
             memcpy(&total, sum + at, sizeof total);
             memcpy(&added, samples + at, sizeof added);
             total += gain * added;

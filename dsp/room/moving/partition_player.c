@@ -2,7 +2,7 @@
 // Measured responses are dense, so they are cut into partitions of one period, and each piece's
 // spectrum is multiplied into the spectra of the periods to come (overlap-add).
 #include "dsp/base/memory.h"
-#include "dsp/math/spectrum.h"
+#include "dsp/math/fft.h"
 #include "dsp/math/units.h"
 #include "dsp/room/moving/piece_player.h"
 

@@ -13,7 +13,7 @@ struct PseudoInverse {
     size_t sources, channels, rows, bins, groups;
     BinGroup *columns; // [source][row]: Q, its columns orthogonal but not of unit length
     BinGroup *shares;  // [source][later source]: R, its diagonal 1
-    Lanes *powers;     // [source]: the columns' squared lengths
+    HalfLanes *powers; // [source]: the columns' squared lengths
 };
 
 PseudoInverse *pseudo_inverse_create(size_t sources, size_t channels, const FloatFft *fft) {
@@ -28,7 +28,7 @@ PseudoInverse *pseudo_inverse_create(size_t sources, size_t channels, const Floa
                             fft->groups,
                             allocate_aligned(sources * rows, sizeof(BinGroup)),
                             allocate_aligned(sources * sources, sizeof(BinGroup)),
-                            allocate_aligned(sources, sizeof(Lanes))};
+                            allocate_aligned(sources, sizeof(HalfLanes))};
     if (!self->columns || !self->shares || !self->powers) {
         pseudo_inverse_destroy(self);
         return NULL;
@@ -66,7 +66,7 @@ static void subtract_share(BinGroup *from, BinGroup share, const BinGroup *colum
 static void orthogonalise(PseudoInverse *self) {
     for (size_t i = 0; i < self->sources; i++) {
         const BinGroup *column = self->columns + i * self->rows;
-        const Lanes power = self->powers[i] = inner_product(column, column, self->rows).real;
+        const HalfLanes power = self->powers[i] = inner_product(column, column, self->rows).real;
         for (size_t j = i + 1; j < self->sources; j++) {
             BinGroup *later = self->columns + j * self->rows;
             const BinGroup product = inner_product(column, later, self->rows);
@@ -81,7 +81,7 @@ static void orthogonalise(PseudoInverse *self) {
 static void substitute_back(PseudoInverse *self) {
     for (size_t i = self->sources; i-- > 0;) {
         BinGroup *row = self->columns + i * self->rows;
-        const Lanes scale = 1 / self->powers[i];
+        const HalfLanes scale = 1 / self->powers[i];
         for (size_t k = 0; k < self->channels; k++)
             row[k] = (BinGroup){scale * row[k].real, -scale * row[k].imaginary};
         for (size_t j = i + 1; j < self->sources; j++)
@@ -94,8 +94,8 @@ static double mean_power(const PseudoInverse *self, const BinGroup *spectra) {
     double sum = 0;
     for (size_t path = 0; path < self->sources * self->channels; path++) {
         const BinGroup *spectrum = spectra + path * self->groups;
-        const Lanes power = inner_product(spectrum, spectrum, self->groups).real;
-        for (size_t lane = 0; lane < BIN_LANES; lane++)
+        const HalfLanes power = inner_product(spectrum, spectrum, self->groups).real;
+        for (size_t lane = 0; lane < HALF_LANES; lane++)
             sum += power[lane];
     }
     return sum / (double)(self->sources * self->bins);

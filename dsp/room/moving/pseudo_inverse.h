@@ -3,7 +3,7 @@
 // One thread at a time, never the audio thread.
 #pragma once
 
-#include "dsp/math/spectrum.h"
+#include "dsp/math/fft.h"
 
 typedef struct PseudoInverse PseudoInverse;
 

@@ -4,6 +4,8 @@
 // window gives way to the next in a raised cosine, so that they always sum to 1. Any thread.
 #pragma once
 
+#include "dsp/math/units.h"
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -31,5 +33,5 @@ static inline uint64_t switching_fade_start(Switching switching, double rate_hz,
 static inline float switching_rise(double frames_in, size_t fade_frames) {
     if (frames_in < 0 || frames_in >= (double)fade_frames)
         return frames_in < 0 ? 0 : 1;
-    return (float)(0.5 - 0.5 * cos(M_PI * (frames_in + 0.5) / (double)fade_frames));
+    return (float)raised_cosine((frames_in + 0.5) / (double)fade_frames);
 }

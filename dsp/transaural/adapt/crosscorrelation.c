@@ -13,7 +13,7 @@
 #define ENERGY_FLOOR_SHARE 0.01
 #define USUAL_ENERGY_S 2.0
 
-struct Crosscorrelation {
+struct CrossCorrelation {
     size_t taps, delay_frames;
     FilterMatrix *inverses;
     History microphones[EARS], errors[EARS][EARS];
@@ -35,7 +35,7 @@ double crosscorrelation_error_weight(double frequency_hz) {
 
 // Weighting the spectrum of the last `taps` errors and taking the newest sample of the result
 // (eq. 4.2 to 4.4) is the same as filtering them with this.
-static bool make_weighting(Crosscorrelation *crosscorrelation, double rate_hz) {
+static bool make_weighting(CrossCorrelation *crosscorrelation, double rate_hz) {
     RealFft *fft = real_fft_create(crosscorrelation->taps);
     if (!fft)
         return false;
@@ -49,12 +49,12 @@ static bool make_weighting(Crosscorrelation *crosscorrelation, double rate_hz) {
     return true;
 }
 
-Crosscorrelation *crosscorrelation_create(size_t taps, size_t delay_frames, double rate_hz) {
-    Crosscorrelation *crosscorrelation = calloc(1, sizeof *crosscorrelation);
+CrossCorrelation *crosscorrelation_create(size_t taps, size_t delay_frames, double rate_hz) {
+    CrossCorrelation *crosscorrelation = calloc(1, sizeof *crosscorrelation);
     if (!crosscorrelation)
         return NULL;
     *crosscorrelation =
-        (Crosscorrelation){.taps = taps,
+        (CrossCorrelation){.taps = taps,
                            .delay_frames = delay_frames,
                            .inverses = filter_matrix_create(EARS, EARS, taps, rate_hz),
                            .weighting = calloc(taps, sizeof(float))};
@@ -72,7 +72,7 @@ Crosscorrelation *crosscorrelation_create(size_t taps, size_t delay_frames, doub
     return crosscorrelation;
 }
 
-void crosscorrelation_destroy(Crosscorrelation *crosscorrelation) {
+void crosscorrelation_destroy(CrossCorrelation *crosscorrelation) {
     if (!crosscorrelation)
         return;
     for (size_t ear = 0; ear < EARS; ear++) {
@@ -85,18 +85,18 @@ void crosscorrelation_destroy(Crosscorrelation *crosscorrelation) {
     free(crosscorrelation);
 }
 
-const FilterMatrix *crosscorrelation_inverses(const Crosscorrelation *crosscorrelation) {
+const FilterMatrix *crosscorrelation_inverses(const CrossCorrelation *crosscorrelation) {
     return crosscorrelation->inverses;
 }
 
-void crosscorrelation_copy_inverses(const Crosscorrelation *crosscorrelation,
+void crosscorrelation_copy_inverses(const CrossCorrelation *crosscorrelation,
                                     FilterMatrix *inverses) {
     for (size_t path = 0; path < EARS * EARS; path++)
         memcpy(inverses->paths[path].samples, crosscorrelation->inverses->paths[path].samples,
                crosscorrelation->taps * sizeof(float));
 }
 
-void crosscorrelation_set_inverses(Crosscorrelation *crosscorrelation,
+void crosscorrelation_set_inverses(CrossCorrelation *crosscorrelation,
                                    const FilterMatrix *inverses) {
     for (size_t path = 0; path < EARS * EARS; path++)
         for (size_t tap = 0; tap < crosscorrelation->taps; tap++)
@@ -105,8 +105,8 @@ void crosscorrelation_set_inverses(Crosscorrelation *crosscorrelation,
                          : (float)(tap == crosscorrelation->delay_frames);
 }
 
-void crosscorrelation_learn(Crosscorrelation *crosscorrelation,
-                            const CrosscorrelationTuning *tuning, const float feeds[EARS],
+void crosscorrelation_learn(CrossCorrelation *crosscorrelation,
+                            const CrossCorrelationTuning *tuning, const float feeds[EARS],
                             const float microphones[EARS]) {
     for (size_t ear = 0; ear < EARS; ear++) {
         History *heard = &crosscorrelation->microphones[ear];

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/transaural/adapt/history.h"
 
-#include <stdlib.h>
+#include "dsp/math/lanes.h"
 
-enum { LANES = 4 };
-typedef float Lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
+#include <stdlib.h>
 
 bool history_init(History *history, size_t frames) {
     *history = (History){.frames = frames, .samples = calloc(2 * frames, sizeof(float))};
@@ -21,11 +20,12 @@ float history_push(History *history, float sample) {
 
 float history_filter(const History *history, const float *taps) {
     const float *samples = history->samples + history->newest;
-    Lanes even = {0}, odd = {0};
+    HalfLanes even = {0}, odd = {0};
     size_t i = 0;
-    for (; i + 2 * LANES <= history->frames; i += 2 * LANES) {
-        even += *(const Lanes *)(samples + i) * *(const Lanes *)(taps + i);
-        odd += *(const Lanes *)(samples + i + LANES) * *(const Lanes *)(taps + i + LANES);
+    for (; i + 2 * HALF_LANES <= history->frames; i += 2 * HALF_LANES) {
+        even += *(const HalfLanes *)(samples + i) * *(const HalfLanes *)(taps + i);
+        odd += *(const HalfLanes *)(samples + i + HALF_LANES) *
+               *(const HalfLanes *)(taps + i + HALF_LANES);
     }
     even += odd;
     float sum = even[0] + even[1] + even[2] + even[3];
@@ -38,8 +38,8 @@ void history_add_to(const History *history, float gain, float *taps) {
     const float *samples = history->samples + history->newest;
     const size_t frames = history->frames;
     size_t i = 0;
-    for (; i + LANES <= frames; i += LANES)
-        *(Lanes *)(taps + i) += gain * *(const Lanes *)(samples + i);
+    for (; i + HALF_LANES <= frames; i += HALF_LANES)
+        *(HalfLanes *)(taps + i) += gain * *(const HalfLanes *)(samples + i);
     for (; i < frames; i++)
         taps[i] += gain * samples[i];
 }

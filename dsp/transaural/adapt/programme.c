@@ -41,7 +41,7 @@ Programme *programme_create(size_t block_frames, double rate_hz) {
         return NULL;
     }
     for (size_t i = 0; i < size; i++)
-        programme->window[i] = 1 - cos(2 * M_PI * (double)i / (double)size);
+        programme->window[i] = 2 * raised_cosine(1 - fabs(2 * (double)i / (double)size - 1));
     return programme;
 }
 

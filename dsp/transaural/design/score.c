@@ -2,6 +2,7 @@
 #include "dsp/transaural/design/score.h"
 
 #include "dsp/math/arrival.h"
+#include "dsp/math/gsl_errors.h"
 #include "dsp/math/units.h"
 
 #include <gsl/gsl_sf_trig.h>

@@ -4,6 +4,7 @@
 
 #include "dsp/acoustics/response.h"
 #include "dsp/math/fft.h"
+#include "dsp/math/hermitian.h"
 
 typedef struct {
     size_t first, end;
@@ -17,17 +18,3 @@ double complex *spectra_of(const FilterMatrix *matrix, RealFft *fft);
 BinRange band_bins(Band band, size_t size, double rate_hz);
 
 double mean_power(const double complex *spectrum, BinRange bins);
-
-static inline double power_of(double complex z) {
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
-
-// a * b and conj(a) * b, without the check for infinities that makes C's operator slow.
-static inline double complex times(double complex a, double complex b) {
-    return __builtin_complex(creal(a) * creal(b) - cimag(a) * cimag(b),
-                             creal(a) * cimag(b) + cimag(a) * creal(b));
-}
-
-static inline double complex conjugate_times(double complex a, double complex b) {
-    return times(conj(a), b);
-}

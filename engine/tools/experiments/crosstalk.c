@@ -18,7 +18,7 @@ typedef struct {
     Recipe recipe;
     ClosedLoop loop;
     FilterMatrix *filters;
-    Crosscorrelation *crosscorrelation;
+    CrossCorrelation *crosscorrelation;
     Adapter *adapter;
     Sound *feeds, *ears; // of the whole run
 } Run;

@@ -16,7 +16,7 @@ typedef enum { TRIAL_UNCORRECTED, TRIAL_CROSSCORRELATION, TRIAL_FULL } TrialMeth
 typedef struct {
     TrialMethod method;
     size_t delay_frames; // the modelling delay; the thesis has none
-    CrosscorrelationTuning tuning;
+    CrossCorrelationTuning tuning;
     double weights[EARS];
 } Trial;
 

@@ -37,7 +37,7 @@ static void fade_end(Sound *responses, size_t taps) {
     for (size_t channel = 0; channel < responses->channels; channel++)
         for (size_t i = 0; i < fade_frames; i++)
             responses->samples[channel][taps - 1 - i] *=
-                (float)(0.5 - 0.5 * cos(M_PI * (double)i / (double)fade_frames));
+                (float)raised_cosine((double)i / (double)fade_frames);
 }
 
 static bool append_takes(const TakeStore *store, Take *const *takes, SoundWriter *writer,

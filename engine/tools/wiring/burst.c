@@ -27,7 +27,7 @@ float *burst_create(size_t frames, double rate_hz, double rms_level_db) {
         const double peak = gain_from_db(rms_level_db + BURST_CREST_DB);
         for (size_t frame = 0; frame < frames; frame++) {
             const double from_end_s = (double)min_size(frame, frames - 1 - frame) / rate_hz;
-            const double fade = 0.5 - 0.5 * cos(M_PI * fmin(from_end_s / FADE_S, 1));
+            const double fade = raised_cosine(from_end_s / FADE_S);
             burst[frame] = (float)(fade * clamp(gain * fft->time[frame], -peak, peak));
         }
     }

@@ -2,6 +2,7 @@
 // Noise, filters and the direct sum in double precision, for the convolver's tests.
 #pragma once
 
+#include "dsp/convolver/convolver.h"
 #include "dsp/convolver/plan.h"
 
 typedef struct {

@@ -11,15 +11,15 @@ typedef struct {
     float *last, *held;           // [channel]: the last sample given, and the last before a gap
     size_t decay_left, rise_left; // frames
     bool in_gap;
-} GapFade;
+} DropoutFade;
 
 // For each stretch of frames: begin, add every channel, end.
-void gap_fade_begin(GapFade *gap_fade, size_t channels, bool missing);
-// Whether the stretch needs gap_fade_add. If not, add it as it is and keep `last` up to date.
-static inline bool gap_fade_is_active(const GapFade *gap_fade) {
-    return gap_fade->rise_left > 0;
+void dropout_fade_begin(DropoutFade *fade, size_t channels, bool missing);
+// Whether the stretch needs dropout_fade_add. If not, add it as it is and keep `last` up to date.
+static inline bool dropout_fade_is_active(const DropoutFade *fade) {
+    return fade->rise_left > 0;
 }
 // Does not read `samples` in a gap.
-void gap_fade_add(GapFade *gap_fade, size_t channel, float *sum, const float *samples,
-                  size_t frames);
-void gap_fade_end(GapFade *gap_fade, size_t frames);
+void dropout_fade_add(DropoutFade *fade, size_t channel, float *sum, const float *samples,
+                      size_t frames);
+void dropout_fade_end(DropoutFade *fade, size_t frames);

@@ -14,14 +14,14 @@ typedef struct {
     // The convolver's channels that have sound in this level; a level numbers them afresh.
     size_t input_count, output_count;
     size_t *inputs, *outputs;
-} LevelShape;
+} LevelGeometry;
 
 // All of these: any thread but the audio thread.
 // With `every_channel`, none is left out. False without memory. Clear it in either case.
-bool level_shape_init(LevelShape *shape, const LevelPlan *plan, const Kernel *kernel,
-                      const FilterMatrix *filters, bool every_channel);
-void level_shape_clear(LevelShape *shape);
+bool level_geometry_init(LevelGeometry *shape, const LevelPlan *plan, const Kernel *kernel,
+                         const FilterMatrix *filters, bool every_channel);
+void level_geometry_clear(LevelGeometry *shape);
 
 // The taps of a path that lie in some partitions; none if they are all zero.
-Filter level_shape_taps(const LevelShape *shape, const Filter *path, size_t first_partition,
-                        size_t partitions);
+Filter level_geometry_taps(const LevelGeometry *shape, const Filter *path, size_t first_partition,
+                           size_t partitions);
