@@ -18,9 +18,6 @@ BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev liblo-dev libserialport-
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wvla -Wundef \
 	-Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wwrite-strings
-LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
-LIBRARY_LIBS := -lfftw3f_threads -lfftw3_threads \
-	$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -DHEDRON_VERSION='"$(VERSION)"' -I. -I$(BUILD)/generated \
 	$(LIBRARY_CFLAGS) $(CPPFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) -ftree-vectorize -fno-math-errno -pthread \
@@ -38,6 +35,10 @@ ARCHIVE := $(BUILD)/libhedron.a
 GENERATED := $(BUILD)/generated/registry.h
 
 include $(sort $(wildcard mk/*.mk))
+
+LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
+LIBRARY_LIBS := -lfftw3f_threads -lfftw3_threads \
+	$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm
 
 .PHONY: all packages libraries-present clean help FORCE
 all: $(BUILD)/hedron ## Build build/hedron

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // An encoded scene: one signal for each source, their positions over time, and the room. The format
-// is in docs/scene-format.md. Any thread but the audio thread.
+// is in docs/guide/scene-format.md. Any thread but the audio thread.
 #pragma once
 
 #include "config/scene/room_recipe.h"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tables of docs/beams.md and docs/arrays.md: what rendered impulses radiate in the model."""
+"""The tables of the beams and arrays pages: what rendered impulses radiate in the model."""
 import pathlib
 import tempfile
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures what docs/performance.md shows, and prints its tables."""
+"""Measures what docs/validation/performance.md shows, and prints its tables."""
 import argparse
 import contextlib
 import json
@@ -22,7 +22,7 @@ from osc_client import OscClient
 from sphere_model import beam_rig, splatter_db, turning_script
 
 PROGRAMS = BUILD / "tests" / "bench"
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = ROOT / "docs" / "validation" / "performance.md"
 LIVE_JOBS = [Job(4, 20, 4800, 128), Job(16, 20, 4800, 512), Job(8, 20, 48000, 256)]
 LIBRARY_JOBS = [Job(1, 20, 4800, 256), Job(2, 2, 65536, 64)]
 SCALED_JOBS = [Job(16, 20, 4800, 512), Job(16, 20, 48000, 512), Job(16, 200, 4800, 512),
@@ -224,7 +224,7 @@ def main():
         if arguments.update_docs:
             replace_table(part, text)
     if len(bars) == len(LIVE_JOBS + LIBRARY_JOBS):
-        draw(bars, (PAGE.parent / "images" if arguments.update_docs else BUILD) / "performance.png")
+        draw(bars, (ROOT / "docs" / "images" if arguments.update_docs else BUILD) / "performance.png")
 
 
 if __name__ == "__main__":

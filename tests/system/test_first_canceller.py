@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Follows docs/first-canceller.md, word for word, in the simulated room that it suggests."""
+"""Follows the first-canceller tutorial word for word, in the simulated room that it suggests."""
 import re
 import shlex
 
@@ -9,7 +9,7 @@ from harness import ROOT, hedron, noise
 
 
 def blocks(language):
-    guide = (ROOT / "docs" / "first-canceller.md").read_text()
+    guide = (ROOT / "docs" / "tutorials" / "first-canceller.md").read_text()
     guide = guide.replace("system:playback_", "room:in_").replace("system:capture_", "room:out_")
     return re.findall(rf"```{language}\n(.*?)```", guide, re.DOTALL)
 

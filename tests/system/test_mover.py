@@ -256,7 +256,7 @@ VERSION_1 = """{"version":1,"duration_s":0.125,"position_rate_hz":40.0,"crossfad
 
 
 def scene_file(folder, text=VERSION_1):
-    """Built from docs/scene-format.md, without the program."""
+    """Built from docs/guide/scene-format.md, without the program."""
     path = write_wav(folder / "stored.wav", noise(1000), LOW_RATE)
     chunk = text.encode()
     data = path.read_bytes() + b"hdrn" + struct.pack("<I", len(chunk)) + chunk

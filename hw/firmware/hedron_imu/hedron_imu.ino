@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Hedron's orientation sensor: an Arduino Uno or Nano with an MPU6050. docs/firmware.md has the
-// wiring. At 115200 baud it sends
+// Hedron's orientation sensor: an Arduino Uno or Nano with an MPU6050. docs/guide/firmware.md has
+// the wiring. At 115200 baud it sends
 //   imu MICROSECONDS gx gy gz ax ay az    125 times a second, in degrees a second and g
 //   recentre                              when the button is pressed
 //   !ERR: ...                             every second while the sensor does not answer
