@@ -2,9 +2,17 @@
 // Lists as rigs and command lines write them. Any thread but the audio thread.
 #pragma once
 
-#include "control/param.h"
+#include "dsp/base/error.h"
+#include "dsp/base/limits.h"
+
+#include <stdint.h>
 
 #define LIST_MAX_NUMBERS 4096
+
+typedef struct {
+    size_t count;
+    uint16_t index[MAX_CHANNELS]; // from 0
+} ChannelList;
 
 // "180 0, 90 0": numbers[LIST_MAX_NUMBERS]. Between semicolons a comma is a decimal comma.
 bool list_parse_numbers(const char *text, double *numbers, size_t *count, Error *error);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Finding parameters, and writing to them while the rig plays.
+#include "control/param.h"
+
 #include "config/text/words.h"
-#include "control/lists.h"
-#include "control/param_value.h"
 
 #include <math.h>
 #include <stdio.h>

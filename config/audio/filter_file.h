@@ -2,30 +2,7 @@
 // Filter matrices in every format that Hedron takes. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/base/error.h"
-#include "dsp/signal/filter_matrix.h"
-
-// "auto", "text", then BruteFIR's names for samples without a header. Ends in NULL.
-extern const char *const filter_format_names[];
-enum { FILTER_FORMAT_AUTO, FILTER_FORMAT_TEXT, FILTER_FORMAT_FIRST_RAW };
-
-// Zero is the default of every field.
-typedef struct {
-    size_t inputs, outputs; // what the file must have; 0 leaves it to the file
-    double rate_hz;         // resampled to this, with gain and timing kept; 0 keeps the file's
-    bool diagonal;          // channel k is the path from input k to output k
-    size_t advance_frames;  // cut from the start of every path, at `rate_hz`
-
-    // For files without a header.
-    size_t format;       // an index of filter_format_names
-    double file_rate_hz; // 0: `rate_hz`
-    size_t skip_bytes;
-
-    // For SOFA files: one or the other.
-    const double *measurements;   // [pick_count], from 1
-    const double *directions_deg; // [pick_count][azimuth, elevation]; each picks the nearest
-    size_t pick_count;
-} FilterRequest;
+#include "config/audio/filter_request.h"
 
 // One file that holds the matrix (channel k is output k, and the inputs' responses follow one
 // another), or one file per input. Where the request gives both counts, single filters may also

@@ -3,7 +3,7 @@
 // Any thread but the audio thread.
 #pragma once
 
-#include "config/audio/filter_file.h"
+#include "config/audio/filter_request.h"
 #include "config/text/text_file.h"
 
 // A sound file, packed or diagonal.

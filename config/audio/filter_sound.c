@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Filters in sound files, with or without a header.
+#include "config/audio/filter_file.h"
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
 #include "config/audio/sound_file.h"

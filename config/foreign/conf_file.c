@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/foreign/conf_file.h"
 
-#include "config/foreign/conf_word.h"
 #include "config/text/words.h"
 #include "dsp/base/memory.h"
 #include "dsp/base/memory_limit.h"
@@ -276,4 +275,25 @@ void conf_file_destroy(ConfFile *conf) {
     if (conf)
         free(conf->impulses);
     free(conf);
+}
+
+char *conf_next_word(char **rest, Error *error) {
+    char *word = words_skip_spaces(*rest), *in = word, *out = word;
+    if (*word == '#' || *word == ';')
+        *word = '\0';
+    const char *quote = *in == '"' ? "\"" : *in == '\'' ? "'" : NULL;
+    if (quote)
+        in++;
+    while (*in && (quote ? *in != *quote : !words_space_bytes(in))) {
+        if (*in == '\\' && in[1] && !(quote && *quote == '\''))
+            in++;
+        *out++ = *in++;
+    }
+    if (quote && !*in) {
+        error_write(error, "a quote is never closed");
+        return NULL;
+    }
+    *rest = in + (quote ? 1 : words_space_bytes(in));
+    *out = '\0';
+    return word;
 }

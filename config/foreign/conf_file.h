@@ -2,7 +2,7 @@
 // The configurations of jconvolver and mcfx, read as one language. Any thread but the audio thread.
 #pragma once
 
-#include "config/audio/filter_file.h"
+#include "config/audio/filter_request.h"
 #include "config/text/text_file.h"
 #include "dsp/base/limits.h"
 
@@ -40,6 +40,10 @@ bool conf_file_recognise(const TextFile *text);
 // Changes the text's lines in place.
 ConfFile *conf_file_parse(TextFile *text, const char *path, Error *error);
 void conf_file_destroy(ConfFile *conf);
+
+// Cuts the next word off `*rest`, in place, by jconvolver's rules for quotes and backslashes. It is
+// empty at the end of the line or at a comment, and NULL where a quote is not closed.
+char *conf_next_word(char **rest, Error *error);
 
 // Reads the sound files and builds the whole matrix at the request's rate, or fails.
 FilterMatrix *conf_file_filters(const ConfFile *conf, const FilterRequest *request, Error *error);

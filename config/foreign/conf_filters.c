@@ -4,7 +4,7 @@
 #include "config/audio/filter_limits.h"
 #include "config/audio/sound_file.h"
 #include "config/foreign/conf_file.h"
-#include "config/foreign/conf_word.h"
+#include "config/foreign/conf_path.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/math/units.h"

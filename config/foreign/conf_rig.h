@@ -3,7 +3,7 @@
 #pragma once
 
 #include "config/foreign/conf_file.h"
-#include "config/rig/rig_file.h"
+#include "config/rig/rig_entries.h"
 
 // Adds an [engine] with its JACK names and connections, and a [matrix matrix] that reads `path`.
 bool conf_rig_fill(RigFile *rig, TextFile *text, const char *path, Error *error);

@@ -2,13 +2,12 @@
 #include "config/state/learnt_file.h"
 
 #include "config/files/atomic_file.h"
-#include "config/text/text_file.h"
+#include "config/text/json_file.h"
 #include "config/text/words.h"
 #include "dsp/base/limits.h"
 #include "dsp/signal/samples.h"
 
 #include <inttypes.h>
-#include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -114,34 +113,12 @@ static bool read_document(json_t *document, Learnt *learnt, uint64_t *layout, Er
     return read_responses(rows, rate_hz, learnt, error);
 }
 
-typedef struct {
-    const TextFile *file;
-    size_t line;
-    const char *rest; // of the line
-} Reader;
-
-static size_t read_text(void *buffer, size_t capacity, void *context) {
-    Reader *reader = context;
-    const size_t length = strnlen(reader->rest, capacity);
-    if (length > 0) {
-        memcpy(buffer, reader->rest, length);
-        reader->rest += length;
-        return length;
-    }
-    if (++reader->line >= reader->file->line_count)
-        return 0;
-    reader->rest = reader->file->lines[reader->line];
-    *(char *)buffer = '\n';
-    return 1;
-}
-
 bool learnt_file_read(const char *path, Learnt *learnt, uint64_t *layout, Error *error) {
     TextFile *file = text_file_read(path, error);
     if (!file)
         return false;
-    Reader reader = {file, 0, file->line_count ? file->lines[0] : ""};
     json_error_t problem;
-    json_t *document = json_load_callback(read_text, &reader, JSON_REJECT_DUPLICATES, &problem);
+    json_t *document = json_file_parse(file, &problem);
     text_file_destroy(file);
     const bool read = document ? read_document(document, learnt, layout, error)
                                : error_set(error, "line %d: %s", problem.line, problem.text);

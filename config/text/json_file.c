@@ -2,7 +2,6 @@
 #include "config/text/json_file.h"
 
 #include "config/files/atomic_file.h"
-#include "config/text/text_file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,11 +16,16 @@ static size_t feed(void *buffer, size_t room, void *context) {
     size_t count = 0;
     while (count < room && cursor->line < cursor->file->line_count) {
         const char letter = cursor->file->lines[cursor->line][cursor->column];
-        ((char *)buffer)[count++] = letter ? letter : '\n';
         cursor->column = letter ? cursor->column + 1 : 0;
         cursor->line += !letter;
+        if (cursor->line < cursor->file->line_count)
+            ((char *)buffer)[count++] = letter ? letter : '\n';
     }
     return count;
+}
+
+json_t *json_file_parse(const TextFile *file, json_error_t *flaw) {
+    return json_load_callback(feed, &(Cursor){.file = file}, JSON_REJECT_DUPLICATES, flaw);
 }
 
 json_t *json_file_read(const char *path, Error *error) {
@@ -29,8 +33,7 @@ json_t *json_file_read(const char *path, Error *error) {
     if (!file)
         return NULL;
     json_error_t flaw;
-    json_t *const value =
-        json_load_callback(feed, &(Cursor){.file = file}, JSON_REJECT_DUPLICATES, &flaw);
+    json_t *const value = json_file_parse(file, &flaw);
     if (!value)
         error_write(error, "%s:%d: not JSON: %s", path, flaw.line, flaw.text);
     text_file_destroy(file);
@@ -46,4 +49,10 @@ bool json_file_write(const char *path, const json_t *value, Error *error) {
     const bool written = atomic_file_write(path, text, length + 1, error);
     free(text);
     return written;
+}
+
+void json_print(json_t *value, int digits) {
+    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(digits));
+    putchar('\n');
+    json_decref(value);
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "config/text/json_file.h"
 #include "control/lists.h"
 #include "engine/cli/command.h"
 #include "engine/offline/offline.h"
@@ -87,12 +88,10 @@ static int run(const Call *call) {
         error_write(&error, "out of memory");
         return call_failed(&error);
     }
-    if (call_option(call, "json")) {
-        json_dumpf(description, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
-        putchar('\n');
-    } else {
+    if (call_option(call, "json"))
+        json_print(json_incref(description), 12);
+    else
         print_description(source.path, description);
-    }
     json_decref(description);
     return EXIT_SUCCESS;
 }

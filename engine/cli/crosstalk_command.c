@@ -2,6 +2,7 @@
 // hedron crosstalk: the experiment of Hamasaki's thesis, on given rooms.
 #include "config/audio/filter_file.h"
 #include "config/audio/sound_file.h"
+#include "config/text/json_file.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
@@ -158,9 +159,7 @@ static void print_json(const Room *rooms, size_t count) {
     for (size_t i = 0; i < count; i++)
         json_array_append_new(list, describe_room(&rooms[i]));
     json_t *document = json_pack("{so}", "rooms", list);
-    json_dumpf(document, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(4));
-    putchar('\n');
-    json_decref(document);
+    json_print(document, 4);
 }
 
 static void draw_room(Panel panel, const Room *room) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // hedron survey: what a listener in a [room] hears of a turning beam.
+#include "config/text/json_file.h"
 #include "engine/cli/command.h"
 #include "engine/tools/experiments/beam_survey.h"
 #include "engine/tools/plot/chart.h"
@@ -31,9 +32,7 @@ static void print_json(const BeamSurvey *survey) {
     json_t *json = json_pack("{so s{sf sf}}", "directions", directions, "direct_to_reverberant_db",
                              "toward", survey->direct_to_reverberant_db[SURVEY_TOWARD], "away",
                              survey->direct_to_reverberant_db[SURVEY_AWAY]);
-    json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(6));
-    putchar('\n');
-    json_decref(json);
+    json_print(json, 6);
 }
 
 static int run(const Call *call) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tools/measure/analysis_report.h"
 
+#include "config/text/json_file.h"
 #include "engine/tools/measure/sidecar.h"
 
 #include <stdio.h>
@@ -182,8 +183,6 @@ bool analysis_print_json(const Analysis *analysis, Error *error) {
     );
     if (!all)
         return error_no_memory(error);
-    json_dumpf(all, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
-    putchar('\n');
-    json_decref(all);
+    json_print(all, 12);
     return true;
 }

@@ -1,13 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Words and file names in the configurations of jconvolver and mcfx. Any thread but the audio
-// thread.
+// File names in the configurations of jconvolver and mcfx. Any thread but the audio thread.
 #pragma once
 
 #include "config/foreign/conf_file.h"
-
-// Cuts the next word off `*rest`, in place, by jconvolver's rules for quotes and backslashes. It is
-// empty at the end of the line or at a comment, and NULL where a quote is not closed.
-char *conf_next_word(char **rest, Error *error);
 
 // The sound file of an impulse. jconvolver takes one word as its name and mcfx the rest of the
 // line, and they start a relative /cd from different folders, so the files that exist decide.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "config/foreign/conf_word.h"
+#include "config/foreign/conf_path.h"
 
 #include "config/text/words.h"
 #include "dsp/base/log.h"
@@ -10,27 +10,6 @@
 #include <string.h>
 
 #define SPELLINGS 3
-
-char *conf_next_word(char **rest, Error *error) {
-    char *word = words_skip_spaces(*rest), *in = word, *out = word;
-    if (*word == '#' || *word == ';')
-        *word = '\0';
-    const char *quote = *in == '"' ? "\"" : *in == '\'' ? "'" : NULL;
-    if (quote)
-        in++;
-    while (*in && (quote ? *in != *quote : !words_space_bytes(in))) {
-        if (*in == '\\' && in[1] && !(quote && *quote == '\''))
-            in++;
-        *out++ = *in++;
-    }
-    if (quote && !*in) {
-        error_write(error, "a quote is never closed");
-        return NULL;
-    }
-    *rest = in + (quote ? 1 : words_space_bytes(in));
-    *out = '\0';
-    return word;
-}
 
 // What a name may mean, longest first: the whole rest of the line, that up to a comment, one word.
 typedef struct {
