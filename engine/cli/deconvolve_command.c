@@ -54,7 +54,8 @@ static int run(const Call *call) {
         return call_wrong(call, "--channels: %s", error.text);
     if (!path_is_wav(path))
         return call_wrong(call, "OUT must be a .wav file, not \"%s\"", path);
-    if (paths_same_file(path, request.signal_path) || paths_same_file(path, request.recording_path))
+    if (path_is_same_file(path, request.signal_path) ||
+        path_is_same_file(path, request.recording_path))
         return call_wrong(call, "OUT would replace %s; give it another name", path);
     request.same_clock = call_option(call, "same-clock");
     request.channel_count = channels.count;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/lists.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "engine/cli/take_options.h"
-#include "engine/tools/measure/interruption.h"
 #include "engine/tools/measure/packing.h"
 #include "engine/tools/measure/take_sequence.h"
 
@@ -102,9 +102,9 @@ static int fail_keeping_takes(const TakeStore *store, const Error *error) {
 
 static int measure(const Measurement *measurement, TakeOptions options) {
     Error error;
-    interruption_catch();
-    PlayRecord *const play_record = play_record_open(measurement->client_name, &measurement->play,
-                                                     &measurement->record, &error);
+    interruption_catch(true);
+    PlayRecord *const play_record = play_record_open(
+        measurement->client_name, NULL, &measurement->play, &measurement->record, &error);
     TakeSignal *const signal = play_record
                                    ? take_options_signal(options, play_record_rate_hz(play_record),
                                                          measurement->record.count, &error)

@@ -3,6 +3,7 @@
 #include "config/text/text_file.h"
 #include "control/lists.h"
 #include "dsp/base/clock.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "engine/cli/command.h"
 #include "hw/replay_clock.h"
@@ -11,7 +12,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,13 +23,6 @@ typedef struct {
     double reading_rate_hz; // of a log
     double started_s;
 } TrackRun;
-
-static volatile sig_atomic_t interrupted;
-
-static void interrupt(int signal_number) {
-    (void)signal_number;
-    interrupted = 1;
-}
 
 // No "-0.00".
 static double shown(double angle_deg) {
@@ -77,7 +70,7 @@ static bool feed_if_wide_text(TrackRun *tracking) {
 static bool feed_until_interrupted(TrackRun *tracking) {
     char data[4096];
     size_t bytes = 0;
-    while (!interrupted && !ferror(stdout)) {
+    while (!interruption_requested() && !ferror(stdout)) {
         if (!serial_port_read(&tracking->port, data, sizeof data, &bytes))
             return false;
         sensor_feed(&tracking->sensor, data, bytes, clock_now_s());
@@ -100,8 +93,7 @@ static int follow(TrackRun *tracking, int baud) {
     TrackerStream *stream = &tracking->sensor.stream;
     tracking->started_s = clock_now_s();
     sensor_connect(&tracking->sensor, is_log ? 0 : baud, kind == PORT_SERIAL, tracking->started_s);
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    sigaction(SIGTERM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    interruption_catch(false);
     const bool ended = feed_if_wide_text(tracking) || !feed_until_interrupted(tracking);
     if (ended && is_log)
         tracker_stream_finish(stream);

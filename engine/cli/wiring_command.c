@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // hedron wiring: a quiet burst on each driver of an array in turn, to check the cables.
 #include "control/lists.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
+#include "dsp/math/units.h"
 #include "engine/cli/command.h"
 #include "engine/core/engine_section.h"
 #include "engine/core/name_list.h"
 #include "engine/jack/client.h"
 #include "engine/offline/offline.h"
 #include "engine/sections/array/array.h"
+#include "engine/tools/measure/play_record.h"
 #include "engine/tools/wiring/burst.h"
-#include "engine/tools/wiring/burst_player.h"
 
 #include <math.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-enum { POLL_MICROSECONDS = 5000, CUT_SHORT_POLLS = 200 };
+enum { SETTLING_PERIODS = 2 }; // until a new connection takes effect
 
 typedef struct {
     const Call *call;
@@ -25,16 +25,11 @@ typedef struct {
     ChannelList drivers; // those to play
     const Param *engine; // the keys of [engine]
     const ArrayGeometry *geometry;
-    jack_client_t *client;
-    BurstPlayer *player;
+    Client *client;
+    PlayRecord *player;
+    float *burst;
+    size_t burst_frames;
 } Check;
-
-static volatile sig_atomic_t interrupted;
-
-static void interrupt(int signal_number) {
-    (void)signal_number;
-    interrupted = 1;
-}
 
 static bool choose_array(Check *check, const Rig *rig, Error *error) {
     const char *name = call_option(check->call, "array");
@@ -57,6 +52,14 @@ static bool choose_array(Check *check, const Rig *rig, Error *error) {
     return true;
 }
 
+static bool connect_output(const Check *check, size_t output, const char *peer, Error *error) {
+    const jack_port_t *port = play_record_output(check->player, output, error);
+    return port &&
+           (client_connect(check->client, port, peer) != CONNECTION_REFUSED ||
+            error_set(error, "output %zu cannot be connected to %s; jack_lsp lists the ports",
+                      output + 1, peer));
+}
+
 // Connects an output to wherever the same output of the playing rig goes.
 static bool copy_connections(const Check *check, size_t output, const char *own_name,
                              Error *error) {
@@ -66,15 +69,15 @@ static bool copy_connections(const Check *check, size_t output, const char *own_
         snprintf(name, sizeof name, "%s:%s", engine_client, own_name);
     else
         snprintf(name, sizeof name, "%s:out_%zu", engine_client, output + 1);
-    const jack_port_t *port = jack_port_by_name(check->client, name);
-    const char **peers = port ? jack_port_get_all_connections(check->client, port) : NULL;
+    const jack_port_t *port = client_find_port(check->client, name);
+    const char **peers = port ? client_list_peers(check->client, port) : NULL;
     bool done = (peers && peers[0]) ||
                 error_set(error,
                           "output %zu leads nowhere. Name the ports with connect_outputs in "
                           "[engine], or with --to 'system:playback_{1-%zu}'",
                           output + 1, check->geometry->count);
     for (size_t i = 0; done && peers[i]; i++)
-        done = burst_player_connect(check->player, output, peers[i], error);
+        done = connect_output(check, output, peers[i], error);
     jack_free(peers);
     return done;
 }
@@ -90,7 +93,7 @@ static bool connect_drivers(const Check *check, Error *error) {
         const size_t output = check->geometry->outputs.index[driver];
         const char *peer = name_list_at(&peers, output);
         if (!check->geometry->drivers[driver].dead)
-            done = peer ? burst_player_connect(check->player, output, peer, error)
+            done = peer ? connect_output(check, output, peer, error)
                         : copy_connections(check, output, name_list_at(&own_names, output), error);
     }
     name_list_clear(&peers);
@@ -128,14 +131,21 @@ static bool play_driver(const Check *check, size_t driver, Error *error) {
     print_driver(check->geometry, driver);
     if (check->geometry->drivers[driver].dead)
         return true;
-    burst_player_play(check->player, check->geometry->outputs.index[driver]);
-    for (int polls = 0; burst_player_busy(check->player) && polls < CUT_SHORT_POLLS;
-         polls += interrupted) {
-        if (interrupted)
-            burst_player_cut_short(check->player);
-        usleep(POLL_MICROSECONDS);
-    }
-    return !burst_player_server_lost(check->player) || error_set(error, "the JACK server has gone");
+    // The pause is as long as the burst, and half of it comes first.
+    const size_t half = check->burst_frames / 2;
+    const size_t delay_frames =
+        max_size(half, SETTLING_PERIODS * play_record_period_frames(check->player));
+    const PlayRecordRun burst = {.output = check->geometry->outputs.index[driver],
+                                 .samples = check->burst,
+                                 .sample_count = check->burst_frames,
+                                 .gain = 1,
+                                 .fade_from = SIZE_MAX,
+                                 .frames = delay_frames + check->burst_frames + half,
+                                 .delay_frames = delay_frames};
+    const bool played = play_record_run(check->player, burst, NULL, error);
+    if (client_status(check->client).lost)
+        return error_set(error, "the JACK server has gone");
+    return played || interruption_requested();
 }
 
 static bool any_alive(const Check *check) {
@@ -151,19 +161,25 @@ static bool play_drivers(Check *check, Error *error) {
     // A rig that is turned down, or has a low ceiling, is so for a reason.
     const double level_db = fmin(check->level_db + fmin(check->engine[ENGINE_GAIN].number, 0),
                                  check->engine[ENGINE_CEILING].number - BURST_CREST_DB);
-    check->client =
-        jack_open_exactly(name ? name : "hedron-wiring",
-                          server ? server : check->engine[ENGINE_SERVER].text, NULL, error);
-    if (check->client)
-        check->player = burst_player_create(check->client, check->seconds, level_db, error);
-    if (!check->player || !connect_drivers(check, error))
+    const NameList none = {0};
+    check->player =
+        play_record_open(name ? name : "hedron-wiring",
+                         server ? server : check->engine[ENGINE_SERVER].text, &none, &none, error);
+    if (!check->player)
         return false;
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    sigaction(SIGTERM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    check->client = play_record_client(check->player);
+    const double rate_hz = play_record_rate_hz(check->player);
+    check->burst_frames = (size_t)(check->seconds * rate_hz);
+    check->burst = burst_create(check->burst_frames, rate_hz, level_db);
+    if (!check->burst)
+        return error_no_memory(error);
+    if (!connect_drivers(check, error))
+        return false;
+    interruption_catch(false);
     notice("playing noise at %.0f dB; Ctrl-C stops", level_db);
     const bool repeats = call_option(check->call, "repeat") && any_alive(check);
     const size_t count = check->drivers.count;
-    for (size_t i = 0; !interrupted && (repeats || i < count); i++)
+    for (size_t i = 0; !interruption_requested() && (repeats || i < count); i++)
         if (!play_driver(check, check->drivers.index[i % count], error))
             return false;
     return true;
@@ -185,7 +201,8 @@ static int run(const Call *call) {
     check.engine = offline_params(offline)->groups[0]->params;
     const bool done =
         choose_array(&check, offline_rig(offline), &error) && play_drivers(&check, &error);
-    burst_player_destroy(check.player);
+    play_record_close(check.player);
+    free(check.burst);
     offline_close(offline);
     return done ? EXIT_SUCCESS : call_failed(&error);
 }

@@ -5,7 +5,6 @@
 #include "dsp/base/log.h"
 #include "dsp/base/ring.h"
 
-#include <errno.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -72,17 +71,9 @@ static void remove_cable(Patchbay *patchbay, size_t index) {
     memmove(cable, cable + 1, (--patchbay->count - index) * sizeof *cable);
 }
 
-typedef int Connector(jack_client_t *client, const char *source, const char *destination);
-
-// Connects or disconnects; ENOENT while either port is missing.
-static int apply(Connector *connector, jack_client_t *client, const Cable *cable) {
-    char own[2 * NAME_BYTES];
-    snprintf(own, sizeof own, "%s:%s", jack_get_client_name(client), cable->own);
-    const jack_port_t *port = jack_port_by_name(client, own);
-    if (!port || !jack_port_by_name(client, cable->other))
-        return ENOENT;
-    return jack_port_flags(port) & JackPortIsOutput ? connector(client, own, cable->other)
-                                                    : connector(client, cable->other, own);
+// Our end of it; NULL while either port is missing.
+static const jack_port_t *find_ends(Client *client, const Cable *cable) {
+    return client_find_port(client, cable->other) ? client_find_own_port(client, cable->own) : NULL;
 }
 
 void patchbay_begin_wishes(Patchbay *patchbay) {
@@ -98,10 +89,13 @@ void patchbay_wish(Patchbay *patchbay, const char *own_port, const char *other_p
     }
 }
 
-void patchbay_end_wishes(Patchbay *patchbay, jack_client_t *client) {
+void patchbay_end_wishes(Patchbay *patchbay, Client *client) {
     for (size_t i = patchbay->count; i-- > 0;) {
-        if (patchbay->cables[i].wished && !patchbay->cables[i].still_wished) {
-            apply(jack_disconnect, client, &patchbay->cables[i]);
+        const Cable *cable = &patchbay->cables[i];
+        if (cable->wished && !cable->still_wished) {
+            const jack_port_t *own = find_ends(client, cable);
+            if (own)
+                client_disconnect(client, own, cable->other);
             remove_cable(patchbay, i);
         }
     }
@@ -127,30 +121,32 @@ void patchbay_note_connection(Patchbay *patchbay) {
     patchbay->connections_changed = true;
 }
 
-static void renew_wishes_for_new_ports(Patchbay *patchbay, jack_client_t *client) {
+static void renew_wishes_for_new_ports(Patchbay *patchbay, Client *client) {
     const bool any_may_be_new = atomic_exchange(&patchbay->new_ports_lost, false);
     for (size_t i = 0; any_may_be_new && i < patchbay->count; i++)
         patchbay->cables[i].pending |= patchbay->cables[i].wished;
     char name[NAME_BYTES];
     while (ring_read(patchbay->new_ports, name, sizeof name)) {
-        const jack_port_t *port = jack_port_by_name(client, name); // the rig may use an alias
+        const jack_port_t *port = client_find_port(client, name); // the rig may use an alias
         for (size_t i = 0; port && i < patchbay->count; i++) {
             Cable *cable = &patchbay->cables[i];
-            cable->pending |= cable->wished && jack_port_by_name(client, cable->other) == port;
+            cable->pending |= cable->wished && client_find_port(client, cable->other) == port;
         }
     }
 }
 
-static void connect_pending(Patchbay *patchbay, jack_client_t *client) {
+static void connect_pending(Patchbay *patchbay, Client *client) {
     const Cable *first_absent = NULL;
     size_t absent = 0;
     for (size_t i = 0; i < patchbay->count; i++) {
         Cable *cable = &patchbay->cables[i];
         if (!cable->pending)
             continue;
-        const int result = apply(jack_connect, client, cable);
-        cable->pending = result != 0 && result != EEXIST;
-        cable->times_connected += result == 0;
+        const jack_port_t *own = find_ends(client, cable);
+        const ConnectionResult result =
+            own ? client_connect(client, own, cable->other) : CONNECTION_REFUSED;
+        cable->pending = result == CONNECTION_REFUSED;
+        cable->times_connected += result == CONNECTION_MADE;
         if (cable->pending && cable->wished && !cable->absence_told && absent++ == 0)
             first_absent = cable;
         cable->absence_told |= cable->pending;
@@ -161,8 +157,8 @@ static void connect_pending(Patchbay *patchbay, jack_client_t *client) {
                first_absent->own, first_absent->other, absent);
 }
 
-static void remember_connections_of(Patchbay *patchbay, jack_client_t *client, jack_port_t *port) {
-    const char **others = jack_port_get_all_connections(client, port);
+static void remember_connections_of(Patchbay *patchbay, Client *client, jack_port_t *port) {
+    const char **others = client_list_peers(client, port);
     for (size_t i = 0; others && others[i]; i++) {
         Cable *cable = find_or_add(patchbay, jack_port_short_name(port), others[i]);
         if (cable)
@@ -171,20 +167,20 @@ static void remember_connections_of(Patchbay *patchbay, jack_client_t *client, j
     jack_free(others);
 }
 
-static void remember_connections(Patchbay *patchbay, jack_client_t *client, double now_s) {
+static void remember_connections(Patchbay *patchbay, Client *client, double now_s) {
     for (size_t i = 0; i < patchbay->count; i++)
         if (patchbay->cables[i].gone_since_s == 0 && !patchbay->cables[i].pending)
             patchbay->cables[i].gone_since_s = now_s;
-    const char **names = jack_get_ports(client, NULL, NULL, 0);
+    const char **names = client_list_ports(client, NULL, 0);
     for (size_t i = 0; names && names[i]; i++) {
-        jack_port_t *port = jack_port_by_name(client, names[i]);
-        if (port && jack_port_is_mine(client, port))
+        jack_port_t *port = client_find_port(client, names[i]);
+        if (port && client_owns_port(client, port))
             remember_connections_of(patchbay, client, port);
     }
     jack_free(names);
 }
 
-void patchbay_tend(Patchbay *patchbay, jack_client_t *client) {
+void patchbay_tend(Patchbay *patchbay, Client *client) {
     const double now_s = clock_now_s();
     if (atomic_exchange(&patchbay->connections_changed, false))
         remember_connections(patchbay, client, now_s);

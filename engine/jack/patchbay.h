@@ -4,9 +4,7 @@
 // Control thread, but for the two notes.
 #pragma once
 
-#include "dsp/base/error.h"
-
-#include <jack/jack.h>
+#include "engine/jack/client.h"
 
 typedef struct Patchbay Patchbay;
 
@@ -17,12 +15,12 @@ void patchbay_destroy(Patchbay *patchbay);
 // `own_port` is a short name. Wishes are met in the order in which they were first made.
 void patchbay_begin_wishes(Patchbay *patchbay);
 void patchbay_wish(Patchbay *patchbay, const char *own_port, const char *other_port);
-void patchbay_end_wishes(Patchbay *patchbay, jack_client_t *client);
+void patchbay_end_wishes(Patchbay *patchbay, Client *client);
 // How often this port's wishes have been met.
 unsigned patchbay_times_connected(const Patchbay *patchbay, const char *own_port);
 
 // Many times a second, but not in freewheel, when JACK has taken the hardware's connections away.
-void patchbay_tend(Patchbay *patchbay, jack_client_t *client);
+void patchbay_tend(Patchbay *patchbay, Client *client);
 void patchbay_server_lost(Patchbay *patchbay);
 
 // JACK's notification thread.

@@ -5,7 +5,6 @@
 #include "engine/core/name_list.h"
 
 #include <stdio.h>
-#include <string.h>
 
 typedef struct {
     const char *prefix;
@@ -22,7 +21,7 @@ static bool is_shared_out(const ChannelList *share, size_t channel) {
     return share != NULL;
 }
 
-static bool attach_port(PortRow *row, size_t channel, const RowPlan *plan, jack_client_t *client,
+static bool attach_port(PortRow *row, size_t channel, const RowPlan *plan, Client *client,
                         Patchbay *patchbay, Error *error) {
     char numbered[32];
     snprintf(numbered, sizeof numbered, "%s_%zu", plan->prefix, channel + 1);
@@ -30,10 +29,9 @@ static bool attach_port(PortRow *row, size_t channel, const RowPlan *plan, jack_
     name = name ? name : numbered;
     if (!row->ports[channel])
         row->ports[channel] =
-            jack_port_register(client, name, JACK_DEFAULT_AUDIO_TYPE, plan->direction, 0);
+            client_add_port(client, name, JACK_DEFAULT_AUDIO_TYPE, plan->direction);
     jack_port_t *port = row->ports[channel];
-    if (!port ||
-        (strcmp(jack_port_short_name(port), name) != 0 && jack_port_rename(client, port, name)))
+    if (!port || !client_rename_port(client, port, name))
         return error_set(error,
                          "JACK refuses the port %s: the name is taken, or the client or the server "
                          "has no room for more ports (jackd --port-max)",
@@ -46,7 +44,7 @@ static bool attach_port(PortRow *row, size_t channel, const RowPlan *plan, jack_
 }
 
 static bool attach_row(PortRow *row, RowPlan *plan, const Param *names, const Param *peers,
-                       jack_client_t *client, Patchbay *patchbay, Error *error) {
+                       Client *client, Patchbay *patchbay, Error *error) {
     bool attached = name_list_parse(&plan->names, names->text, error) &&
                     name_list_parse(&plan->peers, peers->text, error);
     for (size_t channel = 0; attached && channel < plan->count; channel++)
@@ -57,8 +55,8 @@ static bool attach_row(PortRow *row, RowPlan *plan, const Param *names, const Pa
     return attached;
 }
 
-bool audio_ports_attach(AudioPorts *ports, jack_client_t *client, const Settings *settings,
-                        const Rig *rig, Patchbay *patchbay, Error *error) {
+bool audio_ports_attach(AudioPorts *ports, Client *client, const Settings *settings, const Rig *rig,
+                        Patchbay *patchbay, Error *error) {
     const Param *engine = engine_params(settings);
     RowPlan inputs = {"in", JackPortIsInput, .count = rig_input_count(rig)};
     RowPlan outputs = {"out", JackPortIsOutput, .count = rig_output_count(rig),

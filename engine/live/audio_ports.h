@@ -19,8 +19,8 @@ typedef struct {
 } AudioPorts;
 
 // Control thread. Registers and names what the rig needs, and wishes for its connections.
-bool audio_ports_attach(AudioPorts *ports, jack_client_t *client, const Settings *settings,
-                        const Rig *rig, Patchbay *patchbay, Error *error);
+bool audio_ports_attach(AudioPorts *ports, Client *client, const Settings *settings, const Rig *rig,
+                        Patchbay *patchbay, Error *error);
 
 // JACK's notification thread.
 void audio_ports_report_latency(AudioPorts *ports, jack_latency_callback_mode_t mode);

@@ -46,7 +46,7 @@ static bool watch_signals(Live *live, Error *error) {
 
 static json_t *describe(void *host) {
     const Live *live = host;
-    return live->live_client && live->rig ? rig_describe(live->rig) : NULL;
+    return live->client && live->rig ? rig_describe(live->rig) : NULL;
 }
 
 static json_t *view(void *host, const char *section_name, const json_t *query, Error *error) {
@@ -72,12 +72,12 @@ static void try_to_join(Live *live) {
     Error error;
     live->next_try_s = clock_now_s() + SERVER_RETRY_S;
     bool name_taken = false;
-    live->live_client =
+    live->client =
         live_client_open(live->client_name, live->server_name, &live->audio, &name_taken, &error);
     if (name_taken) {
         live_set_status(live, "waiting: %s", error.text);
         live->next_try_s = clock_now_s() + NAME_RETRY_S;
-    } else if (live->live_client && !live_join_server(live, &error)) {
+    } else if (live->client && !live_join_server(live, &error)) {
         live_leave_server(live);
         live_set_status(live, "silent: %s", error.text);
         live->next_try_s = clock_now_s() + BUILD_RETRY_S;
@@ -85,7 +85,7 @@ static void try_to_join(Live *live) {
 }
 
 static void follow_server(Live *live) {
-    const LiveClientStatus status = live_client_status(live->live_client);
+    const ClientStatus status = live_client_status(live->client);
     const RigSetup *built = rig_setup(live->rig);
     const bool period_changed = status.period_frames != built->period_frames;
     Error error;
@@ -97,11 +97,11 @@ static void follow_server(Live *live) {
         live_set_status(live, "silent: JACK's rate or period has changed; rejoining");
     } else if (!period_changed) {
         live->next_try_s = 0;
-        live_client_tend(live->live_client);
+        live_client_tend(live->client);
     } else if (!live->outgoing_rig && clock_now_s() >= live->next_try_s) {
         live->announced = false;
         if (!live_rebuild(live, &error) ||
-            !live_client_attach(live->live_client, live->settings, live->rig, live->link, &error)) {
+            !live_client_attach(live->client, live->settings, live->rig, live->link, &error)) {
             live_set_status(live, "silent: %s", error.text);
             live->next_try_s = clock_now_s() + BUILD_RETRY_S;
         }
@@ -127,7 +127,7 @@ static void tick(Live *live) {
         live->reloading = false;
         notice("reloaded %s", live->settings->path);
     }
-    if (live->live_client)
+    if (live->client)
         follow_server(live);
     else if (clock_now_s() >= live->next_try_s)
         try_to_join(live);
@@ -167,16 +167,16 @@ static bool create_parts(Live *live, Error *error) {
 }
 
 static bool start(Live *live, Error *error) {
-    jack_show_messages(live->job->verbose);
+    client_show_messages(live->job->verbose);
     live->settings = settings_read(&live->job->rig, error);
     if (!live->settings || !create_parts(live, error) || !watch_signals(live, error))
         return false;
     live_bind_engine(live);
     live->role = nodes_role(live->settings, live->job->share);
     Error absence;
-    live->live_client =
+    live->client =
         live_client_open(live->client_name, live->server_name, &live->audio, NULL, &absence);
-    if (live->live_client)
+    if (live->client)
         return live_join_server(live, error);
     if (!live_rebuild(live, error)) // a fault in the rig is the first thing to know
         return false;
@@ -213,12 +213,12 @@ static void run_loop(Live *live) {
 
 static void fade_out(Live *live) {
     sd_notify(0, "STOPPING=1");
-    if (!live->live_client)
+    if (!live->client)
         return;
     playout_fade_out(live->audio.playout);
     const double deadline_s = clock_now_s() + FADE_OUT_PATIENCE_S;
-    while (!playout_has_faded_out(live->audio.playout) &&
-           !live_client_status(live->live_client).lost && clock_now_s() < deadline_s)
+    while (!playout_has_faded_out(live->audio.playout) && !live_client_status(live->client).lost &&
+           clock_now_s() < deadline_s)
         usleep(2000);
     if (live->link)
         usleep((useconds_t)(1e6 * (double)link_latency_frames(live->link) /

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// One stay on a JACK server, from opening the client to closing it: the callbacks and the ports.
+// A live run's stay on one JACK server: its ports, and what it does in each period.
 // Control thread only.
 #pragma once
 
@@ -19,30 +19,18 @@ typedef struct {
     LoadMeter load;
 } LiveAudio;
 
-typedef struct {
-    bool lost; // the server has gone, or has thrown us out
-    bool freewheeling;
-    double rate_hz;
-    size_t period_frames;
-    int audio_priority; // what the server wants; 0 if it is not real-time
-    uint64_t cycles, xruns;
-} LiveClientStatus;
-
-// `name_taken` is as for jack_open_exactly.
+// `name_taken` is as for client_open.
 LiveClient *live_client_open(const char *client_name, const char *server_name, LiveAudio *audio,
                              bool *name_taken, Error *error);
-void live_client_close(LiveClient *live_client);
+void live_client_close(LiveClient *self);
 
-jack_client_t *live_client_handle(const LiveClient *live_client);
-LiveClientStatus live_client_status(const LiveClient *live_client);
-bool live_client_is_active(const LiveClient *live_client);
-bool live_client_has_real_time_priority(const LiveClient *live_client);
+Client *live_client_jack(const LiveClient *self);
+ClientStatus live_client_status(const LiveClient *self);
 
 // Gives the rig its ports, connections and latency. `link` may be NULL.
-bool live_client_attach(LiveClient *live_client, const Settings *settings, const Rig *rig,
-                        NodeLink *link, Error *error);
+bool live_client_attach(LiveClient *self, const Settings *settings, const Rig *rig, NodeLink *link,
+                        Error *error);
 // Starts the audio thread. `recorder` may be NULL.
-bool live_client_activate(LiveClient *live_client, Recorder *recorder, NodeLink *link,
-                          Error *error);
+bool live_client_activate(LiveClient *self, Recorder *recorder, NodeLink *link, Error *error);
 // Many times a second: keeps the connections.
-void live_client_tend(LiveClient *live_client);
+void live_client_tend(LiveClient *self);

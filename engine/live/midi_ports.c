@@ -77,17 +77,17 @@ void midi_ports_close(MidiPorts *ports, const char *name) {
         ports->pairs[i].open &= strcmp(ports->pairs[i].in_name, in_name) != 0;
 }
 
-bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchbay, Error *error) {
+bool midi_ports_attach(MidiPorts *ports, Client *client, Patchbay *patchbay, Error *error) {
     for (size_t i = 0; i < ports->count; i++) {
         PortPair *pair = &ports->pairs[i];
         if (!pair->open)
             continue;
         if (!pair->in)
-            pair->in = jack_port_register(client, pair->in_name, JACK_DEFAULT_MIDI_TYPE,
-                                          JackPortIsInput, 0);
+            pair->in =
+                client_add_port(client, pair->in_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsInput);
         if (!pair->out)
-            pair->out = jack_port_register(client, pair->out_name, JACK_DEFAULT_MIDI_TYPE,
-                                           JackPortIsOutput, 0);
+            pair->out =
+                client_add_port(client, pair->out_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput);
         if (!pair->in || !pair->out)
             return error_set(error, "JACK refuses the port %s", pair->in_name);
         if (pair->source[0])

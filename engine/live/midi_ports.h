@@ -14,7 +14,7 @@ MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source
                           const char *destination_port, Error *error);
 void midi_ports_close(MidiPorts *ports, const char *name);
 // Registers the ports that are missing, and wishes for their connections.
-bool midi_ports_attach(MidiPorts *ports, jack_client_t *client, Patchbay *patchbay, Error *error);
+bool midi_ports_attach(MidiPorts *ports, Client *client, Patchbay *patchbay, Error *error);
 void midi_ports_count_connections(MidiPorts *ports, const Patchbay *patchbay);
 // Once the client is closed.
 void midi_ports_detach(MidiPorts *ports);

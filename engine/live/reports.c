@@ -30,9 +30,9 @@ void live_set_status(Live *live, const char *format, ...) {
     }
 }
 
-static void announce(Live *live, const LiveClientStatus *status) {
+static void announce(Live *live, const ClientStatus *status) {
     if (!live->priority_told && !status->freewheeling &&
-        !live_client_has_real_time_priority(live->live_client)) {
+        !client_has_real_time_priority(live_client_jack(live->client))) {
         live->priority_told = true;
         notice("the audio thread has no real-time priority, so a busy machine may cause dropouts. "
                "To grant it, start jackd with -R, and %s",
@@ -49,7 +49,7 @@ static void announce(Live *live, const LiveClientStatus *status) {
 
 // Without a server there is nothing to be stuck, and a restart would cure nothing.
 static void feed_watchdog(Live *live, uint64_t cycles) {
-    if ((live->live_client && cycles == live->cycles_seen) || clock_now_s() < live->next_watchdog_s)
+    if ((live->client && cycles == live->cycles_seen) || clock_now_s() < live->next_watchdog_s)
         return;
     live->cycles_seen = cycles;
     live->next_watchdog_s = clock_now_s() + WATCHDOG_INTERVAL_S;
@@ -58,10 +58,9 @@ static void feed_watchdog(Live *live, uint64_t cycles) {
 
 void live_report(Live *live) {
     Param *engine = engine_params(live->settings);
-    const LiveClientStatus status =
-        live->live_client ? live_client_status(live->live_client) : (LiveClientStatus){0};
+    const ClientStatus status = live->client ? live_client_status(live->client) : (ClientStatus){0};
     rig_poll(live->rig);
-    param_report(&engine[ENGINE_LOAD], live->live_client ? live->audio.load.mean_percent : 0);
+    param_report(&engine[ENGINE_LOAD], live->client ? live->audio.load.mean_percent : 0);
     param_report(&engine[ENGINE_CALLBACK_P999], load_meter_p999_percent(&live->audio.load));
     param_report(&engine[ENGINE_XRUNS],
                  engine[ENGINE_XRUNS].number + (double)(status.xruns - live->xruns_seen));
@@ -70,7 +69,7 @@ void live_report(Live *live) {
         recorder_poll(live->recorder);
     if (live->relay)
         relay_report(live->relay, &live->settings->table);
-    if (live->live_client && !live->announced && !live->outgoing_rig &&
+    if (live->client && !live->announced && !live->outgoing_rig &&
         status.period_frames == rig_setup(live->rig)->period_frames &&
         playout_is_at_full_level(live->audio.playout))
         announce(live, &status);

@@ -19,7 +19,7 @@ typedef struct {
     Settings *outgoing_settings;
 
     LiveAudio audio;
-    LiveClient *live_client; // NULL while there is no server
+    LiveClient *client; // NULL while there is no server
     NodeRole role;
     NodeLink *link; // these two only among several machines
     Relay *relay;

@@ -21,8 +21,8 @@ static RigSetup wanted_setup(const Live *live) {
                       .without_sources = live->role == NODE_FOLLOWER};
     if (live->rig)
         setup = *rig_setup(live->rig);
-    if (live->live_client) {
-        const LiveClientStatus status = live_client_status(live->live_client);
+    if (live->client) {
+        const ClientStatus status = live_client_status(live->client);
         setup.rate_hz = status.rate_hz;
         setup.period_frames = status.period_frames;
         setup.audio_priority = status.audio_priority;
@@ -34,7 +34,7 @@ static RigSetup wanted_setup(const Live *live) {
 void live_finish_takeover(Live *live) {
     if (!live->outgoing_rig)
         return;
-    if (!live->live_client || !live_client_is_active(live->live_client))
+    if (!live->client || !live_client_status(live->client).active)
         playout_reset(live->audio.playout, live->rig);
     if (!playout_has_taken_over(live->audio.playout, live->rig))
         return;
@@ -65,8 +65,7 @@ bool live_put_in_force(Live *live, Settings *settings, const Rig *rig, Error *er
     live->controls.table = &settings->table;
     live->controls.generation++;
     return (live->role == NODE_FOLLOWER || services_follow(live->services, settings, error)) &&
-           (!live->live_client ||
-            live_client_attach(live->live_client, settings, rig, live->link, error));
+           (!live->client || live_client_attach(live->client, settings, rig, live->link, error));
 }
 
 static void carry_engine_readings(Settings *to, const Settings *from) {
@@ -155,8 +154,8 @@ static bool open_recorder(Live *live, Error *error) {
 static bool open_link(Live *live, Error *error) {
     if (live->role == NODE_ALONE)
         return true;
-    live->link = link_create(live->role, live_client_handle(live->live_client), live->settings,
-                             live->rig, error);
+    live->link =
+        link_create(live->role, live_client_jack(live->client), live->settings, live->rig, error);
     if (!live->link)
         return false;
     live->relay = relay_create(live->link, live->controls.loop);
@@ -174,14 +173,14 @@ bool live_join_server(Live *live, Error *error) {
     playout_reset(live->audio.playout, live->rig);
     return open_link(live, error) && live_put_in_force(live, live->settings, live->rig, error) &&
            open_recorder(live, error) &&
-           live_client_activate(live->live_client, live->recorder, live->link, error);
+           live_client_activate(live->client, live->recorder, live->link, error);
 }
 
 void live_leave_server(Live *live) {
-    live_client_close(live->live_client);
+    live_client_close(live->client);
     relay_destroy(live->relay);
     link_destroy(live->link);
-    live->live_client = NULL;
+    live->client = NULL;
     live->relay = NULL;
     live->link = NULL;
     live->xruns_seen = live->cycles_seen = 0;

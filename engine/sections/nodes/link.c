@@ -10,15 +10,15 @@
 enum { CONTROL_RING_BYTES = 1 << 20 };
 
 // `number` 0 is left off the name.
-static bool add_port(jack_port_t **port, jack_client_t *client, const char *stem, size_t number,
+static bool add_port(jack_port_t **port, Client *client, const char *stem, size_t number,
                      unsigned long direction, Error *error) {
     char name[32];
     snprintf(name, sizeof name, "%s%s%.0zu", stem, number ? "_" : "", number);
-    *port = jack_port_register(client, name, JACK_DEFAULT_AUDIO_TYPE, direction, 0);
+    *port = client_add_port(client, name, JACK_DEFAULT_AUDIO_TYPE, direction);
     return *port || error_set(error, "JACK refuses the port %s", name);
 }
 
-static bool add_ports(NodeLink *link, jack_client_t *client, Error *error) {
+static bool add_ports(NodeLink *link, Client *client, Error *error) {
     const bool leads = link->state.role == NODE_LEADER;
     bool added = add_port(&link->out.data, client, "link_out", 0, JackPortIsOutput, error) &&
                  add_port(&link->out.values, client, leads ? "gain_out" : "peak_out", 0,
@@ -63,8 +63,8 @@ static bool fill(NodeLink *link, const Settings *settings, const Rig *rig, Error
            error_no_memory(error);
 }
 
-NodeLink *link_create(NodeRole role, jack_client_t *client, const Settings *settings,
-                      const Rig *rig, Error *error) {
+NodeLink *link_create(NodeRole role, Client *client, const Settings *settings, const Rig *rig,
+                      Error *error) {
     NodeLink *link = allocate_aligned(1, sizeof *link);
     if (!link) {
         error_write(error, "out of memory");

@@ -25,8 +25,8 @@ typedef struct {
 } LinkState;
 
 // Control thread. Destroy it after the client is closed.
-NodeLink *link_create(NodeRole role, jack_client_t *client, const Settings *settings,
-                      const Rig *rig, Error *error);
+NodeLink *link_create(NodeRole role, Client *client, const Settings *settings, const Rig *rig,
+                      Error *error);
 void link_destroy(NodeLink *link);
 // input_names[rig input] are our own input ports.
 void link_wish(const NodeLink *link, Patchbay *patchbay, const char *const *input_names);

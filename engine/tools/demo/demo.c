@@ -4,7 +4,6 @@
 #include "config/files/atomic_file.h"
 #include "dsp/base/log.h"
 #include "engine/live/live.h"
-#include "engine/tools/demo/child.h"
 #include "engine/tools/demo/server.h"
 #include "engine/tools/demo/show.h"
 

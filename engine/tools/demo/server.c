@@ -4,18 +4,32 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "engine/jack/client.h"
-#include "engine/tools/demo/child.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #define PRIVATE_SERVER "hedron-demo"
 #define UNDER_PW_JACK "HEDRON_UNDER_PW_JACK"
 #define SERVER_PATIENCE_S 20.0
+
+pid_t child_start(const char *const *words) {
+    const pid_t child = fork();
+    if (child != 0)
+        return child;
+    setpgid(0, 0);
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    const int nowhere = open("/dev/null", O_RDWR | O_CLOEXEC);
+    for (int descriptor = STDIN_FILENO; nowhere >= 0 && descriptor <= STDERR_FILENO; descriptor++)
+        dup2(nowhere, descriptor);
+    execvp(words[0], (char *const *)words);
+    _exit(127);
+}
 
 static bool is_dummy(const jack_port_t *port) {
     char first[320] = "", second[320] = "";
@@ -24,17 +38,17 @@ static bool is_dummy(const jack_port_t *port) {
 }
 
 static bool probe(DemoServer *server, Error *error) {
-    jack_client_t *client = jack_open_exactly("hedron-probe", server->server_name, NULL, error);
+    Client *client = client_open("hedron-probe", server->server_name, NULL, error);
     if (!client)
         return false;
     const char **ports =
-        jack_get_ports(client, NULL, JACK_DEFAULT_AUDIO_TYPE, JackPortIsPhysical | JackPortIsInput);
-    const jack_port_t *first = ports && ports[0] ? jack_port_by_name(client, ports[0]) : NULL;
+        client_list_ports(client, JACK_DEFAULT_AUDIO_TYPE, JackPortIsPhysical | JackPortIsInput);
+    const jack_port_t *first = ports && ports[0] ? client_find_port(client, ports[0]) : NULL;
     for (size_t ear = 0; first && !is_dummy(first) && ear < 2; ear++)
         snprintf(server->ears[ear], sizeof server->ears[ear], "%s",
                  ports[ear] ? ports[ear] : ports[0]);
     jack_free(ports);
-    jack_client_close(client);
+    client_close(client);
     return true;
 }
 

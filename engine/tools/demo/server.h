@@ -16,3 +16,8 @@ typedef struct {
 // pw-jack), else starts a private server with no sound device.
 bool demo_server_open(DemoServer *server, Error *error);
 void demo_server_close(DemoServer *server);
+
+// Runs words[0], found on the PATH, without output; `words` ends in NULL. Ctrl-C does not reach it,
+// and it ends when we do. Returns -1 on failure; a missing program exits with 127.
+// Call it before any other thread starts.
+pid_t child_start(const char *const *words);

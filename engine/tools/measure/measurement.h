@@ -2,6 +2,7 @@
 // What a live measurement is asked to do. Main thread only.
 #pragma once
 
+#include "dsp/base/memory_limit.h"
 #include "dsp/measure/take_signal.h"
 #include "engine/core/name_list.h"
 #include "engine/tools/measure/turntable.h"
@@ -31,4 +32,10 @@ static inline size_t measurement_positions(const Measurement *measurement) {
 }
 
 // Whether there is room to evaluate takes of so many channels.
-bool take_fits_memory(TakePlan plan, size_t channels, Error *error);
+static inline bool take_fits_memory(TakePlan plan, size_t channels, Error *error) {
+    // A period is under three times the taps. Each input is held as recorded and as aligned, and
+    // the signal and the transforms are as large as a few more.
+    const size_t frames = 3 * plan.taps * (plan.repeats + 3);
+    return memory_check(memory_for_floats(frames, 2 * channels + 6),
+                        "takes of this --length with so many --repeats and inputs", error);
+}

@@ -3,15 +3,11 @@
 
 #include "config/text/words.h"
 #include "dsp/base/clock.h"
-#include "dsp/base/denormals.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
 #include "dsp/measure/take.h"
-#include "engine/jack/client.h"
-#include "engine/tools/measure/interruption.h"
 
-#include <errno.h>
-#include <jack/jack.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,12 +19,12 @@ static const double FADE_S = 0.02, PATIENCE_S = 20;
 enum { SETTLING_PERIODS = 4 };
 
 struct PlayRecord {
-    jack_client_t *client;
-    size_t output_count, input_count;
-    jack_port_t *outputs[MAX_CHANNELS], *inputs[MAX_CHANNELS];
+    Client *client;
+    atomic_size_t output_count;
+    size_t input_count;
+    _Atomic(jack_port_t *) outputs[MAX_CHANNELS], inputs[MAX_CHANNELS]; // outputs may have gaps
     float fade_step;
-    atomic_size_t periods, xruns, position;
-    atomic_bool server_gone;
+    atomic_size_t position;
 
     // The main thread owns these while `rolling` is false, and the audio thread while it is true.
     atomic_bool rolling;
@@ -40,105 +36,87 @@ struct PlayRecord {
 
     // The audio thread's own.
     double elapsed_frames;
-    size_t period_frames;
 };
 
 // Audio thread
 
-static void record(PlayRecord *play_record, jack_nframes_t period, size_t position, size_t frames) {
-    for (size_t input = 0; input < play_record->input_count; input++) {
-        const float *const samples = jack_port_get_buffer(play_record->inputs[input], period);
+static void record(PlayRecord *self, jack_nframes_t period, size_t position, size_t frames) {
+    for (size_t input = 0; input < self->input_count; input++) {
+        const float *const samples = jack_port_get_buffer(self->inputs[input], period);
         for (size_t i = 0; i < frames; i++) {
-            play_record->recording->samples[input][position + i] = samples[i];
-            play_record->clipped |= !(fabsf(samples[i]) < CLIPPING_LEVEL);
+            self->recording->samples[input][position + i] = samples[i];
+            self->clipped |= !(fabsf(samples[i]) < CLIPPING_LEVEL);
         }
     }
 }
 
-static void play(PlayRecord *play_record, float *samples, size_t position, size_t frames,
-                 bool stopping) {
-    const PlayRecordRun *const run = &play_record->run;
+static void play(PlayRecord *self, float *samples, size_t position, size_t frames, bool stopping) {
+    const PlayRecordRun *const run = &self->run;
     for (size_t i = 0; i < frames; i++, position++) {
         if (stopping || position >= run->fade_from)
-            play_record->fade = fmaxf(play_record->fade - play_record->fade_step, 0);
-        if (position < run->sample_count)
-            samples[i] = run->samples[position] * run->gain * play_record->fade;
+            self->fade = fmaxf(self->fade - self->fade_step, 0);
+        if (position >= run->delay_frames && position - run->delay_frames < run->sample_count)
+            samples[i] = run->samples[position - run->delay_frames] * run->gain * self->fade;
     }
 }
 
-static void roll(PlayRecord *play_record, jack_nframes_t period) {
-    const size_t position = play_record->position,
-                 frames = min_size(period, play_record->run.frames - position);
+static void roll(PlayRecord *self, jack_nframes_t period) {
+    const size_t position = self->position, frames = min_size(period, self->run.frames - position);
     if (position == 0)
-        play_record->started_frame = play_record->elapsed_frames;
-    record(play_record, period, position, frames);
-    const bool stopping = play_record->clipped || interruption_requested();
-    play(play_record, jack_port_get_buffer(play_record->outputs[play_record->run.output], period),
-         position, frames, stopping);
-    play_record->position = position + frames;
-    if (position + frames == play_record->run.frames || (stopping && play_record->fade == 0))
-        play_record->rolling = false;
+        self->started_frame = self->elapsed_frames;
+    record(self, period, position, frames);
+    const bool stopping = self->clipped || interruption_requested();
+    play(self, jack_port_get_buffer(self->outputs[self->run.output], period), position, frames,
+         stopping);
+    self->position = position + frames;
+    if (position + frames == self->run.frames || (stopping && self->fade == 0))
+        self->rolling = false;
 }
 
-static int process(jack_nframes_t period, void *argument) {
-    PlayRecord *const play_record = argument;
-    denormals_flush();
-    if (play_record->period_frames != 0 && play_record->period_frames != period)
-        play_record->xruns++;
-    play_record->period_frames = period;
-    for (size_t output = 0; output < play_record->output_count; output++)
-        memset(jack_port_get_buffer(play_record->outputs[output], period), 0,
-               period * sizeof(float));
-    if (play_record->rolling)
-        roll(play_record, period);
-    play_record->elapsed_frames += period;
-    play_record->periods++;
-    return 0;
-}
-
-static int count_xrun(void *play_record) {
-    ((PlayRecord *)play_record)->xruns++;
-    return 0;
-}
-
-static void note_shutdown(void *play_record) {
-    ((PlayRecord *)play_record)->server_gone = true;
+static void process(void *context, jack_nframes_t period) {
+    PlayRecord *const self = context;
+    for (size_t output = 0; output < self->output_count; output++)
+        if (self->outputs[output])
+            memset(jack_port_get_buffer(self->outputs[output], period), 0, period * sizeof(float));
+    if (self->rolling)
+        roll(self, period);
+    self->elapsed_frames += period;
 }
 
 // Main thread
 
 typedef struct {
-    size_t periods;
+    uint64_t periods;
     double moved_s;
 } Watch;
 
-static Watch watch_start(const PlayRecord *play_record) {
-    return (Watch){play_record->periods, clock_now_s()};
+static Watch watch_start(const PlayRecord *self) {
+    return (Watch){client_status(self->client).cycles, clock_now_s()};
 }
 
 // Waits a moment. False once the server has stopped calling.
-static bool watch_wait(const PlayRecord *play_record, Watch *watch, Error *error) {
+static bool watch_wait(const PlayRecord *self, Watch *watch, Error *error) {
     usleep(4000);
-    if (play_record->server_gone)
+    if (client_status(self->client).lost)
         return error_set(error, "the JACK server has shut down");
-    if (play_record->periods != watch->periods)
-        *watch = watch_start(play_record);
+    if (client_status(self->client).cycles != watch->periods)
+        *watch = watch_start(self);
     return clock_now_s() < watch->moved_s + PATIENCE_S ||
            error_set(error, "the JACK server has not run for %g s; restart it", PATIENCE_S);
 }
 
-static bool settle(const PlayRecord *play_record, Error *error) {
-    Watch watch = watch_start(play_record);
-    for (const size_t end = watch.periods + SETTLING_PERIODS; play_record->periods < end;)
-        if (!watch_wait(play_record, &watch, error))
+static bool settle(const PlayRecord *self, Error *error) {
+    Watch watch = watch_start(self);
+    for (const uint64_t end = watch.periods + SETTLING_PERIODS;
+         client_status(self->client).cycles < end;)
+        if (!watch_wait(self, &watch, error))
             return false;
     return true;
 }
 
-static bool explain_missing_port(PlayRecord *play_record, const char *name, unsigned long side,
+static bool explain_missing_port(PlayRecord *self, const char *name, unsigned long side,
                                  Error *error) {
-    const char **const known =
-        jack_get_ports(play_record->client, NULL, JACK_DEFAULT_AUDIO_TYPE, side);
+    const char **const known = client_list_ports(self->client, JACK_DEFAULT_AUDIO_TYPE, side);
     const char *nearest = NULL;
     for (size_t i = 0; known && known[i]; i++)
         if (!nearest || words_distance(known[i], name) < words_distance(nearest, name))
@@ -154,129 +132,129 @@ static bool explain_missing_port(PlayRecord *play_record, const char *name, unsi
 }
 
 // `side` is that of the other programs' ports.
-static bool check_ports(PlayRecord *play_record, const NameList *peers, unsigned long side,
-                        Error *error) {
+static bool check_ports(PlayRecord *self, const NameList *peers, unsigned long side, Error *error) {
     for (size_t i = 0; i < peers->count; i++) {
-        const jack_port_t *const peer = jack_port_by_name(play_record->client, peers->names[i]);
+        const jack_port_t *const peer = client_find_port(self->client, peers->names[i]);
         if (!peer || !((unsigned long)jack_port_flags(peer) & side) ||
             strcmp(jack_port_type(peer), JACK_DEFAULT_AUDIO_TYPE) != 0)
-            return explain_missing_port(play_record, peers->names[i], side, error);
+            return explain_missing_port(self, peers->names[i], side, error);
     }
     return true;
 }
 
-static bool add_ports(PlayRecord *play_record, jack_port_t **ports, size_t count,
-                      unsigned long side, Error *error) {
-    for (size_t i = 0; i < count; i++) {
-        char name[32];
-        snprintf(name, sizeof name, "%s_%zu", side == JackPortIsInput ? "in" : "out", i + 1);
-        ports[i] = jack_port_register(play_record->client, name, JACK_DEFAULT_AUDIO_TYPE, side, 0);
-        if (!ports[i])
-            return error_set(error, "JACK has no room for the port %s; raise jackd --port-max",
-                             name);
-    }
-    return true;
+static bool add_port(PlayRecord *self, size_t index, unsigned long side, Error *error) {
+    char name[32];
+    snprintf(name, sizeof name, "%s_%zu", side == JackPortIsInput ? "in" : "out", index + 1);
+    _Atomic(jack_port_t *) *const port =
+        &(side == JackPortIsInput ? self->inputs : self->outputs)[index];
+    if (!*port)
+        *port = client_add_port(self->client, name, JACK_DEFAULT_AUDIO_TYPE, side);
+    return *port ||
+           error_set(error, "JACK has no room for the port %s; raise jackd --port-max", name);
 }
 
-static bool connect_ports(PlayRecord *play_record, const char *from, const char *to, Error *error) {
-    const int status = jack_connect(play_record->client, from, to);
-    return status == 0 || status == EEXIST ||
-           error_set(error, "JACK would not connect %s to %s", from, to);
+jack_port_t *play_record_output(PlayRecord *self, size_t output, Error *error) {
+    if (!add_port(self, output, JackPortIsOutput, error))
+        return NULL;
+    if (output >= self->output_count)
+        self->output_count = output + 1;
+    return self->outputs[output];
 }
 
-static bool start(PlayRecord *play_record, const NameList *play_to, const NameList *record_from,
+static bool start(PlayRecord *self, const NameList *play_to, const NameList *record_from,
                   Error *error) {
-    if (!play_record->client || !check_ports(play_record, play_to, JackPortIsInput, error) ||
-        !check_ports(play_record, record_from, JackPortIsOutput, error) ||
-        !add_ports(play_record, play_record->outputs, play_record->output_count, JackPortIsOutput,
-                   error) ||
-        !add_ports(play_record, play_record->inputs, play_record->input_count, JackPortIsInput,
-                   error))
+    if (!self->client || !check_ports(self, play_to, JackPortIsInput, error) ||
+        !check_ports(self, record_from, JackPortIsOutput, error))
         return false;
-    play_record->fade_step = (float)(1 / (FADE_S * play_record_rate_hz(play_record)));
-    jack_set_process_callback(play_record->client, process, play_record);
-    jack_set_xrun_callback(play_record->client, count_xrun, play_record);
-    jack_on_shutdown(play_record->client, note_shutdown, play_record);
-    if (jack_activate(play_record->client) != 0)
-        return error_set(error, "JACK would not start the client; see the server's log");
-    for (size_t i = 0; i < play_record->output_count; i++)
-        if (!connect_ports(play_record, jack_port_name(play_record->outputs[i]), play_to->names[i],
-                           error))
+    for (size_t i = 0; i < play_to->count; i++)
+        if (!play_record_output(self, i, error))
             return false;
-    for (size_t i = 0; i < play_record->input_count; i++)
-        if (!connect_ports(play_record, record_from->names[i],
-                           jack_port_name(play_record->inputs[i]), error))
+    for (; self->input_count < record_from->count; self->input_count++)
+        if (!add_port(self, self->input_count, JackPortIsInput, error))
             return false;
-    return settle(play_record, error);
+    self->fade_step = (float)(1 / (FADE_S * play_record_rate_hz(self)));
+    if (!client_activate(self->client, (ClientCallbacks){self, .process = process}, error))
+        return false;
+    for (size_t i = 0; i < play_to->count; i++)
+        if (client_connect(self->client, self->outputs[i], play_to->names[i]) == CONNECTION_REFUSED)
+            return error_set(error, "JACK would not connect %s to %s",
+                             jack_port_name(self->outputs[i]), play_to->names[i]);
+    for (size_t i = 0; i < record_from->count; i++)
+        if (client_connect(self->client, self->inputs[i], record_from->names[i]) ==
+            CONNECTION_REFUSED)
+            return error_set(error, "JACK would not connect %s to %s", record_from->names[i],
+                             jack_port_name(self->inputs[i]));
+    return settle(self, error);
 }
 
-PlayRecord *play_record_open(const char *client_name, const NameList *play_to,
-                             const NameList *record_from, Error *error) {
-    PlayRecord *const play_record = calloc(1, sizeof *play_record);
-    if (!play_record) {
+PlayRecord *play_record_open(const char *client_name, const char *server_name,
+                             const NameList *play_to, const NameList *record_from, Error *error) {
+    PlayRecord *const self = calloc(1, sizeof *self);
+    if (!self) {
         error_no_memory(error);
         return NULL;
     }
-    play_record->output_count = play_to->count;
-    play_record->input_count = record_from->count;
     interruption_hold(true);
-    play_record->client = jack_open_exactly(client_name, NULL, NULL, error);
-    const bool started = start(play_record, play_to, record_from, error);
+    self->client = client_open(client_name, server_name, NULL, error);
+    const bool started = start(self, play_to, record_from, error);
     interruption_hold(false);
     if (started)
-        return play_record;
-    play_record_close(play_record);
+        return self;
+    play_record_close(self);
     return NULL;
 }
 
-void play_record_close(PlayRecord *play_record) {
-    if (!play_record)
+void play_record_close(PlayRecord *self) {
+    if (!self)
         return;
-    if (play_record->client)
-        jack_client_close(play_record->client);
-    sound_destroy(play_record->recording);
-    free(play_record);
+    client_close(self->client);
+    sound_destroy(self->recording);
+    free(self);
 }
 
-double play_record_rate_hz(const PlayRecord *play_record) {
-    return jack_get_sample_rate(play_record->client);
+Client *play_record_client(const PlayRecord *self) {
+    return self->client;
 }
 
-size_t play_record_period_frames(const PlayRecord *play_record) {
-    return jack_get_buffer_size(play_record->client);
+double play_record_rate_hz(const PlayRecord *self) {
+    return client_status(self->client).rate_hz;
 }
 
-size_t play_record_xruns(const PlayRecord *play_record) {
-    return play_record->xruns;
+size_t play_record_period_frames(const PlayRecord *self) {
+    return client_status(self->client).period_frames;
 }
 
-bool play_record_reserve(PlayRecord *play_record, size_t frames, Error *error) {
-    play_record->recording =
-        sound_create(play_record->input_count, frames, play_record_rate_hz(play_record));
-    return play_record->recording || error_no_memory(error);
+size_t play_record_xruns(const PlayRecord *self) {
+    const ClientStatus status = client_status(self->client);
+    return status.xruns + status.period_changes;
 }
 
-bool play_record_run(PlayRecord *play_record, PlayRecordRun run, TakeRecording *recording,
-                     Error *error) {
+bool play_record_reserve(PlayRecord *self, size_t frames, Error *error) {
+    self->recording = sound_create(self->input_count, frames, play_record_rate_hz(self));
+    return self->recording || error_no_memory(error);
+}
+
+bool play_record_run(PlayRecord *self, PlayRecordRun run, TakeRecording *recording, Error *error) {
     if (interruption_requested())
         return error_set(error, "interrupted");
-    for (size_t input = 0; input < play_record->input_count; input++)
-        memset(play_record->recording->samples[input], 0,
-               play_record->recording->frames * sizeof(float));
-    play_record->run = run;
-    play_record->fade = 1;
-    play_record->clipped = false;
-    play_record->position = 0;
-    play_record->rolling = true;
+    for (size_t input = 0; input < self->input_count; input++)
+        memset(self->recording->samples[input], 0, self->recording->frames * sizeof(float));
+    self->run = run;
+    self->fade = 1;
+    self->clipped = false;
+    self->position = 0;
+    self->rolling = true;
 
     Progress progress = progress_start(run.task);
-    Watch watch = watch_start(play_record);
+    Watch watch = watch_start(self);
     bool running = true;
-    while (play_record->rolling && (running = watch_wait(play_record, &watch, error)))
-        progress_show(&progress, (double)play_record->position / (double)run.frames);
+    while (self->rolling && (running = watch_wait(self, &watch, error)))
+        if (run.task)
+            progress_show(&progress, (double)self->position / (double)run.frames);
     progress_end(&progress);
-    if (!running || (play_record->position < run.frames && !settle(play_record, error)))
+    if (!running || (self->position < run.frames && !settle(self, error)))
         return false;
-    *recording = (TakeRecording){play_record->recording, 0, play_record->started_frame};
+    if (recording)
+        *recording = (TakeRecording){self->recording, 0, self->started_frame};
     return !interruption_requested() || error_set(error, "interrupted");
 }

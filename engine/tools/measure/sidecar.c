@@ -8,7 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 #include <time.h>
 
 enum { FORMAT_VERSION = 1 };
@@ -26,12 +25,6 @@ Path path_format(const char *format, ...) {
 
 bool path_is_wav(const char *path) {
     return strcasecmp(path_extension(path), "wav") == 0;
-}
-
-bool paths_same_file(const char *path, const char *other_path) {
-    struct stat one, other;
-    return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
-           one.st_ino == other.st_ino;
 }
 
 Path sidecar_path(const char *sound_path) {

@@ -3,6 +3,7 @@
 // Main thread only.
 #pragma once
 
+#include "config/files/user_path.h"
 #include "config/text/json_file.h"
 #include "dsp/measure/take.h"
 
@@ -20,7 +21,7 @@ typedef struct {
 
 Path path_format(const char *format, ...) PRINTF_LIKE(1, 2);
 bool path_is_wav(const char *path);
-bool paths_same_file(const char *path, const char *other_path);
+#define paths_same_file path_is_same_file
 Path sidecar_path(const char *sound_path);
 
 // An object with the format, its version, the program's version and the time. Jansson's functions

@@ -51,7 +51,7 @@ static bool play(TakeSequence *sequence, size_t output, double level_db, size_t 
     return play_record_run(sequence->play_record,
                            (PlayRecordRun){output, signal->played, signal->frames,
                                            (float)gain_from_db(level_db - signal->plan.level_db),
-                                           fade_from, frames, name.text},
+                                           fade_from, frames, name.text, 0},
                            recording, error);
 }
 

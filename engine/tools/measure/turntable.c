@@ -2,8 +2,8 @@
 #include "engine/tools/measure/turntable.h"
 
 #include "config/text/table_file.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
-#include "engine/tools/measure/interruption.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/tools/measure/interruption.h"
+#include "dsp/base/interruption.h"
 
 #include "dsp/base/memory.h"
 
@@ -14,9 +14,10 @@ static void raise_flag(int number) {
     requested = true;
 }
 
-void interruption_catch(void) {
+void interruption_catch(bool hangup_too) {
     for (size_t i = 0; i < COUNT_OF(SIGNALS); i++)
-        sigaction(SIGNALS[i], &(struct sigaction){.sa_handler = raise_flag}, NULL);
+        if (hangup_too || SIGNALS[i] != SIGHUP)
+            sigaction(SIGNALS[i], &(struct sigaction){.sa_handler = raise_flag}, NULL);
 }
 
 void interruption_hold(bool held) {

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Ctrl-C, SIGTERM and SIGHUP as a flag, so that a measurement can fade out and keep its takes.
+// Ctrl-C, SIGTERM and SIGHUP as a flag, so that a command can fade out and keep its results.
 #pragma once
 
 #include <stdbool.h>
 
 // Main thread. From now on those signals only raise the flag and break a blocking call.
-void interruption_catch(void);
+// Without `hangup_too`, SIGHUP stays as it is, so that nohup works.
+void interruption_catch(bool hangup_too);
 // Main thread. Threads that start while they are held never receive them.
 void interruption_hold(bool held);
 // Any thread, the audio thread too.
