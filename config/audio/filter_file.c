@@ -3,7 +3,7 @@
 
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
-#include "config/foreign/conf_file.h"
+#include "config/foreign/conf_filters.h"
 #include "config/sofa/sofa_file.h"
 #include "config/text/text_encoding.h"
 #include "dsp/base/log.h"

@@ -44,6 +44,3 @@ void conf_file_destroy(ConfFile *conf);
 // Cuts the next word off `*rest`, in place, by jconvolver's rules for quotes and backslashes. It is
 // empty at the end of the line or at a comment, and NULL where a quote is not closed.
 char *conf_next_word(char **rest, Error *error);
-
-// Reads the sound files and builds the whole matrix at the request's rate, or fails.
-FilterMatrix *conf_file_filters(const ConfFile *conf, const FilterRequest *request, Error *error);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Builds the matrix that a configuration describes. It is planned in full before any sample is
 // read, so that a missing file or an excess of memory is found first.
+#include "config/foreign/conf_filters.h"
 #include "config/audio/filter_limits.h"
 #include "config/audio/sound_file.h"
-#include "config/foreign/conf_file.h"
 #include "config/foreign/conf_path.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory_limit.h"

@@ -8,6 +8,7 @@
 #include "engine/core/settings.h"
 
 #include <stddef.h>
+#include <stdio.h>
 
 enum { EXIT_WRONG_CALL = 2 };
 
@@ -64,3 +65,8 @@ int call_failed(const Error *error);
 
 // Parses the words after the command's name, runs it, and returns the exit status.
 int command_run(const Command *command, int word_count, char **words);
+
+extern const Command *const commands[]; // ends in NULL
+
+void help_print_overview(FILE *stream);
+void help_print_command(FILE *stream, const Command *command);

@@ -2,7 +2,7 @@
 // Finds the command and runs it.
 #include "config/text/words.h"
 #include "dsp/base/log.h"
-#include "engine/cli/help.h"
+#include "engine/cli/command.h"
 #include "engine/cli/jconvolver_call.h"
 
 #include <signal.h>

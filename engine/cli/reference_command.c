@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // hedron reference: documents made from the declarations of the commands and the section types.
 #include "control/param_value.h"
-#include "engine/cli/help.h"
+#include "engine/cli/command.h"
 #include "engine/core/section_types.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // jconvolver and mcfx configurations, up to the finished matrix.
 #include "config/audio/sound_file.h"
-#include "config/foreign/conf_file.h"
+#include "config/foreign/conf_filters.h"
 #include "tests/fuzz/file_target.h"
 
 #include <string.h>
