@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/base/thread_pool.h"
 
+#include "dsp/base/sizes.h"
 #include "dsp/base/thread.h"
-#include "dsp/math/units.h"
 
 #include <sched.h>
 #include <stdlib.h>
