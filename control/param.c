@@ -39,10 +39,8 @@ const char *param_group_nearest(const ParamGroup *group, const char *key) {
 
 Param *param_table_find(const ParamTable *table, const char *address, Error *error) {
     const char *slash = address[0] == '/' ? strchr(address + 1, '/') : NULL;
-    if (!slash) {
-        error_write(error, "%.100s is not an address of the form /NAME/key", address);
-        return NULL;
-    }
+    if (!slash)
+        return error_null(error, "%.100s is not an address of the form /NAME/key", address);
     char name[256];
     snprintf(name, sizeof name, "%.*s", (int)(slash - address - 1), address + 1);
     const ParamGroup *group = param_table_group(table, name);

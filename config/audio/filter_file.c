@@ -98,11 +98,9 @@ static FilterMatrix *join(FilterMatrix *const *parts, const char *const *paths, 
         request->diagonal || (singles && request->outputs == count && request->inputs == count);
     const bool by_path = !diagonal && singles && request->inputs * request->outputs == count;
     for (size_t i = 0; !diagonal && i < count; i++)
-        if (parts[i]->outputs != parts[0]->outputs) {
-            error_write(error, "wrong channel count: %s has %zu channels, but %s has %zu", paths[i],
-                        parts[i]->outputs, paths[0], parts[0]->outputs);
-            return NULL;
-        }
+        if (parts[i]->outputs != parts[0]->outputs)
+            return error_null(error, "wrong channel count: %s has %zu channels, but %s has %zu",
+                              paths[i], parts[i]->outputs, paths[0], parts[0]->outputs);
     if (!diagonal) {
         inputs = by_path ? request->inputs : inputs;
         outputs = by_path ? request->outputs : parts[0]->outputs;
@@ -200,10 +198,8 @@ static bool review_and_advance(FilterMatrix *filters, const char *name, size_t a
 
 FilterMatrix *filter_file_read(const char *const *paths, size_t path_count,
                                const FilterRequest *request, Error *error) {
-    if (path_count == 0) {
-        error_write(error, "name a filter file");
-        return NULL;
-    }
+    if (path_count == 0)
+        return error_null(error, "name a filter file");
     const char *name = path_count == 1 ? paths[0] : "the list of files";
     FilterMatrix *filters = path_count == 1 ? read_one(paths[0], request, error)
                                             : read_several(paths, path_count, request, error);

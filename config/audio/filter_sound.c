@@ -180,11 +180,9 @@ static FilterMatrix *read_raw_as(const RawFormat *format, const char *path,
                                  const FilterRequest *request, Error *error) {
     struct stat status;
     if (stat(path, &status) == 0 && (size_t)status.st_size > request->skip_bytes &&
-        ((size_t)status.st_size - request->skip_bytes) % format->sample_bytes != 0) {
-        error_write(error, "%s is truncated, or is not %s: it ends in the middle of a sample", path,
-                    format->name);
-        return NULL;
-    }
+        ((size_t)status.st_size - request->skip_bytes) % format->sample_bytes != 0)
+        return error_null(error, "%s is truncated, or is not %s: it ends in the middle of a sample",
+                          path, format->name);
     SoundFacts facts;
     SoundReader *reader =
         sound_reader_open_raw(path, format->type, request->skip_bytes,

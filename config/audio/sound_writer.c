@@ -141,12 +141,10 @@ static bool open_library(SoundWriter *writer, double rate_hz, Error *error) {
 
 SoundWriter *sound_writer_open(const char *path, size_t channels, double rate_hz,
                                SoundWriterMode mode, Error *error) {
-    if (channels < 1 || channels > MAX_CHANNELS || strlen(path) >= PATH_MAX) {
-        error_write(error,
-                    "cannot write %s: a file takes 1 to %d channels and a name under %d bytes",
-                    path, MAX_CHANNELS, PATH_MAX);
-        return NULL;
-    }
+    if (channels < 1 || channels > MAX_CHANNELS || strlen(path) >= PATH_MAX)
+        return error_null(
+            error, "cannot write %s: a file takes 1 to %d channels and a name under %d bytes", path,
+            MAX_CHANNELS, PATH_MAX);
     SoundWriter *writer = calloc(1, sizeof *writer);
     if (!writer) {
         error_no_memory(error);

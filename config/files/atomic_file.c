@@ -72,10 +72,9 @@ static bool open_draft(AtomicFile *file) {
 }
 
 AtomicFile *atomic_file_open(const char *path, Error *error) {
-    if (!*path || strlen(path) >= PATH_MAX) {
-        error_write(error, "the name of the file to write is %s", *path ? "too long" : "empty");
-        return NULL;
-    }
+    if (!*path || strlen(path) >= PATH_MAX)
+        return error_null(error, "the name of the file to write is %s",
+                          *path ? "too long" : "empty");
     AtomicFile *file = calloc(1, sizeof *file);
     if (!file) {
         error_no_memory(error);

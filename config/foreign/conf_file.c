@@ -289,10 +289,8 @@ char *conf_next_word(char **rest, Error *error) {
             in++;
         *out++ = *in++;
     }
-    if (quote && !*in) {
-        error_write(error, "a quote is never closed");
-        return NULL;
-    }
+    if (quote && !*in)
+        return error_null(error, "a quote is never closed");
     *rest = in + (quote ? 1 : words_space_bytes(in));
     *out = '\0';
     return word;

@@ -42,13 +42,11 @@ static SceneRoom *checked(SceneRoom *room, Error *error) {
 
 static SceneRoom *load_sofa(const RoomRecipe *recipe, double rate_hz, Error *error) {
     const char *path = recipe->response_paths[0];
-    if (recipe->file_count > 1 || strcasecmp(path_extension(path), "sofa") != 0) {
-        error_write(error,
-                    "%s does not say where it was measured; add response_positions = FILE, "
-                    "with a row of x, y for each position",
-                    path);
-        return NULL;
-    }
+    if (recipe->file_count > 1 || strcasecmp(path_extension(path), "sofa") != 0)
+        return error_null(error,
+                          "%s does not say where it was measured; add response_positions = FILE, "
+                          "with a row of x, y for each position",
+                          path);
     SofaSet *set = sofa_file_read(path, rate_hz, error);
     if (!set)
         return NULL;

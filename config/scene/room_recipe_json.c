@@ -43,8 +43,8 @@ static json_t *files_to_json(const RoomRecipe *recipe, const char *scene_path, E
     if (made)
         return json;
     json_decref(json);
-    error_write(error, "a scene names its response files in UTF-8; rename those that are not");
-    return NULL;
+    return error_null(error,
+                      "a scene names its response files in UTF-8; rename those that are not");
 }
 
 json_t *room_recipe_to_json(const RoomRecipe *recipe, const char *scene_path, Error *error) {

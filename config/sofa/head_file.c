@@ -6,10 +6,8 @@
 enum { MAX_HEAD_TAPS = 16384 };
 
 Head *head_file_read(char *const *paths, size_t path_count, double rate_hz, Error *error) {
-    if (path_count > 1) {
-        error_write(error, "names %zu files; give one SOFA file", path_count);
-        return NULL;
-    }
+    if (path_count > 1)
+        return error_null(error, "names %zu files; give one SOFA file", path_count);
     SofaSet *set = sofa_file_read(path_count ? paths[0] : NULL, rate_hz, error);
     if (!set)
         return NULL;

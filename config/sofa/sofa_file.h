@@ -2,7 +2,7 @@
 // Impulse responses by direction, from a SOFA file. Any thread but the audio thread.
 #pragma once
 
-#include "config/audio/filter_file.h"
+#include "config/audio/filter_request.h"
 #include "dsp/math/rotation.h"
 
 typedef struct {

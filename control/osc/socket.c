@@ -90,10 +90,8 @@ static bool bind_socket(OscSocket *udp, const OscPeer *address, Error *error) {
 OscSocket *osc_socket_open(const OscPeer *address, Loop *loop, OscReceiver *receiver, void *context,
                            Error *error) {
     OscSocket *udp = calloc(1, sizeof *udp);
-    if (!udp) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!udp)
+        return error_null(error, "out of memory");
     udp->receiver = receiver;
     udp->context = context;
     if (bind_socket(udp, address, error)) {

@@ -21,6 +21,8 @@ void error_write_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3)
 #define error_set(...) (error_write(__VA_ARGS__), error_false())
 #define error_prefix(...) (error_write_prefix(__VA_ARGS__), error_false())
 #define error_no_memory(error) error_set(error, "out of memory")
+// The same for a function that returns a pointer.
+#define error_null(...) (error_write(__VA_ARGS__), NULL)
 
 static inline bool error_false(void) {
     return false;

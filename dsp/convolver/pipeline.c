@@ -3,13 +3,66 @@
 
 #include "dsp/base/memory.h"
 #include "dsp/base/thread.h"
-#include "dsp/convolver/dropout_fade.h"
 #include "dsp/convolver/level.h"
 #include "dsp/convolver/pages.h"
 #include "dsp/math/units.h"
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
+
+// Smooths the edges of a gap in some channels. A gap comes without warning, so the last sample dies
+// away in its place, and the signal fades back in afterwards. Audio thread. Starts zeroed, but for
+// the arrays.
+typedef struct {
+    float *last, *held;           // [channel]: the last sample given, and the last before a gap
+    size_t decay_left, rise_left; // frames
+    bool in_gap;
+} DropoutFade;
+
+// Whether the stretch needs dropout_fade_add. If not, add it as it is and keep `last` up to date.
+static inline bool dropout_fade_is_active(const DropoutFade *fade) {
+    return fade->rise_left > 0;
+}
+
+#define EDGE_FRAMES 128
+
+// For each stretch of frames: begin, add every channel, end.
+static void dropout_fade_begin(DropoutFade *fade, size_t channels, bool missing) {
+    if (missing && !fade->in_gap) {
+        memcpy(fade->held, fade->last, channels * sizeof(float));
+        fade->decay_left = fade->rise_left = EDGE_FRAMES;
+    }
+    fade->in_gap = missing;
+}
+
+// Falls smoothly from 1 to 0 as `frame` uses up the frames that were left.
+static float remainder_at(size_t frames_left, size_t frame) {
+    const float left = frame < frames_left ? (float)(frames_left - frame) / EDGE_FRAMES : 0;
+    return left * left * (3 - 2 * left);
+}
+
+// Does not read `samples` in a gap.
+static void dropout_fade_add(DropoutFade *fade, size_t channel, float *sum, const float *samples,
+                             size_t frames) {
+    // The depth of a gap costs nothing: a late worker means that time is short.
+    const size_t audible = fade->in_gap ? min_size(frames, fade->decay_left + 1) : frames;
+    float sample = 0;
+    for (size_t frame = 0; frame < audible; frame++) {
+        sample = fade->held[channel] * remainder_at(fade->decay_left, frame);
+        if (!fade->in_gap)
+            sample += samples[frame] * (1 - remainder_at(fade->rise_left, frame));
+        sum[frame] += sample;
+    }
+    fade->last[channel] = sample;
+}
+
+static void dropout_fade_end(DropoutFade *fade, size_t frames) {
+    fade->decay_left -= min_size(fade->decay_left, frames);
+    if (!fade->in_gap)
+        fade->rise_left -= min_size(fade->rise_left, frames);
+}
 
 // When the audio thread waits anyway, it does less work than this itself.
 #define HAND_OVER_NS 80000.0

@@ -54,10 +54,9 @@ static bool play_impulses(Rig *rig, FilterMatrix *responses) {
 
 FilterMatrix *rig_responses(Rig *rig, const char *section_name, Error *error) {
     const Section *only = section_name ? rig_find_section(rig, section_name) : NULL;
-    if (section_name && !only) {
-        error_write(error, "%s has no processor named \"%s\"", rig->settings->path, section_name);
-        return NULL;
-    }
+    if (section_name && !only)
+        return error_null(error, "%s has no processor named \"%s\"", rig->settings->path,
+                          section_name);
     const bool limited = rig->limits;
     rig->limits = false;
     for (size_t i = 0; i < rig->slot_count; i++) {

@@ -203,10 +203,8 @@ static bool build(Rig *rig, Error *error) {
 
 Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error) {
     Rig *rig = malloc(sizeof *rig);
-    if (!rig) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!rig)
+        return error_null(error, "out of memory");
     *rig = (Rig){.setup = *setup, .settings = settings};
     if (!build(rig, error)) {
         rig_destroy(rig);

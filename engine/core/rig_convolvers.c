@@ -40,10 +40,8 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
         .consumes_taps = needs.consumes_taps};
     OwnedConvolver *owned =
         reallocarray(slot->convolvers, slot->convolver_count + 1, sizeof *owned);
-    if (!owned) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!owned)
+        return error_null(error, "out of memory");
     slot->convolvers = owned;
 
     FilterMatrix share;

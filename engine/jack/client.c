@@ -38,11 +38,9 @@ void client_show_messages(bool shown) {
 
 static jack_client_t *open_exactly(const char *name, const char *server, bool *name_taken,
                                    Error *error) {
-    if (!name[0] || strlen(name) > MAX_CLIENT_NAME_BYTES || strchr(name, ':')) {
-        error_write(error, "\"%s\" cannot name a JACK client: use 1 to %d bytes and no colon", name,
-                    MAX_CLIENT_NAME_BYTES);
-        return NULL;
-    }
+    if (!name[0] || strlen(name) > MAX_CLIENT_NAME_BYTES || strchr(name, ':'))
+        return error_null(error, "\"%s\" cannot name a JACK client: use 1 to %d bytes and no colon",
+                          name, MAX_CLIENT_NAME_BYTES);
     jack_set_error_function(on_message);
     jack_set_info_function(on_message);
     jack_status_t status = 0;
@@ -56,16 +54,15 @@ static jack_client_t *open_exactly(const char *name, const char *server, bool *n
         jack_client_close(client);
         if (name_taken)
             *name_taken = true;
-        error_write(error, "a JACK client named %s is running already; stop it, or use --name",
-                    name);
-        return NULL;
+        return error_null(
+            error, "a JACK client named %s is running already; stop it, or use --name", name);
     }
     const char *tried = named ? server : getenv("JACK_DEFAULT_SERVER");
-    error_write(error,
-                "no JACK server named \"%s\" is running. Start one (jackd -d alsa, or jackd -d "
-                "dummy without a sound card); under PipeWire put pw-jack before the command",
-                tried ? tried : "default");
-    return NULL;
+    return error_null(
+        error,
+        "no JACK server named \"%s\" is running. Start one (jackd -d alsa, or jackd -d "
+        "dummy without a sound card); under PipeWire put pw-jack before the command",
+        tried ? tried : "default");
 }
 
 static int process(jack_nframes_t frames, void *context) {

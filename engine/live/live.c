@@ -53,8 +53,7 @@ static json_t *view(void *host, const char *section_name, const json_t *query, E
     Section *section = rig_find_section(((Live *)host)->rig, section_name);
     if (section && section->type->view)
         return section->type->view(section, query, error);
-    error_write(error, "%.80s has nothing to show", section_name);
-    return NULL;
+    return error_null(error, "%.80s has nothing to show", section_name);
 }
 
 static MidiLink *open_midi(Service *service, const char *source_port, const char *destination_port,

@@ -47,19 +47,15 @@ MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source
     size_t index = 0;
     while (index < ports->count && strcmp(ports->pairs[index].in_name, in_name) != 0)
         index++;
-    if (index == MAX_PAIRS) {
-        error_write(error, "there are at most %d MIDI devices between restarts", MAX_PAIRS);
-        return NULL;
-    }
+    if (index == MAX_PAIRS)
+        return error_null(error, "there are at most %d MIDI devices between restarts", MAX_PAIRS);
     PortPair *pair = &ports->pairs[index];
     if (!pair->link.received)
         pair->link.received = ring_create(RING_BYTES);
     if (!pair->link.to_send)
         pair->link.to_send = ring_create(RING_BYTES);
-    if (!pair->link.received || !pair->link.to_send) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!pair->link.received || !pair->link.to_send)
+        return error_null(error, "out of memory");
     ring_read(pair->link.received, NULL, ring_readable_bytes(pair->link.received));
     memcpy(pair->in_name, in_name, sizeof in_name);
     snprintf(pair->out_name, sizeof pair->out_name, "%s_midi_out", name);

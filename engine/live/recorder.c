@@ -127,10 +127,8 @@ static bool start(Recorder *recorder, Error *error) {
 Recorder *recorder_open(const char *path, const ChannelList *outputs, double rate_hz,
                         Error *error) {
     Recorder *recorder = malloc(sizeof *recorder);
-    if (!recorder) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!recorder)
+        return error_null(error, "out of memory");
     *recorder = (Recorder){.path = strdup(path), .outputs = *outputs, .rate_hz = rate_hz};
     if (start(recorder, error))
         return recorder;

@@ -86,11 +86,10 @@ static bool find_radiation(Section *section, Error *error) {
 
 Mixer *array_mixer(Section *section, Error *error) {
     Array *array = section->state;
-    if (array->geometry.shape == SHAPE_LINE) {
-        error_write(error, "[array %s] is a line, and this needs a sphere; a line plays [focus]",
-                    section->name);
-        return NULL;
-    }
+    if (array->geometry.shape == SHAPE_LINE)
+        return error_null(error,
+                          "[array %s] is a line, and this needs a sphere; a line plays [focus]",
+                          section->name);
     if (!array->radiation && !find_radiation(section, error))
         return NULL;
     if (!array->mixer && !(array->mixer = mixer_create(section, array->radiation)))

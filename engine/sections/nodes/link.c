@@ -66,10 +66,8 @@ static bool fill(NodeLink *link, const Settings *settings, const Rig *rig, Error
 NodeLink *link_create(NodeRole role, Client *client, const Settings *settings, const Rig *rig,
                       Error *error) {
     NodeLink *link = allocate_aligned(1, sizeof *link);
-    if (!link) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!link)
+        return error_null(error, "out of memory");
     link->state.role = role;
     if (fill(link, settings, rig, error) && add_ports(link, client, error))
         return link;

@@ -109,10 +109,8 @@ Stream *stream_open(const char *path, double rate_hz, Transport transport, Strea
             readable_path = descriptor_path;
     }
     Stream *stream = malloc(sizeof *stream);
-    if (!stream) {
-        error_write(error, "out of memory");
-        return NULL;
-    }
+    if (!stream)
+        return error_null(error, "out of memory");
     *stream = (Stream){.users = 1,
                        .path = strdup(path),
                        .descriptor = -1,

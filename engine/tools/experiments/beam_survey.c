@@ -34,11 +34,9 @@ static const Section *find_section(const Rig *rig, const char *type, const char 
         if (strcmp(section->type->name, type) != 0 ||
             (name && strcasecmp(section->name, name) != 0))
             continue;
-        if (found) {
-            error_write(error, "it has several [%s] sections; choose one with --%s NAME", type,
-                        type);
-            return NULL;
-        }
+        if (found)
+            return error_null(error, "it has several [%s] sections; choose one with --%s NAME",
+                              type, type);
         found = section;
     }
     if (!found)
@@ -48,7 +46,7 @@ static const Section *find_section(const Rig *rig, const char *type, const char 
 }
 
 static bool find_scene(const Rig *rig, const char *beam_name, const char *room_name,
-                      SurveyScene *scene, Error *error) {
+                       SurveyScene *scene, Error *error) {
     const Section *beam = find_section(rig, "beam", beam_name, error);
     const Section *room = beam ? find_section(rig, "room", room_name, error) : NULL;
     if (!room)

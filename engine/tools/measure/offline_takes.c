@@ -21,11 +21,9 @@ static size_t channel_number(const OfflineRequest *request, size_t index) {
 static Sound *pick_channels(const OfflineRequest *request, const Sound *all, Error *error) {
     const size_t count = request->channel_count ? request->channel_count : all->channels;
     for (size_t i = 0; i < count; i++)
-        if (channel_number(request, i) > all->channels) {
-            error_write(error, "%s has no channel %zu, only %zu", request->recording_path,
-                        channel_number(request, i), all->channels);
-            return NULL;
-        }
+        if (channel_number(request, i) > all->channels)
+            return error_null(error, "%s has no channel %zu, only %zu", request->recording_path,
+                              channel_number(request, i), all->channels);
     Sound *const picked = sound_create(count, all->frames, all->rate_hz);
     for (size_t i = 0; picked && i < count; i++)
         memcpy(picked->samples[i], all->samples[channel_number(request, i) - 1],

@@ -3,14 +3,36 @@
 // on which the pulse is centred.
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
-#include "dsp/wavefront/field.h"
+#include "dsp/signal/sound.h"
+#include "dsp/wavefront/driving.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/focus/focus.h"
 #include "engine/tools/plot/chart.h"
 #include "engine/tools/plot/plot.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+// The sound in front of a line array of ideal point sources (eq. A.5 of the paper), for pictures.
+
+// The pressure at a place and time, from the drivers' signals, which should be well oversampled.
+// One driver gives its signal at 1 m.
+static double field_pressure(const LineArray *array, const Sound *signals, double x_m, double y_m,
+                             double time_s) {
+    double pressure = 0;
+    for (size_t driver = 0; driver < array->drivers; driver++) {
+        const double along_m = y_m - line_array_driver_y_m(array, driver);
+        const double range_m = sqrt(x_m * x_m + along_m * along_m);
+        const double at = (time_s - range_m / array->speed_of_sound_m_s) * signals->rate_hz;
+        if (at < 0 || at + 1 >= (double)signals->frames)
+            continue;
+        const float *samples = signals->samples[driver] + (size_t)at;
+        pressure += (samples[0] + (at - floor(at)) * (samples[1] - samples[0])) /
+                    fmax(range_m, array->spacing_m);
+    }
+    return pressure;
+}
 
 #define GRID 200
 #define LOWEST_HZ 20.0
