@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/port_link.h"
 
-#include "hw/replay_clock.h"
+#include "hw/sensor.h"
 #include "hw/serial_port.h"
 
 #include <errno.h>

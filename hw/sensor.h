@@ -43,3 +43,13 @@ void sensor_connect(Sensor *sensor, int baud, bool mid_stream, double now_s);
 void sensor_feed(Sensor *sensor, const void *data, size_t bytes, double now_s);
 // Several times a second while connected.
 void sensor_watch(Sensor *sensor, double now_s);
+
+// Only `imu` lines carry a clock; most other sensors send at this rate.
+#define USUAL_READING_RATE_HZ 50.0
+
+// The time of the last reading within a log, from 0.
+static inline double replay_time_s(const Sensor *sensor, double reading_rate_hz) {
+    if (sensor->pose.is_fused)
+        return sensor->pose.fusion.elapsed_s;
+    return sensor->stream.readings ? (double)(sensor->stream.readings - 1) / reading_rate_hz : 0;
+}

@@ -6,7 +6,7 @@
 #include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "hw/replay_clock.h"
+#include "hw/sensor.h"
 #include "hw/serial_port.h"
 
 #include <inttypes.h>

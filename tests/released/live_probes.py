@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a build offers while it runs. Each probe gets a scratch copy of a release's folder, and a
 JACK server that is not yet started."""
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a build offers without JACK. Each probe gets a scratch copy of a release's folder."""
 import functools
 import json

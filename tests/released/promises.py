@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Describes JSON and sound compactly, and finds where a build breaks a recorded description."""
 import hashlib
 import math

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Records a release in tests/released/VERSION, which is never edited afterwards:
 
 rigs/       its example rigs

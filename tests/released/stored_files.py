@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Has the program write one small file of each format that users keep."""
 import signal
 from pathlib import Path

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Reads plots back: the curves of an SVG's charts, and the pixels of a PNG."""
 import ctypes
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Holds this build to what each release in tests/released wrote and offered."""
 import json
 import sys
