@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/sections/player/disk_reader.h"
 
+#include "config/files/file_stamp.h"
 #include "dsp/math/units.h"
 
+#include <fcntl.h>
 #include <soxr.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { RUN_FRAMES = 1024 };
 
@@ -17,6 +20,8 @@ typedef struct {
 struct DiskReader {
     SoundReader *file;
     SoundFacts facts;
+    int descriptor; // of the same file, for the stamp
+    FileStamp stamp;
     soxr_t resampler; // NULL at the rig's own rate
     uint32_t epoch;
     size_t file_position;
@@ -32,12 +37,16 @@ void disk_reader_close(DiskReader *reader) {
     if (reader->resampler)
         soxr_delete(reader->resampler);
     sound_reader_close(reader->file);
+    if (reader->descriptor >= 0)
+        close(reader->descriptor);
     free(reader->read);
     free(reader->record);
     free(reader);
 }
 
 static bool open_parts(DiskReader *reader, const char *path, double rate_hz, Error *error) {
+    reader->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    reader->stamp = file_stamp_take(reader->descriptor);
     reader->file = sound_reader_open(path, &reader->facts, error);
     if (!reader->file)
         return false;
@@ -99,14 +108,21 @@ static bool convert(DiskReader *reader, size_t *made_frames, Error *error) {
     return !failure || error_set(error, "resampling failed: %s", failure);
 }
 
+// New bytes taken in the old format are noise at full scale.
+static bool read_run(DiskReader *reader, Error *error) {
+    const bool read = sound_reader_read(reader->file, reader->read, reader->read_frames, error);
+    if (!file_stamp_holds(&reader->stamp, reader->descriptor))
+        return error_set(error, "its file was written over while it played");
+    return read;
+}
+
 static bool make_record(DiskReader *reader, bool looping, Error *error) {
     if (reader->used_frames == reader->read_frames) {
         reader->read_frames = min_size(RUN_FRAMES, reader->facts.frames - reader->file_position);
         reader->used_frames = 0;
         reader->file_position += reader->read_frames;
         reader->flushing |= reader->read_frames == 0 && !looping;
-        if (reader->read_frames > 0 &&
-            !sound_reader_read(reader->file, reader->read, reader->read_frames, error))
+        if (reader->read_frames > 0 && !read_run(reader, error))
             return false;
     }
     size_t made_frames = 0;
