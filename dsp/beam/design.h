@@ -18,6 +18,11 @@ static inline bool pattern_is_fixed(BeamPattern pattern) {
     return pattern <= PATTERN_CARDIOID;
 }
 
+typedef enum {
+    LEVEL_AXIS,  // one driver's level along the axis
+    LEVEL_POWER, // the same radiated power whatever the pattern: see power_level.h
+} BeamLevel;
+
 #define MAX_NULLS 32
 
 typedef struct {
@@ -29,7 +34,13 @@ typedef struct {
     Vector nulls[MAX_NULLS]; // in the beam's frame; the fixed patterns have none
     double width_deg;        // wls: of the target's window, from edge to edge
     size_t iterations;       // wls: rounds of reweighting
+    BeamLevel level;
 } BeamDesign;
+
+// A bank's power depends on where it is turned to, so it cannot hold that level.
+static inline bool beam_suits_bank(const BeamDesign *design) {
+    return pattern_is_fixed(design->pattern) && design->level == LEVEL_AXIS;
+}
 
 static inline Vector beam_axis(const BeamDesign *design) {
     return quaternion_rotate(design->frame, (Vector){1, 0, 0});

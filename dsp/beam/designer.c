@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/designer.h"
 
+#include "dsp/acoustics/harmonics.h"
 #include "dsp/beam/least_squares.h"
 #include "dsp/beam/minimum_variance.h"
 #include "dsp/beam/mode_matching.h"
+#include "dsp/beam/power_level.h"
 #include "dsp/math/hermitian.h"
 
 #include <math.h>
@@ -18,10 +20,13 @@ struct BeamDesigner {
     double complex *weights;                  // [node][driver]
     double complex *responses[MAX_NULLS + 1]; // the same: along the axis, then toward each null
     FilterMatrix *bank;
-    BeamDesign bank_design;
+    double complex *bank_weights;
+    BeamDesign bank_design, bank_weights_design;
     MinimumVariance *sharpest, *mv;
     size_t mv_order;
     LeastSquares *wls;
+    PowerLevel *power_level;
+    double power_level_boost_db;
 };
 
 BeamDesigner *beam_designer_create(const Radiation *radiation, FilterSpan span) {
@@ -41,9 +46,11 @@ void beam_designer_destroy(BeamDesigner *designer) {
     for (size_t i = 0; i <= MAX_NULLS; i++)
         free(designer->responses[i]);
     filter_matrix_destroy(designer->bank);
+    free(designer->bank_weights);
     minimum_variance_destroy(designer->sharpest);
     minimum_variance_destroy(designer->mv);
     least_squares_destroy(designer->wls);
+    power_level_destroy(designer->power_level);
     free(designer);
 }
 
@@ -57,6 +64,25 @@ static bool steer_fixed_pattern(BeamDesigner *designer, const BeamDesign *design
     if (designer->bank)
         bank_steer(designer->bank, beam_axis(design), filters->paths);
     return designer->bank != NULL;
+}
+
+static bool steer_fixed_weights(BeamDesigner *designer, const BeamDesign *design) {
+    if (!designer->bank_weights || !bank_serves(&designer->bank_weights_design, design)) {
+        free(designer->bank_weights);
+        designer->bank_weights = bank_weights(designer->radiation, designer->span, design);
+        designer->bank_weights_design = *design;
+    }
+    if (!designer->bank_weights)
+        return false;
+    const size_t size = designer->radiation->grid.count * designer->radiation->drivers;
+    double harmonics[MAX_BEAM_HARMONICS];
+    harmonics_toward(beam_axis(design), design->order, harmonics);
+    for (size_t i = 0; i < size; i++) {
+        designer->weights[i] = 0;
+        for (size_t h = 0; h < harmonic_count(design->order); h++)
+            designer->weights[i] += harmonics[h] * designer->bank_weights[h * size + i];
+    }
+    return true;
 }
 
 static bool find_responses(BeamDesigner *designer, const BeamDesign *design) {
@@ -103,17 +129,34 @@ static void widen(const double complex *responses, size_t drivers, double boost_
         weights[l] = kept * weights[l] + (1 - kept) * least * conj(responses[l]);
 }
 
-static void turn_down(size_t drivers, double boost_ceiling, double complex *weights) {
-    const double scale = sqrt(boost_ceiling / total_power(weights, drivers));
-    for (size_t l = 0; scale < 1 && l < drivers; l++)
+static bool find_power_level(BeamDesigner *designer, double max_boost_db) {
+    if (!designer->power_level || designer->power_level_boost_db != max_boost_db) {
+        power_level_destroy(designer->power_level);
+        designer->power_level =
+            power_level_create(designer->radiation, designer->span, max_boost_db);
+        designer->power_level_boost_db = max_boost_db;
+    }
+    return designer->power_level != NULL;
+}
+
+static void set_level(size_t drivers, double power_gain, double boost_ceiling,
+                      double complex *weights) {
+    const double scale = sqrt(fmin(power_gain, boost_ceiling / total_power(weights, drivers)));
+    for (size_t l = 0; l < drivers; l++)
         weights[l] *= scale;
 }
 
 static bool find_weights(BeamDesigner *designer, const BeamDesign *design) {
     const Radiation *radiation = designer->radiation;
     const size_t drivers = radiation->drivers;
+    const bool by_power = design->level == LEVEL_POWER;
+    if (by_power && !find_power_level(designer, design->max_boost_db))
+        return false;
     MinimumVariance *solver = NULL;
-    if (design->pattern == PATTERN_WLS) {
+    if (pattern_is_fixed(design->pattern)) {
+        if (!steer_fixed_weights(designer, design))
+            return false;
+    } else if (design->pattern == PATTERN_WLS) {
         if (!designer->wls && !(designer->wls = least_squares_create(radiation)))
             return false;
         least_squares_solve(designer->wls, design,
@@ -131,9 +174,11 @@ static bool find_weights(BeamDesigner *designer, const BeamDesign *design) {
         if (solver)
             minimum_variance_solve(solver, node, responses, design->null_count + 1, limit.aim,
                                    weights);
-        else
+        else if (design->pattern == PATTERN_WLS)
             widen(responses[0], drivers, limit.aim, weights);
-        turn_down(drivers, limit.ceiling, weights);
+        const double excess =
+            by_power ? power_level_excess(designer->power_level, node, weights) : 1;
+        set_level(drivers, 1 / excess, limit.ceiling, weights);
     }
     return true;
 }
@@ -174,9 +219,8 @@ FilterMatrix *beam_designer_run(BeamDesigner *designer, const BeamDesign *design
     const Radiation *radiation = designer->radiation;
     FilterMatrix *filters = filter_matrix_create(
         1, radiation->drivers, filter_span_taps(designer->span, radiation), radiation->rate_hz);
-    if (!filters ||
-        !(pattern_is_fixed(design->pattern) ? steer_fixed_pattern(designer, design, filters)
-                                            : optimise(designer, design, filters)))
+    if (!filters || !(beam_suits_bank(design) ? steer_fixed_pattern(designer, design, filters)
+                                              : optimise(designer, design, filters)))
         error_no_memory(error);
     else if (!is_finite(filters))
         error_write(error, "the drivers send nothing in this direction; check their responses");

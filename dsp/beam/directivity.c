@@ -53,11 +53,7 @@ bool drive_directivity_db(const Drive *drive, Vector axis, double *directivity_d
     const bool ready = power && drive_levels_db(drive, &axis, 1, directivity_db);
     if (ready) {
         radiation_power(drive->radiation, drive->frequency_hz, power);
-        double mean = 0;
-        for (size_t l = 0; l < drivers; l++)
-            mean += creal(conj(drive->weights[l]) *
-                          radiated(&power[l * drivers], drive->weights, drivers));
-        *directivity_db -= db_from_power(mean);
+        *directivity_db -= db_from_power(radiated_power(power, drive->weights, drivers));
     }
     free(power);
     return ready;

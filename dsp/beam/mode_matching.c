@@ -238,7 +238,7 @@ static bool guard_boost(const Matching *matching, Synthesis *synthesis, FilterMa
     return true;
 }
 
-static bool fill_bank(Matching *matching, Synthesis *synthesis, FilterMatrix *bank) {
+static bool match_nodes(Matching *matching) {
     choose_shape(matching);
     for (size_t q = 0; q < LEVEL_PROBES; q++) {
         matching->level_directions[q] = spread_direction(q, LEVEL_PROBES);
@@ -251,15 +251,15 @@ static bool fill_bank(Matching *matching, Synthesis *synthesis, FilterMatrix *ba
     for (size_t node = 0; node < matching->radiation->grid.count; node++)
         if (!match_node(matching, node))
             return false;
-    for (size_t h = 0; h < matching->harmonics; h++)
-        synthesis_run(synthesis, weights_of(matching, h, 0), filter_matrix_path(bank, h, 0));
-    return guard_boost(matching, synthesis, bank);
+    return true;
 }
 
-FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const BeamDesign *design) {
+// Release the matching whether or not this succeeds.
+static bool match(Matching *matching, const Radiation *radiation, FilterSpan span,
+                  const BeamDesign *design) {
     const size_t harmonics = harmonic_count(design->order), drivers = radiation->drivers;
     const size_t probe_count = PROBES_PER_HARMONIC * harmonics;
-    Matching matching = {
+    *matching = (Matching){
         .radiation = radiation,
         .span = span,
         .design = design,
@@ -271,19 +271,48 @@ FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const Bea
         .strengths = calloc(harmonics * drivers, sizeof(double complex)),
         .field = calloc(LEVEL_PROBES * drivers, sizeof(double complex)),
     };
+    return matching->probes && matching->weights && matching->strengths && matching->field &&
+           match_nodes(matching);
+}
+
+static void matching_release(Matching *matching) {
+    free(matching->probes);
+    free(matching->weights);
+    free(matching->strengths);
+    free(matching->field);
+}
+
+double complex *bank_weights(const Radiation *radiation, FilterSpan span,
+                             const BeamDesign *design) {
+    Matching matching;
+    double complex *weights = NULL;
+    if (match(&matching, radiation, span, design)) {
+        weights = matching.weights;
+        matching.weights = NULL;
+    }
+    matching_release(&matching);
+    return weights;
+}
+
+static bool fill_bank(const Matching *matching, Synthesis *synthesis, FilterMatrix *bank) {
+    for (size_t h = 0; h < matching->harmonics; h++)
+        synthesis_run(synthesis, weights_of(matching, h, 0), filter_matrix_path(bank, h, 0));
+    return guard_boost(matching, synthesis, bank);
+}
+
+FilterMatrix *bank_design(const Radiation *radiation, FilterSpan span, const BeamDesign *design) {
+    Matching matching;
     Synthesis *synthesis = synthesis_create(radiation, span);
-    FilterMatrix *bank = filter_matrix_create(harmonics, drivers, filter_span_taps(span, radiation),
-                                              radiation->rate_hz);
-    if (!matching.probes || !matching.weights || !matching.strengths || !matching.field ||
-        !synthesis || !bank || !fill_bank(&matching, synthesis, bank)) {
+    FilterMatrix *bank =
+        filter_matrix_create(harmonic_count(design->order), radiation->drivers,
+                             filter_span_taps(span, radiation), radiation->rate_hz);
+    if (!match(&matching, radiation, span, design) || !synthesis || !bank ||
+        !fill_bank(&matching, synthesis, bank)) {
         filter_matrix_destroy(bank);
         bank = NULL;
     }
     synthesis_destroy(synthesis);
-    free(matching.probes);
-    free(matching.weights);
-    free(matching.strengths);
-    free(matching.field);
+    matching_release(&matching);
     return bank;
 }
 

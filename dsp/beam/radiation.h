@@ -42,3 +42,12 @@ static inline double complex radiated(const double complex *responses,
         sum += times(responses[driver], weights[driver]);
     return sum;
 }
+
+// The mean square over all directions, with `power` from radiation_power.
+static inline double radiated_power(const double complex *power, const double complex *weights,
+                                    size_t drivers) {
+    double mean = 0;
+    for (size_t a = 0; a < drivers; a++)
+        mean += creal(times(conj(weights[a]), radiated(&power[a * drivers], weights, drivers)));
+    return mean;
+}
