@@ -7,6 +7,10 @@
 #define NEAR_SPACINGS 2.0
 // A source close behind plays from a few drivers, which a long taper would silence near the ends.
 #define MOST_ROLLOFF_BEHIND 0.25
+// How far off the subwoofer is matched to the drivers.
+#define NEAREST_MATCH_M 0.5
+#define MATCH_BEHIND_M 2.0
+#define MATCH_PLANE_M 1000.0
 
 double line_array_driver_y_m(const LineArray *array, size_t driver) {
     return ((double)driver - ((double)array->drivers - 1) / 2) * array->spacing_m;
@@ -18,6 +22,14 @@ static double half_length_m(const LineArray *array) {
 
 double line_array_centre_delay_s(const LineArray *array) {
     return half_length_m(array) / array->speed_of_sound_m_s;
+}
+
+double complex line_array_response(const LineArray *array, size_t driver, double x_m, double y_m,
+                                   double frequency_hz) {
+    const double centre_m = hypot(x_m, y_m);
+    const double driver_m = hypot(x_m, y_m - line_array_driver_y_m(array, driver));
+    return centre_m / driver_m *
+           cexp(-2 * M_PI * I * frequency_hz * (driver_m - centre_m) / array->speed_of_sound_m_s);
 }
 
 // Of the angle by which a plane wave travels to the left.
@@ -104,4 +116,26 @@ void driving_compute(const LineArray *array, const ApertureTable *table, Virtual
     limit_power(feeds, array->drivers);
     if (!source.plane)
         blend_into_nearest_drivers(array, source, feeds);
+}
+
+DriverFeed driving_subwoofer(const LineArray *array, VirtualSource source, const DriverFeed *feeds,
+                             double crossover_hz) {
+    double x_m = source.x_m, y_m = source.y_m;
+    if (source.plane || source.x_m < 0) {
+        const double range_m = source.plane ? MATCH_PLANE_M : MATCH_BEHIND_M;
+        y_m = range_m * plane_sine(source);
+        x_m = sqrt(fmax(range_m * range_m - y_m * y_m, 0));
+    }
+    x_m = fmax(x_m, NEAREST_MATCH_M);
+    const double centre_s = line_array_centre_delay_s(array), rad_s = 2 * M_PI * crossover_hz;
+    double complex heard = 0;
+    double in_unison = 0;
+    for (size_t driver = 0; driver < array->drivers; driver++) {
+        heard += feeds[driver].gain * cexp(-I * rad_s * (feeds[driver].delay_s - centre_s)) *
+                 line_array_response(array, driver, x_m, y_m, crossover_hz);
+        in_unison += feeds[driver].gain;
+    }
+    // A point beside one driver, or in a null, says little about the rest of the room.
+    return (DriverFeed){clamp(centre_s - carg(heard) / rad_s, 0, 2 * centre_s),
+                        clamp(cabs(heard), in_unison / 2, 1.5 * in_unison)};
 }

@@ -25,17 +25,33 @@ struct Wavefront {
     double rate_hz, longest_delay_frames;
     ApertureTable *apertures;
     DelayBank *bank;
-    Driver *drivers;
-    DriverFeed *feeds; // [driver], scratch
+    double crossover_hz; // 0 without a subwoofer
+    Driver *drivers;     // then the subwoofer
+    DriverFeed *feeds;   // [driver], scratch
     VirtualSource present, wanted;
     float *fade; // [fade_frames], from 0 to 1
     size_t fade_frames, fade_frames_left;
 };
 
+static size_t output_count(const Wavefront *wavefront) {
+    return wavefront->array.drivers + (wavefront->crossover_hz > 0);
+}
+
+static void place_subwoofer(Wavefront *wavefront) {
+    const size_t drivers = wavefront->array.drivers;
+    for (size_t index = 0; index < drivers; index++)
+        if (wavefront->drivers[index].trim.gain == 0)
+            wavefront->feeds[index].gain = 0;
+    wavefront->feeds[drivers] = driving_subwoofer(&wavefront->array, wavefront->present,
+                                                  wavefront->feeds, wavefront->crossover_hz);
+}
+
 static void place_source(Wavefront *wavefront) {
     wavefront->present = wavefront->wanted;
     driving_compute(&wavefront->array, wavefront->apertures, wavefront->present, wavefront->feeds);
-    for (size_t index = 0; index < wavefront->array.drivers; index++) {
+    if (wavefront->crossover_hz > 0)
+        place_subwoofer(wavefront);
+    for (size_t index = 0; index < output_count(wavefront); index++) {
         Driver *driver = &wavefront->drivers[index];
         const DriverFeed feed = wavefront->feeds[index];
         const double delay_frames = (feed.delay_s + driver->trim.delay_s) * wavefront->rate_hz;
@@ -69,8 +85,8 @@ Wavefront *wavefront_create(const LineArray *array, const ApertureTable *known,
                              .apertures = known ? aperture_table_copy(known)
                                                 : aperture_table_create(array->drivers),
                              .bank = delay_bank_create(longest),
-                             .drivers = allocate_aligned(array->drivers, sizeof(Driver)),
-                             .feeds = allocate_aligned(array->drivers, sizeof(DriverFeed)),
+                             .drivers = allocate_aligned(array->drivers + 1, sizeof(Driver)),
+                             .feeds = allocate_aligned(array->drivers + 1, sizeof(DriverFeed)),
                              .wanted = source,
                              .fade = allocate_aligned(fade_frames, sizeof(float)),
                              .fade_frames = fade_frames};
@@ -95,6 +111,12 @@ void wavefront_destroy(Wavefront *wavefront) {
     free(wavefront->feeds);
     free(wavefront->fade);
     free(wavefront);
+}
+
+void wavefront_add_subwoofer(Wavefront *wavefront, double crossover_hz) {
+    wavefront->crossover_hz = crossover_hz;
+    wavefront->drivers[wavefront->array.drivers].trim.gain = 1;
+    place_source(wavefront);
 }
 
 size_t wavefront_centre_delay_frames(const Wavefront *wavefront) {
@@ -142,7 +164,7 @@ static void play_chunk(Wavefront *wavefront, const float *gain, float *const *ou
         }
         wavefront->fade_frames_left -= frames;
     }
-    for (size_t index = 0; index < wavefront->array.drivers; index++) {
+    for (size_t index = 0; index < output_count(wavefront); index++) {
         const Driver *driver = &wavefront->drivers[index];
         if (driver->trim.gain == 0)
             continue;

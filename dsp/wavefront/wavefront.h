@@ -17,6 +17,10 @@ Wavefront *wavefront_create(const LineArray *array, const ApertureTable *known,
                             const DriverFeed *trims, double rate_hz, VirtualSource source);
 void wavefront_destroy(Wavefront *wavefront);
 
+// Before it plays: gives it one more output, after the drivers'. See driving_subwoofer; drivers
+// with a gain of 0 count as dead.
+void wavefront_add_subwoofer(Wavefront *wavefront, double crossover_hz);
+
 // These do not change, so any thread may ask.
 size_t wavefront_centre_delay_frames(const Wavefront *wavefront);
 size_t wavefront_tail_frames(const Wavefront *wavefront);
