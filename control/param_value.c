@@ -136,20 +136,32 @@ static bool parse_scalar(const ParamSpec *spec, const char *text, double *number
                      strchr(text, ',') ? "; use a decimal point and no thousands separator" : "");
 }
 
+static bool store_text(Param *param, const char *text, Error *error) {
+    char *copy = strdup(text);
+    if (!copy)
+        return error_no_memory(error);
+    free(param->text);
+    param->text = copy;
+    return true;
+}
+
+// What is not plainly channels is kept as text, for the rig to look up.
+static bool names_sections(const char *text) {
+    double number;
+    return text[strspn(text, "0123456789 \t,;-\xe2\x80\x93")] && strcasecmp(text, "none") != 0 &&
+           !words_parse_number(text, &number);
+}
+
 bool param_assign_text(Param *param, const char *text, Error *error) {
     static const char *const switches[] = {"off", "on", "no", "yes", "false", "true", "0", "1", 0};
     double numbers[LIST_MAX_NUMBERS];
     size_t count = 0, index = 0;
-    switch (param->spec->type) {
+    if (param->spec->takes_sections && !store_text(param, names_sections(text) ? text : "", error))
+        return false;
+    switch (param_value_type(param)) {
     case PARAM_TEXT:
-    case PARAM_PATHS: {
-        char *copy = strdup(text);
-        if (!copy)
-            return error_no_memory(error);
-        free(param->text);
-        param->text = copy;
-        return true;
-    }
+    case PARAM_PATHS:
+        return store_text(param, text, error);
     case PARAM_SWITCH:
     case PARAM_ACTION:
         if (!words_choose(text, switches, &index, error))
@@ -190,7 +202,7 @@ char *param_format(const Param *param) {
     FILE *stream = open_memstream(&text, &bytes);
     if (!stream)
         return NULL;
-    const ParamType type = param->spec->type;
+    const ParamType type = param_value_type(param);
     if (type == PARAM_TEXT || type == PARAM_PATHS) {
         fputs(param->text, stream);
     } else if (type == PARAM_SWITCH) {

@@ -34,6 +34,8 @@ typedef struct {
     const char *const *choices; // ends in NULL
     bool required;
     bool transient; // live, but no setting: presets and saved state leave it out
+    // It lists inputs, where a section's name may stand too. The Param's text then holds the list.
+    bool takes_sections;
     const char *help;
 } ParamSpec;
 
@@ -84,3 +86,8 @@ ChannelList param_channels_or_first(const Param *param, size_t count);
 
 // "from 0 to 20 dB"; empty when unbounded.
 void param_describe_range(const ParamSpec *spec, char *text, size_t text_bytes);
+
+// The declared type; but an input list that names sections is a text.
+static inline ParamType param_value_type(const Param *param) {
+    return param->spec->takes_sections && param->text[0] ? PARAM_TEXT : param->spec->type;
+}

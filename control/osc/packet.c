@@ -121,7 +121,7 @@ bool osc_packet_visit(const OscPacket *packet, OscVisitor *visitor, void *contex
 }
 
 OscValue osc_value_of(const Param *param) {
-    const ParamType type = param->spec->type;
+    const ParamType type = param_value_type(param);
     switch (type) {
     case PARAM_TEXT:
     case PARAM_PATHS:

@@ -152,15 +152,14 @@ static void add_voice(const DelayBank *bank, Voice voice, const float *gain, flo
 }
 
 // A chunk lies wholly inside a fade or wholly outside.
-static void play_chunk(Wavefront *wavefront, const float *gain, float *const *outputs, size_t start,
-                       size_t frames) {
+static void play_chunk(Wavefront *wavefront, float *const *outputs, size_t start, size_t frames) {
     const bool fading = wavefront->fade_frames_left > 0;
     float rising[CHUNK_FRAMES], falling[CHUNK_FRAMES];
     if (fading) {
         const float *fade = wavefront->fade + wavefront->fade_frames - wavefront->fade_frames_left;
         for (size_t frame = 0; frame < frames; frame++) {
-            rising[frame] = gain[frame] * fade[frame];
-            falling[frame] = gain[frame] - rising[frame];
+            rising[frame] = fade[frame];
+            falling[frame] = 1 - rising[frame];
         }
         wavefront->fade_frames_left -= frames;
     }
@@ -169,9 +168,13 @@ static void play_chunk(Wavefront *wavefront, const float *gain, float *const *ou
         if (driver->trim.gain == 0)
             continue;
         float *output = outputs[index] + start;
-        add_voice(wavefront->bank, driver->present, fading ? rising : gain, output, frames);
-        if (fading)
+        if (fading) {
+            add_voice(wavefront->bank, driver->present, rising, output, frames);
             add_voice(wavefront->bank, driver->leaving, falling, output, frames);
+        } else {
+            lanes_add_scaled(output, delay_bank_read(wavefront->bank, driver->present.tap),
+                             driver->present.gain, frames);
+        }
     }
 }
 
@@ -179,8 +182,8 @@ static bool same_source(VirtualSource a, VirtualSource b) {
     return a.x_m == b.x_m && a.y_m == b.y_m && a.plane == b.plane;
 }
 
-void wavefront_process(Wavefront *wavefront, const float *input, const float *gain,
-                       float *const *outputs, size_t frames) {
+void wavefront_process(Wavefront *wavefront, const float *input, float *const *outputs,
+                       size_t frames) {
     for (size_t start = 0, count; start < frames; start += count) {
         if (!wavefront->fade_frames_left && !same_source(wavefront->present, wavefront->wanted)) {
             place_source(wavefront);
@@ -190,6 +193,6 @@ void wavefront_process(Wavefront *wavefront, const float *input, const float *ga
         if (wavefront->fade_frames_left)
             count = min_size(count, wavefront->fade_frames_left);
         delay_bank_write(wavefront->bank, input + start, count);
-        play_chunk(wavefront, gain + start, outputs, start, count);
+        play_chunk(wavefront, outputs, start, count);
     }
 }

@@ -30,6 +30,6 @@ const ApertureTable *wavefront_apertures(const Wavefront *wavefront);
 // Starts with the next frame, or as the fade under way ends. The newest place wins.
 void wavefront_move(Wavefront *wavefront, VirtualSource source);
 
-// Adds what input[frames] becomes, times gain[frames], to outputs[driver][frames].
-void wavefront_process(Wavefront *wavefront, const float *input, const float *gain,
-                       float *const *outputs, size_t frames);
+// Adds what input[frames] becomes to outputs[driver][frames].
+void wavefront_process(Wavefront *wavefront, const float *input, float *const *outputs,
+                       size_t frames);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/text/json_file.h"
 #include "control/lists.h"
+#include "dsp/base/log.h"
 #include "engine/cli/command.h"
 #include "engine/offline/offline.h"
 
@@ -12,14 +13,35 @@ static double number_at(const json_t *object, const char *key) {
     return json_number_value(json_object_get(object, key));
 }
 
-static void print_channels(const char *label, const json_t *numbers) {
+typedef struct {
+    char text[200];
+} Label;
+
+static Label channels_label(const json_t *numbers) {
     ChannelList channels = {.count = json_array_size(numbers)};
     for (size_t i = 0; i < channels.count; i++)
         channels.index[i] = (uint16_t)(json_integer_value(json_array_get(numbers, i)) - 1);
-    char text[120];
-    list_format_channels(&channels, text, sizeof text);
-    if (channels.count > 0)
-        printf("  %-22s %s\n", label, text);
+    Label label;
+    list_format_channels(&channels, label.text, 120);
+    return label;
+}
+
+static void print_channels(const char *label, const json_t *numbers) {
+    if (json_array_size(numbers) > 0)
+        printf("  %-22s %s\n", label, channels_label(numbers).text);
+}
+
+// The channels of a link are those of the ports, where it has an end there, or else its source's.
+static void print_link(const json_t *link) {
+    const char *from = json_string_value(json_object_get(link, "from"));
+    const char *to = json_string_value(json_object_get(link, "to"));
+    const Label channels = channels_label(json_object_get(link, "channels"));
+    if (from[0] == '[')
+        printf("  %s %s -> %s\n", from[1] == 'i' ? "in" : "out", channels.text, to);
+    else if (to[0] == '[')
+        printf("  %s -> %s %s\n", from, to[1] == 'i' ? "in" : "out", channels.text);
+    else
+        printf("  %s -> %s  (%s)\n", from, to, channels.text);
 }
 
 // What fits on a line; the rest is in the JSON.
@@ -64,6 +86,10 @@ static void print_description(const char *path, const json_t *rig) {
     printf("  %-22s %.1f MB\n", "memory", number_at(rig, "memory_bytes") / 1e6);
     printf("  %-22s %s\n", "limiter", json_is_true(json_object_get(rig, "limiter")) ? "on" : "off");
     print_fact("kernel", json_object_get(rig, "kernel"));
+    puts("\nsignal flow");
+    for (size_t i = 0; i < json_array_size(json_object_get(rig, "flow")); i++)
+        print_link(json_array_get(json_object_get(rig, "flow"), i));
+
     const char *name = NULL;
     json_t *section = NULL;
     json_object_foreach(json_object_get(rig, "sections"), name, section) {
@@ -92,6 +118,10 @@ static int run(const Call *call) {
         json_print(json_incref(description), 12);
     else
         print_description(source.path, description);
+    fflush(stdout);
+    const json_t *warnings = json_object_get(description, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        notice("warning: %s", json_string_value(json_array_get(warnings, i)));
     json_decref(description);
     return EXIT_SUCCESS;
 }
@@ -101,7 +131,7 @@ const Command check_command = {
     .operands = "RIG",
     .min_operands = 1,
     .max_operands = 1,
-    .summary = "Validate a rig and describe it: channels, latency, memory",
+    .summary = "Validate a rig and describe it: signal flow, latency, memory",
     .options = (const Option[]){{"json", NULL, "Print it all as JSON", 0},
                                 {"rate", "HZ", "The sample rate to build it for (48000)", 0},
                                 {"period", "N", "The period to build it for (256)", 0},

@@ -2,6 +2,7 @@
 #include "engine/core/engine_section.h"
 
 #include "config/text/words.h"
+#include "dsp/signal/look_ahead.h"
 #include "engine/core/name_list.h"
 #include "engine/core/section.h"
 
@@ -18,6 +19,9 @@ static const ParamSpec params[ENGINE_PARAM_COUNT] = {
                         .help = "Holds every output under the ceiling with one gain for all"},
     [ENGINE_CEILING] = {"ceiling_db", PARAM_NUMBER, PARAM_FIXED, "dB", -80, 0, "0",
                         .help = "The limiter's ceiling, relative to full scale"},
+    [ENGINE_LOOKAHEAD] = {"lookahead_ms", PARAM_NUMBER, PARAM_FIXED, "ms", 0, 10, "0",
+                          .help = "Lets the limiter turn down smoothly before a peak, and see the "
+                                  "peaks between samples; it adds as much latency. 2 is enough"},
     [ENGINE_SPEED_OF_SOUND] = {"speed_of_sound", PARAM_NUMBER, PARAM_FIXED, "m/s", 100, 2000, "343",
                                .help = "For every design and model"},
     [ENGINE_INPUTS] = {"inputs", PARAM_INTEGER, .maximum = MAX_CHANNELS,
@@ -98,6 +102,14 @@ bool engine_check_ports(const Settings *settings, size_t inputs, size_t outputs,
            check_port_list(&engine[ENGINE_OUTPUT_NAMES], outputs, false, error) &&
            check_port_list(&engine[ENGINE_CONNECT_INPUTS], inputs, true, error) &&
            check_port_list(&engine[ENGINE_CONNECT_OUTPUTS], outputs, true, error);
+}
+
+size_t engine_look_ahead_frames(const Settings *settings, double rate_hz) {
+    const Param *engine = engine_params(settings);
+    if (engine[ENGINE_LIMITER].number == 0 || engine[ENGINE_LOOKAHEAD].number == 0)
+        return 0;
+    return (size_t)fmax(round(engine[ENGINE_LOOKAHEAD].number / 1000 * rate_hz),
+                        MIN_LOOK_AHEAD_FRAMES);
 }
 
 bool engine_frame_frames(const Settings *settings, size_t *frame_frames, Error *error) {

@@ -8,6 +8,7 @@ enum {
     ENGINE_FRAME,
     ENGINE_LIMITER,
     ENGINE_CEILING,
+    ENGINE_LOOKAHEAD,
     ENGINE_SPEED_OF_SOUND,
     ENGINE_INPUTS,
     ENGINE_OUTPUTS,
@@ -41,5 +42,7 @@ static inline Param *engine_params(const Settings *settings) {
 
 // The `frame` key: 0 for auto.
 bool engine_frame_frames(const Settings *settings, size_t *frame_frames, Error *error);
+// The limiter's look-ahead: 0 without one, or with the limiter off.
+size_t engine_look_ahead_frames(const Settings *settings, double rate_hz);
 // The port names and connections, against the numbers of channels that the rig has.
 bool engine_check_ports(const Settings *settings, size_t inputs, size_t outputs, Error *error);

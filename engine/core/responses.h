@@ -4,8 +4,11 @@
 
 #include "engine/core/rig.h"
 
-// What really plays, for a rig that is not live: the response from each input to each output, found
-// by sending impulses through the rig with its players and limiter bypassed. With a section's name,
-// through that processor and the arrays alone; with NULL, through everything. Silent paths are left
-// out.
+// Both are for a rig that is not live. They send impulses through it, with its players and limiter
+// bypassed, and leave silent paths out.
+
+// From each input to each output. The channels of players that sections name follow the inputs.
+// With a section's name, only what passes through that section.
 FilterMatrix *rig_responses(Rig *rig, const char *section_name, Error *error);
+// From each of the section's inputs to each of its outputs, or those of its array.
+FilterMatrix *section_responses(Section *section, Error *error);

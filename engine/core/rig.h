@@ -14,20 +14,28 @@ typedef struct {
     const ChannelList *share; // the outputs to compute; NULL for all
     bool limited_elsewhere;   // by all machines together; the rig's own limiter stays out
     bool without_sources;     // another machine runs the players
+    bool prepares_only;       // the caller calls rig_take_over
     Rig *previous;            // the rig it is to replace, for the time of rig_create; or NULL
 } RigSetup;
 
-// Control thread. `settings` must outlast the rig.
+// Any thread but the audio thread, which must have `settings` to itself. They must outlast the rig.
 Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error);
 void rig_destroy(Rig *rig);
+// Control thread, once the rig is certain to play: it takes the live writes, and goes on from
+// `previous`, which may be NULL.
+void rig_take_over(Rig *rig, const Rig *previous);
 
 // Any thread.
 const RigSetup *rig_setup(const Rig *rig);
 size_t rig_input_count(const Rig *rig);
 size_t rig_output_count(const Rig *rig);
-size_t rig_latency_frames(const Rig *rig); // the buffering delay
+size_t rig_latency_frames(const Rig *rig); // the buffering delay, and the limiter's look-ahead
 size_t rig_tail_frames(const Rig *rig);
 void rig_set_freewheeling(Rig *rig, bool freewheeling); // the audio thread may then wait
+// From the next period on no output passes this either, even with the limiter off.
+void rig_lower_ceiling(Rig *rig, double ceiling_db);
+// Whether it carries only what a [room] simulates. Such outputs never turn the others down.
+bool rig_output_is_simulated(const Rig *rig, size_t output);
 
 size_t rig_section_count(const Rig *rig); // processors only
 Section *rig_section(const Rig *rig, size_t index);
@@ -53,6 +61,12 @@ void rig_show_limiter_gain(Rig *rig, float gain);
 
 // What a section may ask of its rig.
 
+// In `create`: the inputs that a key with `takes_sections` lists, or the rig's first
+// `default_count` where it lists none. An index from MAX_CHANNELS on stands for other sections.
+ChannelList section_inputs(const Section *section, const Param *key, size_t default_count);
+// Sets the section's inputs from such a key, which must list exactly one.
+bool section_take_one_input(Section *section, const Param *key, Error *error);
+
 // In `create`: the same section of the rig that this one replaces, which may still be playing and
 // whose helper thread is not held; or NULL.
 Section *section_previous(const Section *section);
@@ -73,6 +87,7 @@ typedef struct {
     size_t replaceable_taps; // 0: the filters never change
     double fade_s;           // 0: 10 ms
     bool inner;              // its outputs are not the section's outputs
+    bool without_latency;    // also under a fixed `frame`: for one that follows another
     bool consumes_taps;      // the section has no more use for the taps: see ConvolverSetup
 } ConvolverNeeds;
 
@@ -80,6 +95,6 @@ typedef struct {
 // reports late blocks, and delays sections without one to match. Run it with convolver_process.
 Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
                                  ConvolverNeeds needs, Error *error);
-// In `design`, `work` or `inherit`.
+// In `design` or `work`.
 bool section_replace_filters(Section *section, Convolver *convolver, const FilterMatrix *filters,
                              Error *error);

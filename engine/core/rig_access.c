@@ -26,6 +26,10 @@ size_t rig_tail_frames(const Rig *rig) {
     return rig->tail_frames;
 }
 
+bool rig_output_is_simulated(const Rig *rig, size_t output) {
+    return rig->simulated[output];
+}
+
 size_t rig_section_count(const Rig *rig) {
     return rig->slot_count;
 }
@@ -84,5 +88,6 @@ char *section_state_path(const Section *section, const char *suffix) {
 }
 
 bool section_plays_output(const Section *section, size_t output) {
-    return section->rig->computes_all || section->rig->plays[section->outputs.index[output]];
+    return section->rig->computes_all || slot_outlet((const Slot *)section)->named ||
+           section->rig->plays[section->outputs.index[output]];
 }

@@ -8,19 +8,12 @@
 
 #include <stdlib.h>
 
-static const SectionKind creation_order[] = {KIND_ARRAY, KIND_SOURCE, KIND_PROCESSOR, KIND_ROOM};
-
-static int compare_running_order(const void *left, const void *right) {
-    const Slot *a = *(Slot *const *)left, *b = *(Slot *const *)right;
-    const int by_kind = a->section.type->kind - b->section.type->kind;
-    return by_kind ? by_kind : (a > b) - (a < b);
-}
-
 static bool lay_out_slots(Rig *rig, Error *error) {
     const ParamTable *table = &rig->settings->table;
     rig->slots = calloc(table->count, sizeof *rig->slots);
     rig->order = calloc(table->count, sizeof(Slot *));
-    if (!rig->slots || !rig->order)
+    rig->created = calloc(table->count, sizeof(Slot *));
+    if (!rig->slots || !rig->order || !rig->created)
         return error_no_memory(error);
     rig->values_bytes = sizeof(RigValues);
     for (size_t i = 0; i < table->count; i++) {
@@ -28,8 +21,7 @@ static bool lay_out_slots(Rig *rig, Error *error) {
         const SectionType *type = section_type_find(group->type);
         if (!type->create)
             continue;
-        Slot *slot = rig->order[rig->slot_count] = &rig->slots[rig->slot_count];
-        rig->slot_count++;
+        Slot *slot = &rig->slots[rig->slot_count++];
         slot->section = (Section){.type = type,
                                   .rig = rig,
                                   .name = group->name,
@@ -50,22 +42,24 @@ static bool lay_out_slots(Rig *rig, Error *error) {
                 return error_no_memory(error);
         }
     }
-    qsort(rig->order, rig->slot_count, sizeof(Slot *), compare_running_order);
     return true;
 }
 
+static bool create_section(Rig *rig, Slot *slot, Error *error) {
+    Section *section = &slot->section;
+    error->names_key = false;
+    const bool created = slot_list_terms(slot, error) && section->type->create(section, error);
+    if (created || section->state)
+        rig->created[rig->created_count++] = slot;
+    return created || group_blame(slot->group, error);
+}
+
 static bool create_sections(Rig *rig, Error *error) {
-    for (size_t kind = 0; kind < COUNT_OF(creation_order); kind++) {
-        for (size_t i = 0; i < rig->slot_count; i++) {
-            Slot *slot = &rig->slots[i];
-            if (slot->section.type->kind != creation_order[kind])
-                continue;
-            error->names_key = false;
-            slot->created = slot->section.type->create(&slot->section, error);
-            if (!slot->created)
-                return group_blame(slot->group, error);
-        }
-    }
+    for (int arrays = 1; arrays >= 0; arrays--)
+        for (size_t i = 0; i < rig->slot_count; i++)
+            if ((rig->order[i]->section.type->kind == KIND_ARRAY) == arrays &&
+                !create_section(rig, rig->order[i], error))
+                return false;
     for (size_t i = 0; i < rig->slot_count; i++) {
         Section *section = &rig->order[i]->section;
         error->names_key = false;
@@ -75,27 +69,47 @@ static bool create_sections(Rig *rig, Error *error) {
     return true;
 }
 
-static void make_room_for(size_t *channel_count, const ChannelList *channels) {
-    for (size_t i = 0; i < channels->count; i++)
-        *channel_count = max_size(*channel_count, channels->index[i] + (size_t)1);
+static void make_room_for(size_t *channel_count, const ChannelList *channels, size_t first) {
+    for (size_t i = first; i < channels->count; i++)
+        if (channels->index[i] < MAX_CHANNELS)
+            *channel_count = max_size(*channel_count, channels->index[i] + (size_t)1);
 }
 
-static bool measure(Rig *rig, Error *error) {
+static void count_ports(Rig *rig, const Slot *slot) {
+    const Section *section = &slot->section;
+    const bool is_source = section->type->kind == KIND_SOURCE;
+    make_room_for(section->reads_outputs ? &rig->output_count : &rig->input_count, &section->inputs,
+                  0);
+    make_room_for(is_source ? &rig->input_count : &rig->output_count, &section->outputs,
+                  slot_first_port_output(slot));
+    for (size_t i = 0; i < slot->term_count; i++)
+        if (!slot->terms[i].source)
+            rig->input_count = max_size(rig->input_count, slot->terms[i].channel + 1);
+}
+
+// Among several machines they count as inputs, so that the leader sends them to the followers.
+static bool add_hidden_inputs(Rig *rig, Error *error) {
+    for (Slot *slot = rig->slots; slot < rig->slots + rig->slot_count; slot++) {
+        slot->first_hidden_input = rig->input_count + rig->hidden_input_count;
+        if (slot->named && slot->section.type->kind == KIND_SOURCE)
+            rig->hidden_input_count += slot->section.outputs.count;
+    }
+    if (rig->input_count + rig->hidden_input_count > MAX_CHANNELS)
+        return error_set(error, "%s: the inputs and the players have over %d channels together",
+                         rig->settings->path, MAX_CHANNELS);
+    if (rig->setup.limited_elsewhere) {
+        rig->input_count += rig->hidden_input_count;
+        rig->hidden_input_count = 0;
+    }
+    return true;
+}
+
+static bool count_channels(Rig *rig, Error *error) {
     const Param *engine = engine_params(rig->settings);
     rig->input_count = (size_t)engine[ENGINE_INPUTS].number;
     rig->output_count = (size_t)engine[ENGINE_OUTPUTS].number;
-    size_t room_tail_frames = 0;
-    for (size_t i = 0; i < rig->slot_count; i++) {
-        const Section *section = &rig->slots[i].section;
-        const bool is_source = section->type->kind == KIND_SOURCE;
-        make_room_for(section->reads_outputs ? &rig->output_count : &rig->input_count,
-                      &section->inputs);
-        make_room_for(is_source ? &rig->input_count : &rig->output_count, &section->outputs);
-        size_t *tail_frames = section->reads_outputs ? &room_tail_frames : &rig->tail_frames;
-        *tail_frames = max_size(*tail_frames, section->tail_frames);
-        rig->latency_frames = max_size(rig->latency_frames, rig->slots[i].latency_frames);
-    }
-    rig->tail_frames += room_tail_frames;
+    for (size_t i = 0; i < rig->slot_count; i++)
+        count_ports(rig, &rig->slots[i]);
     if (rig->output_count == 0)
         return error_set(error,
                          "%s: the rig has no outputs; add a section such as [matrix] or [beam]",
@@ -104,42 +118,25 @@ static bool measure(Rig *rig, Error *error) {
         if (rig->plays[output])
             return error_set(error, "--outputs names output %zu, but %s has only %zu", output + 1,
                              rig->settings->path, rig->output_count);
-    return engine_check_ports(rig->settings, rig->input_count, rig->output_count, error);
-}
-
-static bool allocate_slot(const Rig *rig, Slot *slot) {
-    const Section *section = &slot->section;
-    const size_t missing_frames = rig->latency_frames - slot->latency_frames;
-    const SectionKind kind = section->type->kind; // what an array is fed has the latency already
-    if (missing_frames > 0 && kind != KIND_SOURCE && kind != KIND_ARRAY &&
-        !section->reads_outputs) {
-        slot->alignment = delay_create(section->outputs.count, missing_frames);
-        if (!slot->alignment)
-            return false;
-    }
-    slot->gains = allocate_aligned(rig->setup.period_frames, sizeof(float));
-    slot->inputs = allocate_aligned(section->inputs.count, sizeof(float *));
-    slot->played = allocate_aligned(section->outputs.count, sizeof(float *));
-    return slot->gains && slot->inputs && slot->played;
+    return engine_check_ports(rig->settings, rig->input_count, rig->output_count, error) &&
+           add_hidden_inputs(rig, error);
 }
 
 static bool allocate_buffers(Rig *rig, Error *error) {
     const size_t frames = rig->setup.period_frames;
-    size_t widest = 0;
+    size_t widest = 1;
     for (size_t i = 0; i < rig->slot_count; i++)
         widest = max_size(widest, rig->slots[i].section.outputs.count);
-    rig->input_bus = allocate_channels(rig->input_count, frames);
+    rig->input_bus = allocate_channels(rig->input_count + rig->hidden_input_count, frames);
     rig->output_bus = allocate_channels(rig->output_count, frames);
     rig->previous_output_bus = allocate_channels(rig->output_count, frames);
     rig->section_outputs = allocate_channels(widest, frames);
     rig->gains = allocate_aligned(frames, sizeof(float));
     rig->values = allocate_aligned(1, rig->values_bytes);
     rig->published = latest_create(rig->values_bytes);
-    bool made = rig->input_bus && rig->output_bus && rig->previous_output_bus &&
-                rig->section_outputs && rig->gains && rig->values && rig->published;
-    for (size_t i = 0; made && i < rig->slot_count; i++)
-        made = allocate_slot(rig, &rig->slots[i]);
-    return made || error_no_memory(error);
+    return (rig->input_bus && rig->output_bus && rig->previous_output_bus && rig->section_outputs &&
+            rig->gains && rig->values && rig->published) ||
+           error_no_memory(error);
 }
 
 static void take_initial_values(Rig *rig) {
@@ -151,26 +148,8 @@ static void take_initial_values(Rig *rig) {
         slot->gain = ramp_resting_at(slot_values(slot, rig->values)->gain);
         slot->designed_writes = slot_design_writes(slot);
     }
-    rig->limits = engine[ENGINE_LIMITER].number != 0 && !rig->setup.limited_elsewhere;
-    rig->limiter = limiter_at_rest(engine[ENGINE_CEILING].number, rig->setup.rate_hz);
-    rig->least_limiter_gain = 1;
     for (size_t i = 0; i < rig->output_count; i++)
         rig->levels_db[i] = engine[ENGINE_LEVELS].spec->minimum;
-}
-
-static void inherit(Rig *rig) {
-    for (size_t i = 0; i < rig->slot_count; i++) {
-        Section *section = &rig->slots[i].section;
-        Section *previous = section->type->inherit ? section_previous(section) : NULL;
-        if (!previous)
-            continue;
-        Helper *previous_helper = slot_of(previous)->helper;
-        if (previous_helper)
-            helper_hold(previous_helper);
-        section->type->inherit(section, previous);
-        if (previous_helper)
-            helper_release(previous_helper);
-    }
 }
 
 static bool start_helpers(Rig *rig, Error *error) {
@@ -193,11 +172,13 @@ static bool build(Rig *rig, Error *error) {
     for (size_t i = 0; setup->share && i < setup->share->count; i++)
         rig->plays[setup->share->index[i]] = true;
     if (!engine_frame_frames(rig->settings, &rig->frame_frames, error) ||
-        !lay_out_slots(rig, error) || !create_sections(rig, error) || !measure(rig, error) ||
-        !allocate_buffers(rig, error))
+        !lay_out_slots(rig, error) || !flow_order_for_creation(rig, error) ||
+        !create_sections(rig, error) || !flow_order_for_running(rig, error) ||
+        !count_channels(rig, error) || !allocate_buffers(rig, error) || !flow_connect(rig, error))
         return false;
+    if (!rig_limiter_create(rig))
+        return error_no_memory(error);
     take_initial_values(rig);
-    inherit(rig);
     return start_helpers(rig, error);
 }
 
@@ -211,21 +192,28 @@ Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error) {
         return NULL;
     }
     rig->setup.previous = NULL;
-    rig_take_over_writes(rig);
+    if (!setup->prepares_only)
+        rig_take_over(rig, setup->previous);
     return rig;
 }
 
 static void destroy_slot(Slot *slot) {
-    Section *section = &slot->section;
-    if (section->type->destroy && (slot->created || section->state))
-        section->type->destroy(section);
     for (size_t i = 0; i < slot->convolver_count; i++)
         convolver_destroy(slot->convolvers[i].convolver);
     if (slot->group->owner == slot) {
         slot->group->on_write = NULL;
         slot->group->owner = NULL;
     }
+    for (size_t i = 0; i < slot->feed_count; i++)
+        delay_destroy(slot->feeds[i].alignment);
     delay_destroy(slot->alignment);
+    free(slot->sources);
+    free(slot->terms);
+    free(slot->key_ends);
+    free(slot->feeds);
+    free(slot->sums);
+    free(slot->outputs);
+    free(slot->last_sent);
     free(slot->convolvers);
     free(slot->gains);
     free(slot->inputs);
@@ -237,10 +225,12 @@ void rig_destroy(Rig *rig) {
         return;
     for (size_t i = 0; i < rig->slot_count; i++)
         helper_destroy(rig->slots[i].helper);
-    for (size_t kind = COUNT_OF(creation_order); kind-- > 0;)
-        for (size_t i = rig->slot_count; i-- > 0;)
-            if (rig->slots[i].section.type->kind == creation_order[kind])
-                destroy_slot(&rig->slots[i]);
+    for (size_t i = rig->created_count; i-- > 0;)
+        if (rig->created[i]->section.type->destroy)
+            rig->created[i]->section.type->destroy(&rig->created[i]->section);
+    for (size_t i = 0; i < rig->slot_count; i++)
+        destroy_slot(&rig->slots[i]);
+    rig_limiter_destroy(rig);
     latest_destroy(rig->published);
     free(rig->values);
     free(rig->gains);
@@ -248,6 +238,7 @@ void rig_destroy(Rig *rig) {
     free(rig->previous_output_bus);
     free(rig->output_bus);
     free(rig->input_bus);
+    free(rig->created);
     free(rig->order);
     free(rig->slots);
     free(rig);

@@ -20,8 +20,12 @@ static bool on_write(void *owner, Param *param, Error *error) {
     return !section->type->on_write || section->type->on_write(section, param, error);
 }
 
-void rig_take_over_writes(Rig *rig) {
+void rig_take_over(Rig *rig, const Rig *previous) {
     for (size_t i = 0; i < rig->slot_count; i++) {
+        Section *section = &rig->slots[i].section;
+        Section *before = previous ? rig_find_section(previous, section->name) : NULL;
+        if (before && before->type == section->type && section->type->take_over)
+            section->type->take_over(section, before);
         rig->slots[i].group->on_write = on_write;
         rig->slots[i].group->owner = &rig->slots[i];
     }

@@ -28,10 +28,11 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
                                  ConvolverNeeds needs, Error *error) {
     Slot *slot = slot_of(section);
     const Rig *rig = section->rig;
+    // What a room hears has the frame's latency already.
+    const bool framed = !needs.without_latency && !slot_outlet(slot)->after_room;
     const ConvolverSetup setup = {
         .period_frames = section->period_frames,
-        // A room that listens to the outputs must not add the frame's latency a second time.
-        .frame_frames = section->type->kind == KIND_ROOM ? 0 : rig->frame_frames,
+        .frame_frames = framed ? rig->frame_frames : 0,
         .replaceable_taps = needs.replaceable_taps,
         .fade_frames =
             (size_t)lround((needs.fade_s > 0 ? needs.fade_s : DEFAULT_FADE_S) * section->rate_hz),
@@ -55,7 +56,8 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
     owned[slot->convolver_count++] = (OwnedConvolver){convolver, needs.inner};
     const size_t taps = max_size(filter_matrix_longest_taps(filters), needs.replaceable_taps);
     section->tail_frames = max_size(section->tail_frames, taps ? taps - 1 : 0);
-    slot->latency_frames = convolver_latency_frames(setup.period_frames, setup.frame_frames);
+    if (framed)
+        slot->latency_frames = convolver_latency_frames(setup.period_frames, setup.frame_frames);
     return convolver;
 }
 

@@ -18,32 +18,40 @@ typedef struct Rig Rig;
 typedef struct SectionType SectionType;
 typedef struct ServiceType ServiceType;
 
-// Each period the kinds run in this order; within one, the sections run in the rig's order.
+// Sections are created and run in signal order, but arrays are created first.
 typedef enum {
     KIND_SOURCE = -1, // adds to the rig's inputs, which its `outputs` name
-    KIND_PROCESSOR,   // reads inputs, adds to outputs
-    KIND_ARRAY,       // the same, after the processors that feed it; created before them
-    KIND_ROOM,        // the same, and may read the outputs so far; created last
+    KIND_PROCESSOR, // reads inputs and adds to outputs; or to the array that its `array` key names
+    KIND_ARRAY,     // the last stage of all that plays through it
+    KIND_ROOM,      // simulates what is heard, and may read the rig's outputs
 } SectionKind;
 
-typedef struct {
-    // Given. `params` is for the control thread only.
+typedef struct Section Section;
+struct Section {
+    // Given. `params` is for the control thread only, once the rig is built.
     const SectionType *type;
     Rig *rig;
     const char *name;
-    Param *params; // indexed like the type's declaration
+    Param *params;  // indexed like the type's declaration
+    Section *array; // that it plays through, and whose drivers its outputs are; or NULL
     double rate_hz, speed_of_sound_m_s;
     size_t period_frames;
     bool live; // false in render, check and the like
 
     // Set by `create`.
     void *state;
-    ChannelList inputs, outputs;
-    bool reads_outputs;  // KIND_ROOM: `inputs` names outputs of the rig
-    size_t tail_frames;  // how long it rings on after its input; a convolver sets this
+    ChannelList inputs; // from section_inputs
+    // Where each goes if it reaches the rig's ports. One that another section names does so only
+    // with an `outputs` key, but for its last `port_outputs`, which no section can name.
+    ChannelList outputs;
+    size_t port_outputs;
+    bool reads_outputs; // KIND_ROOM: `inputs` names outputs of the rig
+    // How long it rings on after its input; a convolver sets this. An array's counts from the
+    // inputs of the sections that play through it, and is at least theirs.
+    size_t tail_frames;
     size_t delay_frames; // the filters' own modelling delay, for `check`
     size_t memory_bytes; // large buffers besides convolvers, for `check`
-} Section;
+};
 
 // A scalar parameter as the audio thread sees it.
 typedef struct {
@@ -55,12 +63,15 @@ typedef struct {
     size_t frames;              // always the section's period
     uint64_t start_frame;       // counts on through reloads
     const float *const *inputs; // [section input][frame], finite
-    float *const *outputs;      // [section output][frame], zeroed
-    const LiveValue *values;    // indexed like the type's declaration; steps, so fade them
-    Quaternion turn;            // of a steerable section
+    // [section output][frame], zeroed. An array's hold the sum of the outputs of the sections that
+    // play through it, as late as its own convolver's.
+    float *const *outputs;
+    const LiveValue *values; // indexed like the type's declaration; steps, so fade them
+    Quaternion turn;         // of a steerable section
     // [frame]: gain_db and mute, faded. The rig applies it to `outputs`; a section that feeds
     // another directly applies it to that itself.
     const float *gain;
+    const float *output_gain; // [frame]: the engine's gain_db and mute, which are still to come
     // [section output][frame]: what left the rig there in the previous period, after the limiter.
     // For a type that `hears_outputs`.
     const float *const *played;
@@ -84,16 +95,19 @@ struct SectionType {
     SectionKind kind;
     const ServiceType *service; // for a service, in place of all that follows
 
-    // Control thread. Every hook but `create` is optional.
+    // Every hook but `create` is optional. These three run on the thread that builds the rig, and
+    // change nothing that the rig that is playing can hear.
     // `create` starts from the parameters' present values, with no fade. `destroy` also follows a
     // failed `create` that has set `state`.
     bool (*create)(Section *section, Error *error);
     void (*destroy)(Section *section);
     // After every section's `create`: for one that others have joined.
     bool (*complete)(Section *section, Error *error);
-    // Takes over what the same section of the previous rig has learnt, before this one plays. The
-    // old one may have another rate, and may still be playing, but its helper thread is held.
-    void (*inherit)(Section *section, Section *previous);
+
+    // Control thread.
+    // Once the rig is certain to play: goes on from the same section of the previous rig, which may
+    // have another rate and may still be playing.
+    void (*take_over)(Section *section, Section *previous);
     // After a live write. False refuses it.
     bool (*on_write)(Section *section, Param *param, Error *error);
     // Before a design is asked for. False spares the helper thread the wake-up.

@@ -90,16 +90,14 @@ static float **play_moves(size_t period) {
     require(wavefront && outputs);
     Random random = {3};
     for (size_t start = 0; start < 2048; start += period) {
-        float input[256], gain[256], *at[DRIVERS];
-        for (size_t frame = 0; frame < period; frame++) {
+        float input[256], *at[DRIVERS];
+        for (size_t frame = 0; frame < period; frame++)
             input[frame] = (float)random_signed(&random);
-            gain[frame] = 1;
-        }
         for (size_t driver = 0; driver < DRIVERS; driver++)
             at[driver] = outputs[driver] + start;
         if (start == 512 || start == 768)
             wavefront_move(wavefront, (VirtualSource){-1, (double)start / 1000, false});
-        wavefront_process(wavefront, input, gain, at, period);
+        wavefront_process(wavefront, input, at, period);
     }
     wavefront_destroy(wavefront);
     return outputs;

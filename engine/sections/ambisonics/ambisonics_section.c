@@ -3,6 +3,7 @@
 #include "dsp/acoustics/harmonics.h"
 #include "dsp/beam/gain_fade.h"
 #include "dsp/math/units.h"
+#include "engine/core/rig.h"
 #include "engine/sections/ambisonics/ambisonics.h"
 #include "engine/sections/array/steered_keys.h"
 
@@ -19,7 +20,7 @@ static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
 
 static const ParamSpec params[PARAM_COUNT] = {
     STEERED_PARAMS,
-    [INPUTS] = {"inputs", PARAM_CHANNELS,
+    [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
                 .help = "The stream's 4, 9 or 16 channels in ACN order; by default from 1 on"},
     [ORDER] = {"order", PARAM_INTEGER, .minimum = 0, MAX_ROTATED_ORDER, "0",
                .help = "The stream's order; 0 takes it from 'inputs', and without them is 3"},
@@ -54,7 +55,7 @@ static bool choose_inputs(Section *section, Error *error) {
     const Param *inputs = &section->params[INPUTS];
     const size_t order = (size_t)section->params[ORDER].number;
     section->inputs =
-        param_channels_or_first(inputs, harmonic_count(order ? order : MAX_ROTATED_ORDER));
+        section_inputs(section, inputs, harmonic_count(order ? order : MAX_ROTATED_ORDER));
     const size_t count = section->inputs.count;
     if (order > 0 && count != harmonic_count(order))
         return param_error(inputs, error, "it lists %zu channels, and order %zu has %zu", count,

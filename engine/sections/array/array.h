@@ -2,7 +2,7 @@
 // What other sections may know of an [array]. Find one with
 // section_named_by(section, key, &array_section, error); it is created before them.
 //
-// A section that plays through an array writes to the array's outputs itself, and builds the
+// A section that plays through an array has an output for each driver, and builds the
 // drivers' trims into what it plays. One that listens to the array, as a room does, ignores the
 // trims: they are in the signals already.
 #pragma once
@@ -15,10 +15,6 @@ extern const SectionType array_section;
 
 // Fixed for the life of the rig, so any thread may read it.
 const ArrayGeometry *array_geometry(const Section *array);
-
-// Audio thread. The array's own gain_db and mute, faded, for a section that plays through it to
-// multiply its outputs by: [frame]. One period old, as the array runs after the processors.
-const float *array_gain(const Section *array);
 
 // Control thread. The array's own, made for the first section that asks. It fails for a line.
 Mixer *array_mixer(Section *section, Error *error);

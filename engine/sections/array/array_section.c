@@ -48,17 +48,12 @@ static const ParamSpec params[ARRAY_PARAM_COUNT] = {
 
 typedef struct {
     ArrayGeometry geometry;
-    float *gain;          // [frame], of the last period
     Radiation *radiation; // with `mixer`: NULL until a beam needs them
     Mixer *mixer;
 } Array;
 
 const ArrayGeometry *array_geometry(const Section *array) {
     return &((const Array *)array->state)->geometry;
-}
-
-const float *array_gain(const Section *array) {
-    return ((const Array *)array->state)->gain;
 }
 
 static bool find_radiation(Section *section, Error *error) {
@@ -97,20 +92,10 @@ Mixer *array_mixer(Section *section, Error *error) {
     return array->mixer;
 }
 
-static float starting_gain(const Section *section) {
-    const ParamGroup *group = section->params->group;
-    if (param_group_find(group, "mute")->number != 0)
-        return 0;
-    return (float)gain_from_db(param_group_find(group, "gain_db")->number);
-}
-
 static bool create(Section *section, Error *error) {
     Array *array = section->state = calloc(1, sizeof *array);
-    if (!array || !(array->gain = allocate_aligned(section->period_frames, sizeof *array->gain)))
+    if (!array)
         return error_no_memory(error);
-    array->gain[0] = starting_gain(section);
-    for (size_t frame = 1; frame < section->period_frames; frame++)
-        array->gain[frame] = array->gain[0];
     if (!geometry_read(section, &array->geometry, error))
         return false;
     section->outputs = array->geometry.outputs;
@@ -127,13 +112,11 @@ static void destroy(Section *section) {
     mixer_destroy(array->mixer);
     radiation_destroy(array->radiation);
     free(array->geometry.drivers);
-    free(array->gain);
     free(array);
 }
 
 static void process(Section *section, const Block *block) {
     Array *array = section->state;
-    memcpy(array->gain, block->gain, block->frames * sizeof *array->gain);
     if (array->mixer)
         mixer_process(array->mixer, block->outputs);
 }

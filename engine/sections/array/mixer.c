@@ -214,7 +214,7 @@ void mixer_process(Mixer *mixer, float *const *outputs) {
         memset(mixer->feeds[feed], 0, frames * sizeof(float));
     for (size_t driver = 0; driver < mixer->radiation->drivers; driver++) {
         float *output = outputs[driver];
-        memcpy(output, mixer->drivers[driver], frames * sizeof(float));
+        lanes_add_scaled(output, mixer->drivers[driver], 1, frames);
         memset(mixer->drivers[driver], 0, frames * sizeof(float));
         for (size_t h = 0; h < mixer->factored; h++)
             lanes_add_scaled(output, mixer->filtered[h], mixer->gains[driver][h], frames);

@@ -17,7 +17,8 @@ static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
 
 const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
     STEERED_PARAMS,
-    [BEAM_INPUT] = {"input", PARAM_CHANNELS, .initial = "1", .help = "The input it plays"},
+    [BEAM_INPUT] = {"input", PARAM_CHANNELS, .initial = "1", .takes_sections = true,
+                    .help = "The input or section it plays"},
     [BEAM_PATTERN] = {"pattern", PARAM_CHOICE, PARAM_LIVE, .initial = "sharpest", patterns,
                       .help = "Its shape: one of three fixed patterns, which share their filters; "
                               "minimum variance; weighted least squares; or the sharpest that the "

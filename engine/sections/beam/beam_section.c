@@ -187,10 +187,8 @@ static bool create(Section *section, Error *error) {
     if (!beam)
         return error_no_memory(error);
     pthread_mutex_init(&beam->lock, NULL);
-    section->inputs = param_channels(&section->params[BEAM_INPUT]);
-    if (section->inputs.count != 1)
-        return param_error(&section->params[BEAM_INPUT], error,
-                           "a beam plays one input; add a [beam] for each");
+    if (!section_take_one_input(section, &section->params[BEAM_INPUT], error))
+        return false;
     if (!(beam->mixer = steered_mixer(section, error)))
         return false;
     const Radiation *radiation = beam->radiation = mixer_radiation(beam->mixer);

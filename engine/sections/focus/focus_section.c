@@ -13,7 +13,7 @@ enum { WAVE_POINT, WAVE_PLANE };
 static const ParamSpec params[PARAM_COUNT] = {
     [ARRAY] = {"array", PARAM_TEXT, .required = true, .help = "The line array it plays through"},
     [INPUT] = {"input", PARAM_INTEGER, .minimum = 1, .maximum = MAX_CHANNELS, .initial = "1",
-               .help = "The input it plays"},
+               .takes_sections = true, .help = "The input or section it plays"},
     [X] = {"x", PARAM_NUMBER, PARAM_LIVE, "m", -1000, 1000, "1",
            .help = "How far in front of the array the source is; negative is behind it"},
     [Y] = {"y", PARAM_NUMBER, PARAM_LIVE, "m", -1000, 1000, "0",
@@ -81,7 +81,8 @@ static bool create(Section *section, Error *error) {
     Focus *focus = section->state = calloc(1, sizeof *focus);
     if (!focus)
         return error_no_memory(error);
-    section->inputs = (ChannelList){1, {(uint16_t)(section->params[INPUT].number - 1)}};
+    if (!section_take_one_input(section, &section->params[INPUT], error))
+        return false;
     section->outputs = geometry->outputs;
     focus->array = array;
     focus->line = (LineArray){geometry->count, geometry->spacing_m, section->speed_of_sound_m_s};
@@ -116,8 +117,7 @@ static void process(Section *section, const Block *block) {
     Focus *focus = section->state;
     wavefront_move(focus->wavefront, aimed_source(block->values[X].number, block->values[Y].number,
                                                   block->values[WAVE].number, block->turn));
-    wavefront_process(focus->wavefront, block->inputs[0], array_gain(focus->array), block->outputs,
-                      block->frames);
+    wavefront_process(focus->wavefront, block->inputs[0], block->outputs, block->frames);
 }
 
 const SectionType focus_section = {

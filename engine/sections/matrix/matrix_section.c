@@ -22,7 +22,8 @@ static const ParamSpec params[PARAM_COUNT] = {
                .help =
                    "The filters: one file with the whole matrix, or one per input. Sound, text, "
                    "raw, SOFA, or a jconvolver or mcfx configuration"},
-    [INPUTS] = {"inputs", PARAM_CHANNELS, .help = "The inputs it reads; by default from 1 on"},
+    [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
+                .help = "The inputs or sections it reads; by default from 1 on"},
     [OUTPUTS] = {"outputs", PARAM_CHANNELS, .help = "The outputs it adds to; by default from 1 on"},
     [DIAGONAL] = {"diagonal", PARAM_SWITCH, .initial = "off",
                   .help = "Each channel of the files filters one input to one output, as in a "
@@ -52,7 +53,7 @@ static bool make_request(const Section *section, FilterRequest *request, Error *
     if (directions->count % 2 != 0)
         return param_error(directions, error, "give an azimuth and an elevation for each input");
     *request = (FilterRequest){
-        .inputs = given[INPUTS].count,
+        .inputs = section_inputs(section, &given[INPUTS], 0).count,
         .outputs = given[OUTPUTS].count,
         .rate_hz = section->rate_hz,
         .diagonal = given[DIAGONAL].number != 0,
@@ -76,7 +77,7 @@ static bool create(Section *section, Error *error) {
         filter_file_read((const char *const *)files->paths, files->count, &request, error);
     if (!filters)
         return param_blame(files, error);
-    section->inputs = param_channels_or_first(&section->params[INPUTS], filters->inputs);
+    section->inputs = section_inputs(section, &section->params[INPUTS], filters->inputs);
     section->outputs = param_channels_or_first(&section->params[OUTPUTS], filters->outputs);
     section->state =
         section_add_convolver(section, filters, (ConvolverNeeds){.consumes_taps = true}, error);

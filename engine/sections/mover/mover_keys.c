@@ -10,7 +10,7 @@
 
 const ParamSpec mover_params[MOVER_KEY_COUNT] = {
     [MOVER_INPUT] = {"input", PARAM_INTEGER, .minimum = 1, .maximum = MAX_CHANNELS, .initial = "1",
-                     .help = "The input with the source's signal"},
+                     .takes_sections = true, .help = "The input with the source's signal"},
     [MOVER_OUTPUTS] = {"outputs", PARAM_CHANNELS,
                        .help = "One output for each microphone; by default from 1 on"},
     [MOVER_X] = {"x", PARAM_NUMBER, PARAM_LIVE, "m", -FARTHEST_M, FARTHEST_M,

@@ -4,6 +4,7 @@
 #include "dsp/base/latest.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/room/moving/rebuilder.h"
+#include "engine/core/rig.h"
 #include "engine/core/section.h"
 #include "engine/sections/mover/mover_keys.h"
 #include "engine/sections/room/room_keys.h"
@@ -71,7 +72,8 @@ static bool choose_position(Param *keys, const Mover *mover, Error *error) {
 
 static bool choose_channels(Section *section, const SceneRoom *room, Error *error) {
     const Param *outputs = &section->params[MOVER_OUTPUTS];
-    section->inputs = (ChannelList){1, {(uint16_t)(section->params[MOVER_INPUT].number - 1)}};
+    if (!section_take_one_input(section, &section->params[MOVER_INPUT], error))
+        return false;
     if (room->channels > MAX_CHANNELS || (outputs->count && outputs->count != room->channels))
         return param_error(outputs, error, "%zu outputs for %zu microphones; name one for each",
                            outputs->count, room->channels);
@@ -116,7 +118,7 @@ static void destroy(Section *section) {
     free(mover);
 }
 
-static void inherit(Section *section, Section *previous) {
+static void take_over(Section *section, Section *previous) {
     Mover *mover = section->state, *old = previous->state;
     mover->track_start_frame = old->track_start_frame;
 }
@@ -181,7 +183,7 @@ const SectionType mover_section = {
     .param_count = MOVER_KEY_COUNT,
     .create = create,
     .destroy = destroy,
-    .inherit = inherit,
+    .take_over = take_over,
     .on_write = on_write,
     .poll = poll_position,
     .describe = describe,

@@ -50,10 +50,15 @@ static bool fill(NodeLink *link, const Settings *settings, const Rig *rig, Error
     link->limiter = limiter_at_rest(engine[ENGINE_CEILING].number, setup->rate_hz);
     const size_t return_frames =
         link->state.role == NODE_LEADER ? (size_t)nodes[NODES_RETURN_PERIODS].number * period : 0;
-    link->latency_frames = link->link_periods * period + return_frames;
+    const size_t ahead_frames = engine_look_ahead_frames(settings, setup->rate_hz);
+    const size_t waiting_frames = link->link_periods * period + ahead_frames;
+    link->latency_frames = waiting_frames + return_frames;
+    if (ahead_frames &&
+        !(link->look_ahead = look_ahead_create(link->output_count, period, ahead_frames)))
+        return error_no_memory(error);
 
     link->state.control = ring_create(CONTROL_RING_BYTES);
-    link->waiting = delay_create(link->output_count, link->link_periods * period);
+    link->waiting = delay_create(link->output_count, waiting_frames);
     link->returning = return_frames ? delay_create(link->output_count, return_frames) : NULL;
     link->values = allocate_aligned(period, sizeof(float));
     link->gains = allocate_aligned(period, sizeof(float));
@@ -80,6 +85,7 @@ void link_destroy(NodeLink *link) {
         return;
     name_list_clear(&link->followers);
     ring_destroy(link->state.control);
+    look_ahead_destroy(link->look_ahead);
     delay_destroy(link->waiting);
     delay_destroy(link->returning);
     free(link->values);

@@ -45,10 +45,20 @@ uint64_t link_begin_period(NodeLink *link, jack_nframes_t frames, uint64_t own_f
     return frame;
 }
 
-static void find_own_peaks(const NodeLink *link, float *const *outputs, float *peaks) {
+// The rig has limited its simulated outputs itself.
+static void find_own_peaks(const NodeLink *link, const Rig *rig, float *const *outputs,
+                           float *peaks) {
     memset(peaks, 0, link->state.period_frames * sizeof(float));
-    for (size_t i = 0; i < link->share.count; i++)
-        samples_raise_peaks(peaks, outputs[link->share.index[i]], link->state.period_frames);
+    for (size_t i = 0; i < link->share.count; i++) {
+        const size_t output = link->share.index[i];
+        if (rig_output_is_simulated(rig, output))
+            continue;
+        if (link->look_ahead)
+            look_ahead_raise_peaks(link->look_ahead, &link->limiter, output, peaks,
+                                   outputs[output]);
+        else
+            samples_raise_peaks(peaks, outputs[output], link->state.period_frames);
+    }
 }
 
 static void limit_outputs(NodeLink *link, float *const *outputs, const float *gains) {
@@ -91,14 +101,16 @@ static void lead(NodeLink *link, Rig *rig, float *const *outputs, jack_nframes_t
     for (size_t input = 0; input < link->input_count; input++)
         memcpy(jack_port_get_buffer(link->feeds[input], frames), rig_mixed_inputs(rig)[input],
                frames * sizeof(float));
-    find_own_peaks(link, outputs, waiting_peaks(link, state->frame));
+    find_own_peaks(link, rig, outputs, waiting_peaks(link, state->frame));
     for (size_t follower = 0; follower < link->followers.count; follower++)
         hear_follower(link, follower, frames);
 
     float *gains = waiting_peaks(link, state->frame + frames); // the oldest
     if (!link->limits)
         memset(gains, 0, frames * sizeof(float));
-    rig_show_limiter_gain(rig, limiter_gains_from_peaks(&link->limiter, gains, frames));
+    rig_show_limiter_gain(rig, link->look_ahead
+                                   ? look_ahead_gains(link->look_ahead, &link->limiter, gains)
+                                   : limiter_gains_from_peaks(&link->limiter, gains, frames));
     link->packet.flags = 0;
     link->packet.bytes = min_size(ring_readable_bytes(state->control), packet_room_bytes(frames));
     ring_read(state->control, link->packet.data, link->packet.bytes);
@@ -129,7 +141,7 @@ static void follow(NodeLink *link, const Rig *rig, float *const *outputs, jack_n
     if (!link->hears_leader)
         state->needs_state = true;
     move_gate(link, rig, frames);
-    find_own_peaks(link, outputs, link->values);
+    find_own_peaks(link, rig, outputs, link->values);
     link->packet.flags = (state->needs_state ? NEEDS_STATE : 0) | (state->joined ? JOINED : 0);
     link->packet.bytes = 0;
     send(link, link->values, frames);

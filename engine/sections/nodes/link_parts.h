@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dsp/signal/delay.h"
-#include "dsp/signal/limiter.h"
+#include "dsp/signal/look_ahead.h"
 #include "dsp/signal/ramp.h"
 #include "engine/core/name_list.h"
 #include "engine/sections/nodes/link.h"
@@ -26,6 +26,7 @@ struct NodeLink {
     // Audio thread.
     Delay *waiting, *returning; // the second is the leader's, or NULL
     Limiter limiter;
+    LookAhead *look_ahead; // or NULL
     Packet packet;
     float *values, *gains; // [frame]
     // The leader's: the peaks over all machines, for the periods that wait.

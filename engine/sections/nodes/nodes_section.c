@@ -68,7 +68,7 @@ bool nodes_check_reload(const Settings *settings, const Rig *rig, const Settings
     bool alike = now && rig_input_count(rig) == rig_input_count(old_rig);
     for (size_t i = 0; alike && i < NODES_PARAM_COUNT; i++)
         alike = param_written_alike(&now[i], &then[i]);
-    for (size_t i = ENGINE_LIMITER; alike && i <= ENGINE_CEILING; i++)
+    for (size_t i = ENGINE_LIMITER; alike && i <= ENGINE_LOOKAHEAD; i++)
         alike = engine_params(settings)[i].number == engine_params(old_settings)[i].number;
     return alike || error_set(error, "among several machines, a change to [nodes], the limiter or "
                                      "the number of inputs needs a restart");

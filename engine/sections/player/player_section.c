@@ -81,7 +81,7 @@ static bool create(Section *section, Error *error) {
 }
 
 // A shared stream takes the edited rig's settings, now that the rig is known to be good.
-static void inherit(Section *section, Section *previous) {
+static void take_over(Section *section, Section *previous) {
     const Player *player = section->state;
     if (is_on(section, PLAY) != is_on(previous, PLAY))
         stream_set_playing(player->stream, is_on(section, PLAY));
@@ -142,7 +142,7 @@ const SectionType player_section = {
     .kind = KIND_SOURCE,
     .create = create,
     .destroy = destroy,
-    .inherit = inherit,
+    .take_over = take_over,
     .on_write = on_write,
     .poll = poll,
     .describe = describe,

@@ -63,7 +63,7 @@ static const ParamSpec params[PARAM_COUNT] = {
                           "Plain loudspeakers as x y z, x y z; they follow the array's drivers"},
     [FEEDS] = {"feeds", PARAM_CHANNELS,
                .help = "The rig's outputs that it plays; by default the array's"},
-    [INPUTS] = {"inputs", PARAM_CHANNELS,
+    [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
                 .help = "The rig's inputs that it plays instead, as in a --loop rig; by default "
                         "from 1 on, where there is no array"},
     [OUTPUTS] = {"outputs", PARAM_CHANNELS,
@@ -209,13 +209,14 @@ static bool place_receivers(const Section *section, Room *room, Error *error) {
 
 static bool choose_feeds(Section *section, const Room *room, Error *error) {
     const Param *feeds = &section->params[FEEDS], *inputs = &section->params[INPUTS];
-    if (feeds->count && inputs->count)
+    const bool has_inputs = section_inputs(section, inputs, 0).count > 0;
+    if (feeds->count && has_inputs)
         return param_error(feeds, error, "the room plays either outputs or inputs; drop one key");
-    section->reads_outputs = feeds->count || (room->array && !inputs->count);
+    section->reads_outputs = feeds->count || (room->array && !has_inputs);
     const Param *key = section->reads_outputs ? feeds : inputs;
     section->inputs = section->reads_outputs && !feeds->count
                           ? array_geometry(room->array)->outputs
-                          : param_channels_or_first(key, room->feed_count);
+                          : section_inputs(section, key, room->feed_count);
     if (section->inputs.count != room->feed_count)
         return param_error(key, error,
                            "%zu channels for %zu drivers and loudspeakers; name one for each",

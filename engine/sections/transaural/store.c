@@ -56,7 +56,7 @@ static void resume(const Section *section, Learnt *learnt) {
         notice("%s: starting afresh: %s", section->name, error.text);
 }
 
-// Here rather than in the `inherit` hook, so that the first filters are the learnt ones already.
+// Here rather than in the `take_over` hook, so that the first filters are the learnt ones already.
 static bool inherit(const Section *section, Learnt *learnt) {
     const Section *previous = section_previous(section);
     Canceller *canceller = section->state, *before = previous ? previous->state : NULL;

@@ -13,7 +13,7 @@
 #define INITIAL(number) .initial = QUOTED(number)
 
 static const ParamSpec params[KEY_COUNT] = {
-    [KEY_INPUTS] = {"inputs", PARAM_CHANNELS, .initial = "1, 2",
+    [KEY_INPUTS] = {"inputs", PARAM_CHANNELS, .initial = "1, 2", .takes_sections = true,
                     .help = "The binaural signal: left ear, right ear"},
     [KEY_OUTPUTS] = {"outputs", PARAM_CHANNELS,
                      .help = "The loudspeakers, two or more; by default from 1 on"},
@@ -55,7 +55,7 @@ static const ParamSpec params[KEY_COUNT] = {
                                        "inverse"},
     [KEY_ADAPT] = {"adapt", PARAM_CHOICE, .initial = "off", .choices = adapt_method_names,
                    .help = "Learns from `microphones`: the whole plant, or Hamasaki's inverses"},
-    [KEY_MICROPHONES] = {"microphones", PARAM_CHANNELS,
+    [KEY_MICROPHONES] = {"microphones", PARAM_CHANNELS, .takes_sections = true,
                          .help = "The inputs of the microphones at the left and right ear"},
     [KEY_PLANT_TAPS] = {"plant_taps", PARAM_INTEGER, PARAM_FIXED, NULL, 32, 1048576,
                         .help = "The length of the responses it learns; by default the longest of "
@@ -91,24 +91,23 @@ static const ParamSpec params[KEY_COUNT] = {
                         .help = "The delay found from the outputs to the microphones"},
 };
 
-static bool check_two(const Param *channels, Error *error) {
+static bool check_two(const Param *key, const ChannelList *channels, Error *error) {
     return channels->count == EARS ||
-           param_error(channels, error, "takes two inputs, left then right, not %zu",
-                       channels->count);
+           param_error(key, error, "takes two inputs, left then right, not %zu", channels->count);
 }
 
 static bool find_inputs(Section *section, AdaptMethod method, Error *error) {
     const Param *microphones = &section->params[KEY_MICROPHONES];
-    if (!check_two(&section->params[KEY_INPUTS], error))
+    section->inputs = section_inputs(section, &section->params[KEY_INPUTS], 0);
+    if (!check_two(&section->params[KEY_INPUTS], &section->inputs, error))
         return false;
-    section->inputs = param_channels(&section->params[KEY_INPUTS]);
-    if (!microphones->count)
+    const ChannelList heard = section_inputs(section, microphones, 0);
+    if (!heard.count)
         return method == ADAPT_OFF ||
                param_error(&section->params[KEY_ADAPT], error,
                            "needs the inputs of two microphones, such as: microphones = 3, 4");
-    if (!check_two(microphones, error))
+    if (!check_two(microphones, &heard, error))
         return false;
-    const ChannelList heard = param_channels(microphones);
     for (size_t ear = 0; ear < EARS; ear++) {
         for (size_t i = 0; i < section->inputs.count; i++)
             if (section->inputs.index[i] == heard.index[ear])
@@ -200,8 +199,6 @@ static bool on_write(Section *section, Param *param, Error *error) {
 static void process(Section *section, const Block *block) {
     const Canceller *canceller = section->state;
     convolver_process(canceller->convolver, block->inputs, block->outputs);
-    for (size_t output = 0; canceller->setup.array && output < section->outputs.count; output++)
-        samples_multiply(block->outputs[output], array_gain(canceller->setup.array), block->frames);
     if (canceller->periods)
         learning_send(section, block);
 }

@@ -76,17 +76,15 @@ static bool play_pulse(Scene *scene, const ArrayGeometry *geometry, double rate_
     const size_t frames = (size_t)(2 * peak_s * rate_hz) + wavefront_tail_frames(wavefront);
     scene->launch_s = peak_s + (double)wavefront_centre_delay_frames(wavefront) / rate_hz;
     scene->signals = sound_create(geometry->count, frames, rate_hz);
-    float **pulse_and_gain = allocate_channels(2, frames);
-    const bool ready = scene->signals && pulse_and_gain;
+    float *pulse = allocate_aligned(frames, sizeof *pulse);
+    const bool ready = scene->signals && pulse;
     for (size_t frame = 0; ready && frame < frames; frame++) {
         const double square = pow(M_PI * scene->pulse_hz * ((double)frame / rate_hz - peak_s), 2);
-        pulse_and_gain[0][frame] = (float)((1 - 2 * square) * exp(-square));
-        pulse_and_gain[1][frame] = 1;
+        pulse[frame] = (float)((1 - 2 * square) * exp(-square));
     }
     if (ready)
-        wavefront_process(wavefront, pulse_and_gain[0], pulse_and_gain[1], scene->signals->samples,
-                          frames);
-    free(pulse_and_gain);
+        wavefront_process(wavefront, pulse, scene->signals->samples, frames);
+    free(pulse);
     wavefront_destroy(wavefront);
     return ready;
 }

@@ -321,11 +321,10 @@ static bool write_page(const PatternSubject *subject, const PlotRequest *request
 static FilterMatrix *mix_responses(const Section *section, const Section *array,
                                    const FilterMatrix *responses, const double *input_gains) {
     FilterMatrix *mixed = filter_matrix_create(
-        1, array->outputs.count, filter_matrix_longest_taps(responses), section->rate_hz);
+        1, array_geometry(array)->count, filter_matrix_longest_taps(responses), section->rate_hz);
     for (size_t input = 0; mixed && input < section->inputs.count; input++)
         for (size_t driver = 0; driver < mixed->outputs; driver++) {
-            const Filter *path = filter_matrix_path(responses, section->inputs.index[input],
-                                                    array->outputs.index[driver]);
+            const Filter *path = filter_matrix_path(responses, input, driver);
             if (path->samples)
                 lanes_add_scaled(mixed->paths[driver].samples, path->samples,
                                  (float)input_gains[input], path->taps);
@@ -342,7 +341,7 @@ bool pattern_figure_write(Section *section, const double *input_gains, const cha
     Section *array =
         section_named_by(section, &section->params[STEERED_ARRAY], &array_section, error);
     const Mixer *mixer = array ? array_mixer(array, error) : NULL;
-    FilterMatrix *responses = mixer ? rig_responses(section->rig, section->name, error) : NULL;
+    FilterMatrix *responses = mixer ? section_responses(section, error) : NULL;
     if (!responses)
         return false;
     const bool silent = filter_matrix_longest_taps(responses) == 0;
