@@ -224,7 +224,8 @@ def main():
         if arguments.update_docs:
             replace_table(part, text)
     if len(bars) == len(LIVE_JOBS + LIBRARY_JOBS):
-        draw(bars, (ROOT / "docs" / "images" if arguments.update_docs else BUILD) / "performance.png")
+        folder = ROOT / "docs" / "images" if arguments.update_docs else BUILD
+        draw(bars, folder / "performance.png")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ static Path directions_path(const char *sound_path) {
 bool packing_check(const Measurement *measurement, const char *positions_path, Error *error) {
     if (!path_is_wav(measurement->path))
         return true;
-    if (positions_path && path_is_same_file(positions_path, directions_path(measurement->path).text))
+    if (positions_path &&
+        path_is_same_file(positions_path, directions_path(measurement->path).text))
         return error_set(error,
                          "%s would be replaced by the table of directions that goes with %s; "
                          "rename one of them",
