@@ -50,6 +50,9 @@ RIGS = {
         file = filter.wav
         [matrix foreign]
         file = filter.conf
+        [eq tone]
+        file = tone.txt
+        filters = highpass 120
         """,
     "sources": """
         [array line]
@@ -71,6 +74,8 @@ RIGS = {
         taps = 64
         adapt = full
         microphones = 3, 4
+        [binaural voice]
+        head = head.sofa
         [room studio]
         head = head.sofa
         loudspeakers = 3 3 1, 3 2 1
@@ -91,6 +96,8 @@ def test_a_build_without_memory_says_so_and_leaks_nothing(name, tmp_path):
     write_text(tmp_path / "drivers.csv", "0, 35\n180, 35\n90, -35\n-90, -35\n")
     write_text(tmp_path / "track.csv", "0, 14, 10\n1, 14, 9\n")
     write_text(tmp_path / "filter.conf", "/convolver/new 1 1 64 64\n/impulse/dirac 1 1 0.5 3\n")
+    write_text(tmp_path / "tone.txt", "Channel: R\nInclude: peak.txt\n")
+    write_text(tmp_path / "peak.txt", "Filter: ON PK Fc 100 Hz Gain -3 dB Q 2\n")
     write_wav(tmp_path / "filter.wav", noise(32), 2 * LOW_RATE)
     azimuths = np.arange(0, 360, 60)
     near_ear = 1 + 0.5 * np.outer(np.sin(np.radians(azimuths)), [1, -1])
