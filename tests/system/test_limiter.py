@@ -20,32 +20,43 @@ def test_look_ahead_is_latency_and_leaves_quiet_sound_exact(tmp_path):
     assert error_db(render(rig, samples), samples) < -130
 
 
+OVERLOADS = {"12 kHz": np.sin(2 * np.pi * 12000 * TIME + np.pi / 4),
+             "20 kHz": np.sin(2 * np.pi * 20000 * TIME + 1),
+             "White noise": noise(RATE, level=0.5)[:, 0],
+             "Clicks": np.resize(np.r_[np.zeros(4001), 3, 3, -3, -3], RATE)}
+
+
+def limited(folder, samples, ahead_ms, *arguments):
+    heard = render(through_rig(folder, 1, AHEAD), samples,
+                   "--set", f"engine.lookahead_ms={ahead_ms}", *arguments)[:, 0]
+    assert np.abs(heard).max() <= CEILING
+    return heard
+
+
+def splatter_db(folder, ahead_ms, *arguments):
+    swell = np.sin(np.pi * np.clip(TIME % 0.5 / 0.02, 0, 0.5)) ** 2 * np.exp(-25 * (TIME % 0.5))
+    bursts = 4 * CEILING * np.sin(2 * np.pi * 200 * TIME) * swell
+    heard = limited(folder, bursts, ahead_ms, *arguments)
+    assert np.abs(heard).max() > 0.97 * CEILING
+    high_pass = scipy.signal.butter(10, 3000, "high", fs=RATE, output="sos")
+    return 20 * np.log10(scipy.signal.sosfilt(high_pass, heard).std() / heard.std())
+
+
+def true_peak_db(folder, kind, ahead_ms):
+    heard = np.pad(limited(folder, OVERLOADS[kind], ahead_ms), 64)
+    return 20 * np.log10(np.abs(scipy.signal.resample_poly(heard, 16, 1)).max() / CEILING)
+
+
 @pytest.mark.asan
 @pytest.mark.parametrize("period", [17, 256])
 def test_bursts_do_not_splatter(tmp_path, period):
-    swell = np.sin(np.pi * np.clip(TIME % 0.5 / 0.02, 0, 0.5)) ** 2 * np.exp(-25 * (TIME % 0.5))
-    bursts = 4 * CEILING * np.sin(2 * np.pi * 200 * TIME) * swell
-    high_pass = scipy.signal.butter(10, 3000, "high", fs=RATE, output="sos")
-
-    def splatter_db(*arguments):
-        heard = render(through_rig(tmp_path, 1, AHEAD), bursts, "--period", period, *arguments)[:, 0]
-        assert 0.97 * CEILING < np.abs(heard).max() <= CEILING
-        return 20 * np.log10(scipy.signal.sosfilt(high_pass, heard).std() / heard.std())
-
-    assert splatter_db() < -100 and splatter_db("--set", "engine.lookahead_ms=0") > -60
+    assert splatter_db(tmp_path, 2, "--period", period) < -100 and splatter_db(tmp_path, 0) > -60
 
 
-@pytest.mark.parametrize("name", ["quarter rate", "20 kHz", "noise", "clicks"])
+@pytest.mark.parametrize("kind", OVERLOADS)
 @pytest.mark.parametrize("ahead_ms", [0.1, 2])
-def test_the_true_peak_stays_within_half_a_decibel(tmp_path, name, ahead_ms):
-    samples = {"quarter rate": np.sin(2 * np.pi * 12000 * TIME + np.pi / 4),
-               "20 kHz": np.sin(2 * np.pi * 20000 * TIME + 1),
-               "noise": noise(RATE, level=0.5)[:, 0],
-               "clicks": np.resize(np.r_[np.zeros(4001), 3, 3, -3, -3], RATE)}[name]
-    heard = render(through_rig(tmp_path, 1, AHEAD), samples,
-                   "--set", f"engine.lookahead_ms={ahead_ms}")[:, 0]
-    true_peak = np.abs(scipy.signal.resample_poly(np.pad(heard, 64), 16, 1)).max()
-    assert abs(20 * np.log10(true_peak / CEILING)) < 0.5
+def test_the_true_peak_stays_within_half_a_decibel(tmp_path, kind, ahead_ms):
+    assert abs(true_peak_db(tmp_path, kind, ahead_ms)) < 0.5
 
 
 @pytest.mark.parametrize("ahead_ms", [0, 2])

@@ -8,12 +8,12 @@ import subprocess
 import numpy as np
 import pytest
 
-from harness import RATE, error_db, free_port, noise, render, wait_for, write_text
+from harness import RATE, error_db, free_port, noise, render, wait_for, write_text, write_wav
 from jack_server import JackServer, ports
 from osc_client import OscClient
 
 PERIOD, NET_PERIODS, LINK_PERIODS = 512, 2, 4
-LATENCY = (NET_PERIODS + LINK_PERIODS) * PERIOD
+LATENCY = (NET_PERIODS + LINK_PERIODS) * PERIOD + 96  # with the look-ahead
 
 
 @pytest.fixture
@@ -39,7 +39,8 @@ def namespaces():
 
 
 class TwoNodes:
-    """The ball is split between them, and each has one of two twins."""
+    """The ball is split between them, and each has one of two twins. The follower also plays a
+    chain that starts at a player."""
 
     def __init__(self, master, slave, namespaces, folder):
         self.master, self.slave, self.slave_namespace = master, slave, namespaces[1]
@@ -47,10 +48,23 @@ class TwoNodes:
         twins = "".join(f"[array twin_{side}]\nshape = dodecahedron\noutputs = {outputs}\n"
                         f"[beam sharp_{side}]\narray = twin_{side}\ninput = 2\npattern = sharpest\n"
                         for side, outputs in (("a", "21-32"), ("b", "33-44")))
-        returns = "," * 10 + "system:playback_{3-12}" + "," * 13 + "system:playback_{13-24}"
+        returns = "," * 10 + "system:playback_{3-12}" + "," * 13 + "system:playback_{13-25}"
+        write_wav(folder / "steady.wav", np.full(RATE, 0.01))
+        write_wav(folder / "half.wav", [0.5])
         self.rig = write_text(folder / "rig.ini", f"""
             [engine]
             ceiling_db = -12
+            lookahead_ms = 2
+            [player steady]
+            file = steady.wav
+            loop = on
+            [matrix first]
+            file = half.wav
+            inputs = steady + 2
+            [matrix second]
+            file = half.wav
+            inputs = first
+            outputs = 45
             [nodes]
             followers = b
             link_periods = {LINK_PERIODS}
@@ -70,20 +84,20 @@ class TwoNodes:
         master.call("jack_load", "netmanager")
         self.leader = master.run(self.rig, "--outputs", "1-10, 21-32")
         self.osc = OscClient(port)
-        self.follower = slave.spawn_engine(self.rig, "--outputs", "11-20, 33-44", "--wait",
+        self.follower = slave.spawn_engine(self.rig, "--outputs", "11-20, 33-45", "--wait",
                                            "--set", f"engine.connect_outputs={returns}")
 
     def start_slave(self):
         self.slave.jackd = self.slave.spawn(
             *self.slave_namespace, "jackd", "-n", self.slave.name, "-R", "-S", "-t", 1000,
-            "-d", "net", "-n", "b", "-C", 4, "-P", 24, "-l", NET_PERIODS)
+            "-d", "net", "-n", "b", "-C", 5, "-P", 25, "-l", NET_PERIODS)
 
     def wait_until_joined(self, count=1):
         wait_for(lambda: self.osc.query("/nodes/joined") == count, "the follower", 60)
 
     def listen(self, samples, *message):
-        """All 44 outputs as the master's sound card would get them, without the latency."""
-        own, returned = ports("hedron:out_", 44), ports("b:from_slave_", 24)
+        """All 45 outputs as the master's sound card would get them, without the latency."""
+        own, returned = ports("hedron:out_", 44), ports("b:from_slave_", 25)
         finish = self.master.start_tape(np.pad(samples, ((0, LATENCY), (0, 0))),
                                         ports("hedron:in_", 2),
                                         own[:10] + returned[2:12] + own[20:32] + returned[12:])
@@ -107,7 +121,7 @@ def test_two_nodes_play_as_one_machine_and_a_lost_one_rejoins(namespaces, jack, 
         # Far over the ceiling, and turned meanwhile from the leader's drivers to the follower's.
         loud = noise(2 * RATE, 2, level=0.5) * [1, 0]
         joined = nodes.listen(loud, "/voice/elevation", -80)
-        assert np.abs(joined).max() == pytest.approx(10 ** (-12 / 20), rel=1e-6)
+        assert np.abs(joined).max() == pytest.approx(10 ** (-12.05 / 20), rel=0.0058)
         differs = np.flatnonzero(np.abs(joined - nodes.alone(loud)).max(1) > 1e-5)[0]
         script = tmp_path / "turn.txt"
         errors_db = []
@@ -118,9 +132,9 @@ def test_two_nodes_play_as_one_machine_and_a_lost_one_rejoins(namespaces, jack, 
 
         # Filters that each node designs for itself change at the same sample.
         quiet = noise(2 * RATE, 2, level=0.01)
-        twins = nodes.listen(quiet * [0, 1], "/sharp_*/azimuth", 120)[:, 20:]
+        twins = nodes.listen(quiet * [0, 1], "/sharp_*/azimuth", 120)[:, 20:44]
         assert error_db(twins[:, 12:], twins[:, :12]) < -100
-        assert error_db(twins, nodes.alone(quiet * [0, 1])[:, 20:]) > -20, "they did not turn"
+        assert error_db(twins, nodes.alone(quiet * [0, 1])[:, 20:44]) > -20, "they did not turn"
 
         slave.jackd.end(signal.SIGKILL)
         nodes.leader.wait_for_log("follower b has dropped out")
