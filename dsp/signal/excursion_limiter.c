@@ -257,3 +257,7 @@ ExcursionReport excursion_limiter_process(ExcursionLimiter *limiter, float *cons
     }
     return report;
 }
+
+void excursion_limiter_bypass(ExcursionLimiter *limiter, float *const *samples, size_t frames) {
+    delay_process(limiter->delay, samples, frames);
+}

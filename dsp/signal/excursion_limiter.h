@@ -29,3 +29,5 @@ size_t excursion_limiter_latency_frames(double rate_hz);
 // samples[channel][frame], finite, in place.
 ExcursionReport excursion_limiter_process(ExcursionLimiter *limiter, float *const *samples,
                                           size_t frames);
+// Only the delay, for a limiter that is never to process.
+void excursion_limiter_bypass(ExcursionLimiter *limiter, float *const *samples, size_t frames);

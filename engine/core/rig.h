@@ -82,6 +82,10 @@ const char *section_state_folder(const Section *section);
 
 // Whether this machine plays the section's output, counted from 0: see `run --outputs`.
 bool section_plays_output(const Section *section, size_t output);
+// False where its outputs go only to other sections.
+bool section_reaches_ports(const Section *section);
+// Audio thread: true while the rig's linear responses are being taken.
+bool rig_limiters_bypassed(const Rig *rig);
 
 typedef struct {
     size_t replaceable_taps; // 0: the filters never change

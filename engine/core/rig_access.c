@@ -88,6 +88,15 @@ char *section_state_path(const Section *section, const char *suffix) {
 }
 
 bool section_plays_output(const Section *section, size_t output) {
-    return section->rig->computes_all || slot_outlet((const Slot *)section)->named ||
+    const Slot *outlet = slot_outlet((const Slot *)section);
+    return section->rig->computes_all || outlet->named || outlet->section.needs_all_outputs ||
            section->rig->plays[section->outputs.index[output]];
+}
+
+bool section_reaches_ports(const Section *section) {
+    return ((const Slot *)section)->reaches_ports;
+}
+
+bool rig_limiters_bypassed(const Rig *rig) {
+    return rig->limiter_bypassed;
 }

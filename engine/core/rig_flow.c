@@ -110,7 +110,8 @@ static void align_array(const Rig *rig, Slot *array) {
             member->output_latency_frames = member->input_latency_frames + member->latency_frames;
         }
     }
-    array->output_latency_frames = array->input_latency_frames + own_frames;
+    array->output_latency_frames =
+        array->input_latency_frames + own_frames + array->section.look_ahead_frames;
 }
 
 static void add_up_latency(const Rig *rig, Slot *slot) {
@@ -212,8 +213,9 @@ static bool connect_outputs(const Rig *rig, Slot *slot) {
     if (section->type->hears_outputs && !slot_outlet(slot)->reaches_ports &&
         !(slot->last_sent = allocate_channels(count, frames)))
         return false;
-    const size_t due_frames =
-        section->array ? slot_outlet(slot)->output_latency_frames : rig->latency_frames;
+    const size_t due_frames = section->array ? slot_outlet(slot)->output_latency_frames -
+                                                   section->array->look_ahead_frames
+                                             : rig->latency_frames;
     const size_t sent = count - (section->array ? 0 : slot_first_port_output(slot));
     if (sent == 0 || due_frames == slot->output_latency_frames)
         return true;

@@ -49,8 +49,11 @@ struct Section {
     // How long it rings on after its input; a convolver sets this. An array's counts from the
     // inputs of the sections that play through it, and is at least theirs.
     size_t tail_frames;
-    size_t delay_frames; // the filters' own modelling delay, for `check`
-    size_t memory_bytes; // large buffers besides convolvers, for `check`
+    size_t
+        look_ahead_frames;  // of an array: its outputs are this much later, which counts as latency
+    bool needs_all_outputs; // of an array: every machine computes all its drivers
+    size_t delay_frames;    // the filters' own modelling delay, for `check`
+    size_t memory_bytes;    // large buffers besides convolvers, for `check`
 };
 
 // A scalar parameter as the audio thread sees it.

@@ -16,5 +16,9 @@ extern const SectionType array_section;
 // Fixed for the life of the rig, so any thread may read it.
 const ArrayGeometry *array_geometry(const Section *array);
 
+// The crossover's frequency, if a section that plays through the array is to add an output for the
+// subwoofer after the drivers'; else 0. That output is full-range, and the array filters it.
+double array_subwoofer_hz(const Section *array);
+
 // Control thread. The array's own, made for the first section that asks. It fails for a line.
 Mixer *array_mixer(Section *section, Error *error);

@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// [array]: where the drivers are and how they are wired. It plays what its beams feed it.
+// [array]: where the drivers are and how they are wired. It is the last stage of all that plays
+// through it.
 #include "config/audio/array_file.h"
+#include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/samples.h"
+#include "engine/core/rig.h"
 #include "engine/sections/array/array.h"
+#include "engine/sections/array/cone_guard.h"
+#include "engine/sections/array/crossover.h"
 #include "engine/sections/array/mixer.h"
 
 #include <stdlib.h>
@@ -44,16 +50,48 @@ static const ParamSpec params[ARRAY_PARAM_COUNT] = {
                                  "a SOFA file, or sound files with 'directions'"},
     [ARRAY_DIRECTIONS] = {"directions", PARAM_PATHS,
                           .help = "A table with the azimuth and elevation of each measurement"},
+    [ARRAY_LOW_CUT] = {"low_cut", PARAM_NUMBER, .unit = "Hz", 0, 1000, "0",
+                       .help = "Keeps what is below this from the drivers, by 24 dB an octave; 0 "
+                               "passes all"},
+    [ARRAY_SUBWOOFER] = {"subwoofer", PARAM_CHANNELS,
+                         .help = "The output that gets what is below 'low_cut', in time with the "
+                                 "drivers"},
+    [ARRAY_SUBWOOFER_TRIM_DB] = {"subwoofer_trim_db", PARAM_NUMBER, .unit = "dB", -60, 20, "0",
+                                 .help = "A gain that makes the subwoofer as loud as one driver"},
+    [ARRAY_RESONANCE_HZ] = {"resonance_hz", PARAM_NUMBER, .unit = "Hz", 10, 1000,
+                            .help = "Of a driver in its enclosure"},
+    [ARRAY_RESONANCE_Q] = {"resonance_q", PARAM_NUMBER, .minimum = 0.1, 20, "0.707",
+                           .help = "The total Q of a driver in its enclosure"},
+    [ARRAY_FULL_SCALE_EXCURSION_MM] = {"full_scale_excursion_mm", PARAM_NUMBER, .unit = "mm", 0.001,
+                                       1000,
+                                       .help = "A cone's travel from rest at full scale, well "
+                                               "below resonance"},
+    [ARRAY_MAX_EXCURSION_MM] = {"max_excursion_mm", PARAM_NUMBER, .unit = "mm", 0.001, 100,
+                                .help = "The bass is turned down so that no modelled cone travels "
+                                        "further from rest; this adds 5 ms of latency"},
+    [ARRAY_EXCURSION_DB] = {"excursion_db", PARAM_NUMBER, PARAM_READING, "dB", -120, 0,
+                            .help = "The excursion limiter's gain in the lowest bass"},
+    [ARRAY_EXCURSION_MM] = {"excursion_mm", PARAM_NUMBER, PARAM_READING, "mm",
+                            .help = "The peak travel of the modelled cone that moves most"},
 };
 
 typedef struct {
     ArrayGeometry geometry;
     Radiation *radiation; // with `mixer`: NULL until a beam needs them
     Mixer *mixer;
+    Crossover *crossover; // or NULL
+    ConeGuard *guard;     // or NULL
 } Array;
 
 const ArrayGeometry *array_geometry(const Section *array) {
     return &((const Array *)array->state)->geometry;
+}
+
+double array_subwoofer_hz(const Section *section) {
+    const Array *array = section->state;
+    return section->port_outputs && !crossover_picks_up(array->crossover)
+               ? section->params[ARRAY_LOW_CUT].number
+               : 0;
 }
 
 static bool find_radiation(Section *section, Error *error) {
@@ -92,6 +130,22 @@ Mixer *array_mixer(Section *section, Error *error) {
     return array->mixer;
 }
 
+static bool create_bass_stages(Section *section, Error *error) {
+    Array *array = section->state;
+    const Param *keys = section->params;
+    if ((keys[ARRAY_LOW_CUT].number > 0 || keys[ARRAY_SUBWOOFER].count > 0) &&
+        !(array->crossover = crossover_create(section, &array->geometry, error)))
+        return false;
+    if (keys[ARRAY_MAX_EXCURSION_MM].written) {
+        if (!(array->guard = cone_guard_create(section, error)))
+            return false;
+    } else if (keys[ARRAY_FULL_SCALE_EXCURSION_MM].written) {
+        notice("[array %s] has no max_excursion_mm, so nothing limits its cones", section->name);
+    }
+    section->needs_all_outputs = array->guard || section->port_outputs;
+    return true;
+}
+
 static bool create(Section *section, Error *error) {
     Array *array = section->state = calloc(1, sizeof *array);
     if (!array)
@@ -99,17 +153,30 @@ static bool create(Section *section, Error *error) {
     if (!geometry_read(section, &array->geometry, error))
         return false;
     section->outputs = array->geometry.outputs;
-    return section->params[ARRAY_RESPONSES].count == 0 || find_radiation(section, error);
+    return create_bass_stages(section, error) &&
+           (section->params[ARRAY_RESPONSES].count == 0 || find_radiation(section, error));
 }
 
 static bool complete(Section *section, Error *error) {
     Array *array = section->state;
-    return !array->mixer || mixer_complete(array->mixer, error);
+    if (array->mixer && !mixer_complete(array->mixer, error))
+        return false;
+    if (!array->crossover)
+        return true;
+    for (size_t i = 0; i < rig_section_count(section->rig); i++) {
+        const Section *other = rig_section(section->rig, i);
+        if (other->array == section)
+            section->tail_frames = max_size(section->tail_frames, other->tail_frames);
+    }
+    section->tail_frames += crossover_ring_frames(array->crossover);
+    return true;
 }
 
 static void destroy(Section *section) {
     Array *array = section->state;
     mixer_destroy(array->mixer);
+    crossover_destroy(array->crossover);
+    cone_guard_destroy(array->guard);
     radiation_destroy(array->radiation);
     free(array->geometry.drivers);
     free(array);
@@ -117,8 +184,23 @@ static void destroy(Section *section) {
 
 static void process(Section *section, const Block *block) {
     Array *array = section->state;
+    if (array->crossover)
+        crossover_pick_up(array->crossover, block->outputs, block->frames);
     if (array->mixer)
         mixer_process(array->mixer, block->outputs);
+    // What is not finite would stay in the recursive filters for good.
+    for (size_t i = 0; (array->crossover || array->guard) && i < section->outputs.count; i++)
+        samples_sanitise(block->outputs[i], block->frames);
+    if (array->crossover)
+        crossover_process(array->crossover, block->outputs, block->frames);
+    if (array->guard)
+        cone_guard_process(array->guard, block);
+}
+
+static void poll(Section *section) {
+    Array *array = section->state;
+    if (array->guard)
+        cone_guard_report(array->guard);
 }
 
 // Without the last digits' noise, and never -0.
@@ -143,6 +225,9 @@ static void describe(const Section *section, json_t *description) {
     json_object_update_new(description,
                            json_pack("{ss so so so}", "shape", shapes[geometry->shape], "drivers",
                                      directions, "positions", positions, "dead", dead));
+    if (section->port_outputs)
+        json_object_set_new(description, "subwoofer",
+                            json_integer(section->outputs.index[geometry->count] + 1));
     if (geometry->shape == SHAPE_LINE)
         json_object_set_new(description, "spacing", json_real(geometry->spacing_m));
     else
@@ -162,6 +247,7 @@ const SectionType array_section = {
     .create = create,
     .complete = complete,
     .destroy = destroy,
+    .poll = poll,
     .describe = describe,
     .process = process,
 };

@@ -5,6 +5,7 @@
 
 #include "dsp/acoustics/harmonics.h"
 #include "dsp/base/memory.h"
+#include "dsp/beam/axis_response.h"
 #include "dsp/beam/mode_matching.h"
 #include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
@@ -18,7 +19,7 @@ static const double FACTORING_ERROR_DB = -130;
 struct Mixer {
     Section *array;
     const Radiation *radiation;
-    float **drivers; // [driver][frame]
+    float **drivers; // [output][frame]
     Bank *banks;
 
     Convolver *convolver;
@@ -26,7 +27,8 @@ struct Mixer {
     float **feeds;    // every bank's, in turn
     size_t factored;  // harmonics that leave the convolver as such, on its first outputs
     bool any_direct;  // whether the drivers' own signals follow them
-    float **filtered; // [convolver output][frame]
+    float **filtered; // [convolver output][frame]; the subwoofer's is the last
+    size_t filtered_count;
     float gains[MAX_BEAM_DRIVERS][MAX_BEAM_HARMONICS];
 };
 
@@ -42,7 +44,7 @@ Mixer *mixer_create(Section *array, const Radiation *radiation) {
         for (size_t h = 0; h < MAX_BEAM_HARMONICS; h++)
             mixer->gains[driver][h] = (float)(harmonics[h] * radiation->layout[driver].gain);
     }
-    mixer->drivers = allocate_channels(radiation->drivers, array->period_frames);
+    mixer->drivers = allocate_channels(mixer_output_count(mixer), array->period_frames);
     if (mixer->drivers)
         return mixer;
     free(mixer);
@@ -70,6 +72,10 @@ void mixer_destroy(Mixer *mixer) {
 
 const Radiation *mixer_radiation(const Mixer *mixer) {
     return mixer->radiation;
+}
+
+size_t mixer_output_count(const Mixer *mixer) {
+    return mixer->array->outputs.count;
 }
 
 float *const *mixer_drivers(const Mixer *mixer) {
@@ -108,12 +114,23 @@ static bool plays(const Mixer *mixer, size_t driver) {
     return !mixer->radiation->layout[driver].dead && section_plays_output(mixer->array, driver);
 }
 
-FilterMatrix mixer_played_part(const Mixer *mixer, const FilterMatrix *filters) {
+FilterMatrix mixer_played_part(const Mixer *mixer, const FilterMatrix *filters, Vector axis) {
     FilterMatrix part = *filters;
-    part.paths = calloc(part.inputs * part.outputs, sizeof *part.paths);
-    for (size_t path = 0; part.paths && path < part.inputs * part.outputs; path++)
-        if (plays(mixer, path % part.outputs))
-            part.paths[path] = filters->paths[path];
+    part.outputs = mixer_output_count(mixer);
+    // The subwoofer's taps lie behind the paths, and are freed with them.
+    const size_t taps = mixer->array->port_outputs ? filters->paths->taps : 0;
+    part.paths = calloc(1, part.outputs * sizeof *part.paths + taps * sizeof(float));
+    for (size_t driver = 0; part.paths && driver < filters->outputs; driver++)
+        if (plays(mixer, driver))
+            part.paths[driver] = filters->paths[driver];
+    if (!part.paths || taps == 0)
+        return part;
+    Filter *subwoofer = &part.paths[filters->outputs];
+    *subwoofer = (Filter){.taps = taps, .samples = (float *)&part.paths[part.outputs]};
+    if (!axis_response_of_beam(mixer->radiation, filters->paths, axis, subwoofer->samples)) {
+        free(part.paths);
+        part.paths = NULL;
+    }
     return part;
 }
 
@@ -139,7 +156,7 @@ static bool factor(const Mixer *mixer, size_t harmonic, const Filter *filters, f
     return missed < energy * pow(10, FACTORING_ERROR_DB / 10);
 }
 
-// `routes` has an output for every possible harmonic, then for every driver.
+// `routes` has an output for every possible harmonic, then for each of the mixer's.
 static bool route(Mixer *mixer, const Bank *bank, size_t harmonic, size_t input,
                   FilterMatrix *routes) {
     const Filter *filters = filter_matrix_path(bank->filters, harmonic, 0);
@@ -165,12 +182,21 @@ static bool route(Mixer *mixer, const Bank *bank, size_t harmonic, size_t input,
     return true;
 }
 
+// The first harmonic is the same toward every direction, so its feed is the sum of the beams.
+static bool route_subwoofer(const Mixer *mixer, const Bank *bank, size_t input,
+                            FilterMatrix *routes) {
+    float *response =
+        filter_matrix_extend(routes, input, routes->outputs - 1, bank->filters->paths->taps);
+    return response && axis_response_of_bank(mixer->radiation, bank->filters, response);
+}
+
 static void drop_unused_outputs(const Mixer *mixer, FilterMatrix *routes) {
-    const size_t outputs = mixer->factored + (mixer->any_direct ? mixer->radiation->drivers : 0);
+    const size_t outputs = mixer->factored + (mixer->any_direct ? mixer->radiation->drivers : 0) +
+                           mixer->array->port_outputs;
+    const size_t spare = routes->outputs - outputs;
     for (size_t input = 0; input < routes->inputs; input++)
         for (size_t output = 0; output < outputs; output++) {
-            const size_t skipped =
-                output < mixer->factored ? 0 : MAX_BEAM_HARMONICS - mixer->factored;
+            const size_t skipped = output < mixer->factored ? 0 : spare;
             routes->paths[input * outputs + output] =
                 *filter_matrix_path(routes, input, output + skipped);
         }
@@ -184,8 +210,12 @@ static bool route_banks(Mixer *mixer, FilterMatrix *routes) {
             mixer->feeds[input] = bank->feed[harmonic];
             if (!route(mixer, bank, harmonic, input, routes))
                 return false;
+            if (harmonic == 0 && mixer->array->port_outputs &&
+                !route_subwoofer(mixer, bank, input, routes))
+                return false;
         }
     drop_unused_outputs(mixer, routes);
+    mixer->filtered_count = routes->outputs;
     mixer->filtered = allocate_channels(routes->outputs, mixer->array->period_frames);
     return mixer->filtered != NULL;
 }
@@ -195,7 +225,7 @@ bool mixer_complete(Mixer *mixer, Error *error) {
         return true;
     mixer->feeds = calloc(mixer->feed_count, sizeof *mixer->feeds);
     FilterMatrix *routes =
-        filter_matrix_create(mixer->feed_count, MAX_BEAM_HARMONICS + mixer->radiation->drivers, 0,
+        filter_matrix_create(mixer->feed_count, MAX_BEAM_HARMONICS + mixer_output_count(mixer), 0,
                              mixer->radiation->rate_hz);
     if (mixer->feeds && routes && route_banks(mixer, routes))
         mixer->convolver =
@@ -212,10 +242,15 @@ void mixer_process(Mixer *mixer, float *const *outputs) {
         convolver_process(mixer->convolver, (const float *const *)mixer->feeds, mixer->filtered);
     for (size_t feed = 0; feed < mixer->feed_count; feed++)
         memset(mixer->feeds[feed], 0, frames * sizeof(float));
+    for (size_t output = 0; output < mixer_output_count(mixer); output++) {
+        lanes_add_scaled(outputs[output], mixer->drivers[output], 1, frames);
+        memset(mixer->drivers[output], 0, frames * sizeof(float));
+    }
+    if (mixer->convolver && mixer->array->port_outputs)
+        lanes_add_scaled(outputs[mixer->radiation->drivers],
+                         mixer->filtered[mixer->filtered_count - 1], 1, frames);
     for (size_t driver = 0; driver < mixer->radiation->drivers; driver++) {
         float *output = outputs[driver];
-        lanes_add_scaled(output, mixer->drivers[driver], 1, frames);
-        memset(mixer->drivers[driver], 0, frames * sizeof(float));
         for (size_t h = 0; h < mixer->factored; h++)
             lanes_add_scaled(output, mixer->filtered[h], mixer->gains[driver][h], frames);
         if (mixer->any_direct)

@@ -15,6 +15,8 @@ static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
                                        [PATTERN_SHARPEST] = "sharpest",
                                        NULL};
 
+static const char *const levels[] = {[LEVEL_AXIS] = "axis", [LEVEL_POWER] = "power", NULL};
+
 const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
     STEERED_PARAMS,
     [BEAM_INPUT] = {"input", PARAM_CHANNELS, .initial = "1", .takes_sections = true,
@@ -34,6 +36,9 @@ const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
                     .help = "Of the Hamming window that wls aims for, from edge to edge"},
     [BEAM_ITERATIONS] = {"iterations", PARAM_INTEGER, PARAM_LIVE, .minimum = 0, 20, "2",
                          .help = "Rounds of reweighting in wls; 0 gives plain least squares"},
+    [BEAM_LEVEL] = {"level", PARAM_CHOICE, PARAM_LIVE, .initial = "axis", levels,
+                    .help = "What stays the same whatever the pattern: the level on its axis, or "
+                            "the power that it radiates"},
 };
 
 size_t beam_order(BeamPattern pattern, double key, size_t sound_order) {
@@ -53,6 +58,7 @@ BeamDesign beam_keys_design(const Param *params, Quaternion turn, size_t sound_o
         .null_count = pattern_is_fixed(pattern) ? 0 : min_size(nulls->count / 2, MAX_NULLS),
         .width_deg = params[BEAM_WIDTH].number,
         .iterations = (size_t)params[BEAM_ITERATIONS].number,
+        .level = (BeamLevel)params[BEAM_LEVEL].number,
     };
     for (size_t i = 0; i < design.null_count; i++)
         design.nulls[i] = vector_from_angles(nulls->numbers[2 * i], nulls->numbers[2 * i + 1]);

@@ -12,6 +12,7 @@ enum {
     BEAM_NULLS,
     BEAM_WIDTH,
     BEAM_ITERATIONS,
+    BEAM_LEVEL,
     BEAM_PARAM_COUNT,
 };
 

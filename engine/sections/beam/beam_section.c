@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [beam]: one input, sent one way from a spherical array.
 //
-// A beam that starts with a fixed pattern joins a bank of the array's, and turns by gains alone.
+// A beam that starts with a design that suits one joins a bank of the array's, and turns by gains.
 // Any other, and one whose design is changed while playing, has its own filters, which its helper
 // thread designs anew at every turn.
 #include "dsp/acoustics/harmonics.h"
@@ -128,9 +128,9 @@ static void keep_own_filters(Beam *beam, FilterMatrix *filters, Vector axis) {
 }
 
 // Starts the beam's own convolver with the filters, or replaces those it has.
-static bool play_filters(Section *section, const FilterMatrix *filters, Error *error) {
+static bool play_filters(Section *section, const FilterMatrix *filters, Vector axis, Error *error) {
     Beam *beam = section->state;
-    const FilterMatrix part = mixer_played_part(beam->mixer, filters);
+    const FilterMatrix part = mixer_played_part(beam->mixer, filters, axis);
     if (!part.paths)
         return error_no_memory(error);
     const ConvolverNeeds needs = {.replaceable_taps = beam->taps, .inner = true};
@@ -145,7 +145,7 @@ static bool play_filters(Section *section, const FilterMatrix *filters, Error *e
 static bool play_design(Section *section, const BeamDesign *design, Error *error) {
     Beam *beam = section->state;
     FilterMatrix *filters = beam_designer_run(beam->designer, design, error);
-    if (!filters || !play_filters(section, filters, error)) {
+    if (!filters || !play_filters(section, filters, beam_axis(design), error)) {
         filter_matrix_destroy(filters);
         return false;
     }
@@ -169,7 +169,7 @@ static bool join_bank(Section *section, FilterSpan span, const BeamDesign *desig
     player->gate = gain_fade_create(1, 1, section->period_frames, fade_frames);
     FilterMatrix *silence = filter_matrix_create(1, beam->radiation->drivers, 0, section->rate_hz);
     const bool done = player->encoder && player->gate && silence
-                          ? play_filters(section, silence, error)
+                          ? play_filters(section, silence, beam_axis(design), error)
                           : error_no_memory(error);
     filter_matrix_destroy(silence);
     if (done) {
@@ -200,7 +200,8 @@ static bool create(Section *section, Error *error) {
     const FilterSpan span = steered_settle_span(section, radiation);
     beam->taps = filter_span_taps(span, radiation);
     beam->designer = beam_designer_create(radiation, span);
-    beam->player.buffers = allocate_channels(2 + radiation->drivers, section->period_frames);
+    beam->player.buffers =
+        allocate_channels(2 + mixer_output_count(beam->mixer), section->period_frames);
     if (!beam->designer || !beam->player.buffers)
         return error_no_memory(error);
     for (size_t frame = 0; frame < section->period_frames; frame++)
@@ -208,8 +209,8 @@ static bool create(Section *section, Error *error) {
     steered_report_aim(section);
     const BeamDesign design =
         beam_keys_design(section->params, section_turn(section), beam->sound_order);
-    return pattern_is_fixed(design.pattern) ? join_bank(section, span, &design, error)
-                                            : play_design(section, &design, error);
+    return beam_suits_bank(&design) ? join_bank(section, span, &design, error)
+                                    : play_design(section, &design, error);
 }
 
 static void destroy(Section *section) {
@@ -254,7 +255,8 @@ static bool belongs_in_bank(Section *section, const Block *block) {
     const BeamPattern pattern = (BeamPattern)block->values[BEAM_PATTERN].number;
     const BeamDesign wanted = {
         pattern, beam_order(pattern, block->values[BEAM_ORDER].number, beam->sound_order),
-        .max_boost_db = block->values[BEAM_MAX_BOOST_DB].number};
+        .max_boost_db = block->values[BEAM_MAX_BOOST_DB].number,
+        .level = (BeamLevel)block->values[BEAM_LEVEL].number};
     if (bank_plays(beam, &wanted)) {
         player->leaving_frames = 0;
         return true;
@@ -286,8 +288,8 @@ static void steer_in_bank(Section *section, const Block *block) {
 static void play_own_filters(Beam *beam, const float *input, const Block *block) {
     float *const *outputs = &beam->player.buffers[2];
     convolver_process(beam->convolver, &input, outputs);
-    for (size_t driver = 0; driver < beam->radiation->drivers; driver++)
-        samples_add_weighted(mixer_drivers(beam->mixer)[driver], outputs[driver], block->gain,
+    for (size_t output = 0; output < mixer_output_count(beam->mixer); output++)
+        samples_add_weighted(mixer_drivers(beam->mixer)[output], outputs[output], block->gain,
                              block->frames);
 }
 

@@ -89,6 +89,10 @@ static bool create(Section *section, Error *error) {
     focus->wavefront = create_wavefront(section, geometry);
     if (!focus->wavefront)
         return error_no_memory(error);
+    if (array_subwoofer_hz(array) > 0) {
+        section->outputs = array->outputs;
+        wavefront_add_subwoofer(focus->wavefront, array_subwoofer_hz(array));
+    }
     section->tail_frames = wavefront_tail_frames(focus->wavefront);
     section->delay_frames = wavefront_centre_delay_frames(focus->wavefront);
     section->memory_bytes = wavefront_memory_bytes(focus->wavefront);
