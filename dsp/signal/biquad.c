@@ -200,11 +200,23 @@ ALSO_FOR_AVX2 static void run_group(Stage *stages, size_t count, const float *co
     }
 }
 
+// So that ringing ends in true silence, which later stages can skip.
+static void drop_inaudible_ringing(Stage *stages, size_t count) {
+    const double least_power = 1e-30;
+    for (Stage *stage = stages; stage < stages + count; stage++) {
+        const Doubles power = stage->next * stage->next + stage->after_next * stage->after_next;
+        for (size_t lane = 0; lane < GROUP_CHANNELS; lane++)
+            if (power[lane] < least_power)
+                stage->next[lane] = stage->after_next[lane] = 0;
+    }
+}
+
 void biquad_cascade_process(BiquadCascade *cascade, const float *const *inputs,
                             float *const *outputs, size_t frames) {
     static const float silence[RUN_FRAMES];
     float dropped[RUN_FRAMES];
     for (size_t group = 0; group < cascade->groups; group++) {
+        Stage *stages = &cascade->stages[group * cascade->max_stages];
         const size_t count = stages_in_use(cascade, group);
         for (size_t done = 0; done < frames; done += RUN_FRAMES) {
             const float *from[GROUP_CHANNELS];
@@ -215,8 +227,8 @@ void biquad_cascade_process(BiquadCascade *cascade, const float *const *inputs,
                 from[lane] = exists && inputs[channel] ? inputs[channel] + done : silence;
                 to[lane] = exists && outputs[channel] ? outputs[channel] + done : dropped;
             }
-            run_group(&cascade->stages[group * cascade->max_stages], count, from, to,
-                      min_size(RUN_FRAMES, frames - done));
+            run_group(stages, count, from, to, min_size(RUN_FRAMES, frames - done));
         }
+        drop_inaudible_ringing(stages, count);
     }
 }

@@ -5,10 +5,12 @@ import pytest
 from scipy import signal
 
 import pictures
+from binaural_room import ear_error_db, heard_in_room
 from harness import RATE, error_db, free_port, hedron, noise, render, wait_for, write_text
 from jack_server import ports
 from osc_client import OscClient
 from sofa_writer import write_sofa
+from transaural_reference import KEMAR
 
 TAPS = 128
 
@@ -106,6 +108,19 @@ def test_osc_adm_and_a_tracker_steer_it(jack, tmp_path):
     wait_to_hear(-60, 30, 1)
     wait_for(lambda: osc.query("/voice/aim_azimuth") == pytest.approx(-60), "the reading")
     engine.stop()
+
+
+@pytest.mark.parametrize("keys, places", [
+    ("azimuth = 90", ["90 0"]), ("azimuth = -140\nelevation = 30", ["-140 30"]),
+    ("input = 1-2\nazimuth = 180", ["-150 0", "150 0"])], ids=["left", "above", "stereo behind"])
+def test_two_loudspeakers_put_a_source_anywhere_round_a_listener(keys, places, tmp_path):
+    source = noise(RATE // 4, len(places), level=0.005)
+    wanted = render(write_text(tmp_path / "wanted.ini", f"""
+        [matrix head]
+        file = {KEMAR}
+        directions = {", ".join(places)}
+        """), source)
+    assert ear_error_db(heard_in_room(tmp_path, keys, source), wanted) < -20
 
 
 def test_the_plot_shows_the_near_ear_louder_and_earlier(tmp_path):

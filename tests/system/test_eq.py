@@ -7,7 +7,7 @@ from scipy import signal
 import pictures
 from eq_reference import butterworth, cookbook, filtered
 from harness import (PRELOADS, RATE, SANITIZED, error_db, free_port, hedron, noise, render,
-                     wait_for, write_text)
+                     wait_for, write_text, write_wav)
 from osc_client import OscClient
 
 FILTERS = {
@@ -49,6 +49,40 @@ def test_delay_and_polarity_at_any_rate_and_period(rate, period, tmp_path):
     assert not played[:rate].any()
     expected = filtered(cookbook("highpass", 20, rate=rate), source[:, ::-1], len(played) - rate)
     assert error_db(played[rate:], -expected) < -120
+
+
+@pytest.mark.parametrize("frame", ["auto", 1024])
+def test_a_crossover_of_chained_equalisers_sums_to_an_all_pass(frame, tmp_path):
+    write_wav(tmp_path / "wire.wav", [1, 0])
+    rig = write_text(tmp_path / "rig.ini", f"""
+        [engine]
+        frame = {frame}
+        [eq both]
+        inputs = wire + highs
+        filters = peak 20 6 4
+        [matrix wire]
+        inputs = lows
+        file = wire.wav
+        [eq lows]
+        filters = linkwitz-riley-lowpass 25
+        [eq highs]
+        filters = linkwitz-riley-highpass 25
+        """)
+    source = noise(6000)
+    played = render(rig, source)
+    expected = filtered(cookbook("allpass", 25) + cookbook("peak", 20, 6, 4), source, len(played))
+    assert error_db(played, expected) < -100
+
+
+def test_an_export_has_no_crosstalk(tmp_path):
+    rig = eq_rig(tmp_path, "inputs = 1-2", "filters = peak 50 6 4")
+    hedron("export", rig, tmp_path / "filters.wav")
+    matrix = write_text(tmp_path / "matrix.ini", "[matrix copy]\nfile = filters.wav\n"
+                                                 "inputs = 1-2\noutputs = 1-2\n")
+    source = noise(3000, 2) * [1, 0]
+    played = render(matrix, source)
+    assert error_db(played, filtered(cookbook("peak", 50, 6, 4), source, len(played))) < -100
+    assert not played[:, 1].any()
 
 
 @pytest.mark.parametrize("line, message", [

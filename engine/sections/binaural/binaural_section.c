@@ -26,7 +26,7 @@ enum {
 };
 
 static const ParamSpec params[PARAM_COUNT] = {
-    [INPUT] = {"input", PARAM_CHANNELS, .initial = "1",
+    [INPUT] = {"input", PARAM_CHANNELS, .initial = "1", .takes_sections = true,
                .help = "The input it reads, or the left and right of a stereo source"},
     [OUTPUTS] = {"outputs", PARAM_CHANNELS, .help = "The left and right ear; by default 1 and 2"},
     [HEAD] = {"head", PARAM_PATHS, .help = "The listener's SOFA file; by default the KEMAR head"},
@@ -90,7 +90,7 @@ static void report_aim(Section *section) {
 
 static bool settle_channels(Section *section, Error *error) {
     const Param *input = &section->params[INPUT], *outputs = &section->params[OUTPUTS];
-    section->inputs = param_channels_or_first(input, 1);
+    section->inputs = section_inputs(section, input, 1);
     section->outputs = param_channels_or_first(outputs, EARS);
     if (section->inputs.count > 2)
         return param_error(input, error, "names %zu channels; give one, or two for a stereo source",

@@ -13,7 +13,8 @@
 enum { INPUTS, OUTPUTS, FILTERS, FILES, DELAY_MS, INVERT, PARAM_COUNT };
 
 static const ParamSpec params[PARAM_COUNT] = {
-    [INPUTS] = {"inputs", PARAM_CHANNELS, .help = "The inputs it reads; by default from 1 on"},
+    [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
+                .help = "The inputs it reads; by default from 1 on"},
     [OUTPUTS] = {"outputs", PARAM_CHANNELS,
                  .help = "The outputs it adds to, one for each input; by default from 1 on"},
     [FILTERS] = {"filters", PARAM_TEXT, PARAM_LIVE,
@@ -53,14 +54,14 @@ static bool read_keys(const Param *keys, double rate_hz, EqCurve *curve, Error *
 static bool settle_channels(Section *section, size_t *channels, Error *error) {
     const Param *inputs = &section->params[INPUTS], *outputs = &section->params[OUTPUTS];
     const Param *files = &section->params[FILES];
-    *channels = inputs->count ? inputs->count : outputs->count;
+    *channels = section_inputs(section, inputs, outputs->count).count;
     if (*channels == 0) {
         *channels = files->count == 1 ? eq_file_count_channels(files->paths[0], error)
                                       : max_size(files->count, 1);
         if (*channels == 0)
             return param_blame(files, error);
     }
-    section->inputs = param_channels_or_first(inputs, *channels);
+    section->inputs = section_inputs(section, inputs, *channels);
     section->outputs = param_channels_or_first(outputs, *channels);
     *channels = section->inputs.count;
     if (section->outputs.count != *channels)
