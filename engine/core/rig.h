@@ -86,6 +86,8 @@ bool section_plays_output(const Section *section, size_t output);
 bool section_reaches_ports(const Section *section);
 // Audio thread: true while the rig's linear responses are being taken.
 bool rig_limiters_bypassed(const Rig *rig);
+// Audio thread: the peak above which the rig's limiter steps in; infinite while it is off.
+float rig_ceiling(const Rig *rig);
 
 typedef struct {
     size_t replaceable_taps; // 0: the filters never change

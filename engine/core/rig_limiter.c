@@ -48,6 +48,10 @@ void rig_lower_ceiling(Rig *rig, double ceiling_db) {
 
 // The rest runs on the audio thread.
 
+float rig_ceiling(const Rig *rig) {
+    return rig->limits ? rig->groups[GROUP_DRIVERS].limiter.ceiling : INFINITY;
+}
+
 void rig_show_limiter_gain(Rig *rig, float gain) {
     if (gain < atomic_load_explicit(&rig->least_limiter_gain, memory_order_relaxed))
         atomic_store_explicit(&rig->least_limiter_gain, gain, memory_order_relaxed);
