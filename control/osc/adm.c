@@ -41,8 +41,9 @@ static bool can_be_object(const ParamGroup *group) {
             (live_param(group, "azimuth") && live_param(group, "elevation")));
 }
 
+// NULL for a third that the section lacks.
 static Param *coordinate(const ParamGroup *group, size_t index) {
-    static const char *const keys[2][2] = {{"azimuth", "elevation"}, {"x", "y"}};
+    static const char *const keys[2][3] = {{"azimuth", "elevation", "distance"}, {"x", "y", ""}};
     return live_param(group, keys[has_position(group)][index]);
 }
 
@@ -86,26 +87,31 @@ static void polar_from_cartesian(AdmObject *object) {
 
 // Starts from the section's values where someone else has set them.
 static void catch_up(AdmObject *object) {
-    const double now[2] = {coordinate(object->group, 0)->number,
-                           coordinate(object->group, 1)->number};
-    if (object->was_sent && now[0] == object->held[0] && now[1] == object->held[1])
+    const Param *distance = coordinate(object->group, 2);
+    const double now[3] = {coordinate(object->group, 0)->number,
+                           coordinate(object->group, 1)->number, distance ? distance->number : 0};
+    if (object->was_sent && now[0] == object->held[0] && now[1] == object->held[1] &&
+        now[2] == object->held[2])
         return;
     if (has_position(object->group)) {
         object->xyz[0] = -now[1] / object->full_distance_m;
         object->xyz[1] = now[0] / object->full_distance_m;
         polar_from_cartesian(object);
     } else {
-        memcpy(object->aed, (double[]){now[0], now[1], 1}, sizeof object->aed);
+        const double share = distance ? now[2] / object->full_distance_m : 1;
+        memcpy(object->aed, (double[]){now[0], now[1], share}, sizeof object->aed);
         cartesian_from_polar(object);
     }
 }
 
 static bool place(AdmObject *object, Error *error) {
-    const double position_m[2] = {object->xyz[1] * object->full_distance_m,
+    const double position_m[3] = {object->xyz[1] * object->full_distance_m,
                                   -object->xyz[0] * object->full_distance_m};
-    const double *wanted = has_position(object->group) ? position_m : object->aed;
+    const double polar[3] = {object->aed[0], object->aed[1],
+                             object->aed[2] * object->full_distance_m};
+    const double *wanted = has_position(object->group) ? position_m : polar;
     bool taken = true;
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 3 && coordinate(object->group, i); i++) {
         Param *param = coordinate(object->group, i);
         taken = taken && osc_write_clamped(param, wanted[i], error);
         object->held[i] = param->number;

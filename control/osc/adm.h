@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// ADM-OSC 1.0 objects, /adm/obj/N/...: each is a section with a direction (azimuth and elevation)
-// or a position (x and y). Control thread only.
+// ADM-OSC 1.0 objects, /adm/obj/N/...: each is a section with a direction (azimuth and elevation,
+// and perhaps a distance) or a position (x and y). Control thread only.
 #pragma once
 
 #include "control/osc/request.h"
@@ -13,7 +13,7 @@ typedef struct {
     // As last sent, since it may come one value at a time, and a section holds only part of it.
     double aed[3], xyz[3];
     bool was_sent;
-    double held[2]; // the section's two values after that, to notice other writers
+    double held[3]; // the section's values after that, to notice other writers
 } AdmObject;
 
 // Points into the table.
