@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/sound_file.h"
 #include "config/files/atomic_file.h"
+#include "config/files/read_files.h"
+#include "config/files/user_path.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
@@ -17,6 +19,10 @@
 
 #define BLOCK_SAMPLES 16384
 
+// In a padding chunk of a recording, until it ends in order. No later recording replaces such a
+// file.
+static const char unfinished_mark[24] = "unfinished Hedron take";
+
 struct SoundWriter {
     SNDFILE *file;
     size_t channels, frames;
@@ -24,6 +30,8 @@ struct SoundWriter {
     off_t position, bytes;
     int failure;       // errno of the first write that failed
     AtomicFile *whole; // NULL for a recording
+    off_t mark_at;     // where a recording has the mark
+    bool continues;    // an unfinished recording, so it keeps the mark
     char path[PATH_MAX];
     char partial_path[PATH_MAX + 32]; // of a recording that is to replace a file; else empty
     float block[BLOCK_SAMPLES];
@@ -67,8 +75,11 @@ static sf_count_t file_write(const void *data, sf_count_t bytes, void *user) {
         }
         done += written > 0 ? written : 0;
     }
-    if (writer->position == 0)
+    if (writer->position == 0) {
         clear_speaker_mask(writer, data, (size_t)done);
+        const char *mark = memmem(data, (size_t)done, unfinished_mark, sizeof unfinished_mark);
+        writer->mark_at = mark ? mark - (const char *)data : 0;
+    }
     writer->position += done;
     writer->bytes = writer->position > writer->bytes ? writer->position : writer->bytes;
     return done;
@@ -108,7 +119,40 @@ static int create_partial(SoundWriter *writer) {
     return descriptor;
 }
 
+static bool is_unfinished(const char *path) {
+    char header[512];
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return false;
+    const ssize_t bytes = read(descriptor, header, sizeof header);
+    close(descriptor);
+    return bytes > 0 && memmem(header, (size_t)bytes, unfinished_mark, sizeof unfinished_mark);
+}
+
+static int create_numbered(SoundWriter *writer) {
+    const char *path = writer->path, *extension = path_extension(path);
+    const int stem_bytes = (int)(strlen(path) - strlen(extension)) - (extension[0] != '\0');
+    char numbered[PATH_MAX];
+    int descriptor = -1;
+    for (unsigned take = 2; descriptor < 0 && (take == 2 || errno == EEXIST); take++) {
+        errno = ENAMETOOLONG;
+        if (snprintf(numbered, sizeof numbered, "%.*s-%u%s", stem_bytes, path, take,
+                     path + stem_bytes) < (int)sizeof numbered)
+            descriptor = create_new(numbered);
+    }
+    if (descriptor >= 0) {
+        notice("%s is from a run that did not stop in order; it is kept, and the recording goes to "
+               "%s",
+               path, numbered);
+        memcpy(writer->path, numbered, sizeof numbered);
+        writer->continues = true;
+    }
+    return descriptor;
+}
+
 static bool open_destination(SoundWriter *writer, SoundWriterMode mode, Error *error) {
+    if (!read_files_check_write(writer->path, error))
+        return false;
     struct stat status;
     const bool exists = stat(writer->path, &status) == 0;
     if (mode == SOUND_WHOLE || (exists && !S_ISREG(status.st_mode))) {
@@ -117,7 +161,12 @@ static bool open_destination(SoundWriter *writer, SoundWriterMode mode, Error *e
         writer->descriptor = atomic_file_descriptor(writer->whole);
         return true;
     }
-    writer->descriptor = exists ? create_partial(writer) : create_new(writer->path);
+    if (!exists)
+        writer->descriptor = create_new(writer->path);
+    else if (is_unfinished(writer->path))
+        writer->descriptor = create_numbered(writer);
+    else
+        writer->descriptor = create_partial(writer);
     writer->failure = writer->descriptor < 0 ? errno : 0;
     return check_writes(writer, error);
 }
@@ -133,8 +182,13 @@ static bool open_library(SoundWriter *writer, double rate_hz, Error *error) {
         return check_writes(writer, error) &&
                error_set(error, "cannot write %s: %s", writer->path, sf_strerror(NULL));
     sf_command(writer->file, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
-    if (!writer->whole)
+    if (!writer->whole) {
+        sf_set_chunk(writer->file, &(SF_CHUNK_INFO){.id = "JUNK",
+                                                    .id_size = 4,
+                                                    .datalen = sizeof unfinished_mark,
+                                                    .data = (void *)unfinished_mark});
         sf_command(writer->file, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
+    }
     sf_command(writer->file, SFC_UPDATE_HEADER_NOW, NULL, 0);
     return check_writes(writer, error);
 }
@@ -196,7 +250,12 @@ bool sound_writer_append_channels(SoundWriter *writer, const float *const *chann
 }
 
 static bool finish_recording(SoundWriter *writer, Error *error) {
-    if ((fsync(writer->descriptor) != 0 && errno != EINVAL) ||
+    static const char blank[sizeof unfinished_mark];
+    if (writer->partial_path[0] && !read_files_check_write(writer->path, error))
+        return error_set(error, "%s. The recording stays in %s", error->text, writer->partial_path);
+    if ((writer->mark_at > 0 && !writer->continues &&
+         pwrite(writer->descriptor, blank, sizeof blank, writer->mark_at) < 0) ||
+        (fsync(writer->descriptor) != 0 && errno != EINVAL) ||
         (writer->partial_path[0] && rename(writer->partial_path, writer->path) != 0))
         writer->failure = errno;
     return check_writes(writer, error);

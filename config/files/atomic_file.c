@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/files/atomic_file.h"
 
+#include "config/files/read_files.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -24,6 +26,10 @@ struct AtomicFile {
 static bool cannot_write(const char *path, Error *error) {
     const char *cause = errno == ENOENT ? "its folder does not exist" : strerror(errno);
     return error_set(error, "cannot write %s: %s", path, cause);
+}
+
+static bool may_write(const char *path, Error *error) {
+    return read_files_may_rewrite(path) || read_files_check_write(path, error);
 }
 
 // Gives the open file a hidden name, or creates one under such a name.
@@ -75,6 +81,8 @@ AtomicFile *atomic_file_open(const char *path, Error *error) {
     if (!*path || strlen(path) >= PATH_MAX)
         return error_null(error, "the name of the file to write is %s",
                           *path ? "too long" : "empty");
+    if (!may_write(path, error))
+        return NULL;
     AtomicFile *file = calloc(1, sizeof *file);
     if (!file) {
         error_no_memory(error);
@@ -109,7 +117,8 @@ static bool publish(AtomicFile *file) {
 }
 
 bool atomic_file_commit(AtomicFile *file, Error *error) {
-    const bool done = file->direct || publish(file) || cannot_write(file->path, error);
+    const bool done = file->direct || (may_write(file->path, error) &&
+                                       (publish(file) || cannot_write(file->path, error)));
     atomic_file_abandon(file);
     return done;
 }

@@ -9,7 +9,8 @@
 typedef struct AtomicFile AtomicFile;
 
 // Write to the descriptor. Nothing is at `path`, or the old file is, until the commit; an
-// interrupted program leaves nothing behind.
+// interrupted program leaves nothing behind. A file that the program reads is refused: see
+// read_files.h.
 AtomicFile *atomic_file_open(const char *path, Error *error);
 int atomic_file_descriptor(const AtomicFile *file);
 // Both release the object.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/files/user_path.h"
 
+#include "config/files/read_files.h"
 #include "config/text/text_encoding.h"
 
 #include <dirent.h>
@@ -111,6 +112,10 @@ const char *path_extension(const char *path) {
 int path_open_to_read(const char *path, Error *error) {
     if (path_is_folder(path)) {
         error_write(error, "%s is a folder; name a file", path);
+        return -1;
+    }
+    if (!read_files_note(path)) {
+        error_write(error, "out of memory");
         return -1;
     }
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);

@@ -2,12 +2,15 @@
 #include "config/state/preset_file.h"
 
 #include "config/files/atomic_file.h"
+#include "config/files/read_files.h"
 #include "config/text/json_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 enum { VERSION = 1, MAX_NAME_BYTES = 64 };
@@ -69,7 +72,36 @@ bool preset_file_write(const char *folder, json_t *presets, Error *error) {
     char path[PATH_MAX];
     make_path(folder, path);
     json_t *root = json_pack("{s:i, s:O}", "version", VERSION, "presets", presets);
-    const bool written = make_folders(folder, error) && json_file_write(path, root, error);
+    const bool written = (read_files_allow_rewrite(path) || error_no_memory(error)) &&
+                         make_folders(folder, error) && json_file_write(path, root, error);
     json_decref(root);
     return written;
+}
+
+bool preset_file_has_changed(const char *folder, PresetFileStamp *stamp) {
+    char path[PATH_MAX];
+    make_path(folder, path);
+    struct stat status;
+    const PresetFileStamp before = *stamp;
+    *stamp = stat(path, &status) == 0
+                 ? (PresetFileStamp){status.st_ino, status.st_size, status.st_ctim}
+                 : (PresetFileStamp){0};
+    return stamp->inode != before.inode || stamp->bytes != before.bytes ||
+           stamp->changed.tv_sec != before.changed.tv_sec ||
+           stamp->changed.tv_nsec != before.changed.tv_nsec;
+}
+
+// A folder that cannot be made or locked is left for the write to report.
+int preset_file_take_turn(const char *folder) {
+    Error unused;
+    make_folders(folder, &unused);
+    const int turn = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (turn >= 0)
+        flock(turn, LOCK_EX);
+    return turn;
+}
+
+void preset_file_end_turn(int turn) {
+    if (turn >= 0)
+        close(turn);
 }

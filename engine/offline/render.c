@@ -2,6 +2,7 @@
 #include "engine/offline/render.h"
 
 #include "config/audio/sound_file.h"
+#include "config/files/user_path.h"
 #include "config/text/text_file.h"
 #include "control/script.h"
 #include "dsp/base/log.h"
@@ -100,6 +101,9 @@ static bool open_render(Render *render, Error *error) {
                                       NULL, &render->rig, error)) ||
         (job->script_path && !open_script(render, error)))
         return false;
+    if (job->heard_path && (strcmp(job->heard_path, job->output_path) == 0 ||
+                            path_is_same_file(job->heard_path, job->output_path)))
+        return error_set(error, "--heard and OUT are the same file; give them different names");
     mention_unmatched_channels(render);
     return open_writer(&render->rig, job->output_path, render->input.rate_hz, error) &&
            open_writer(&render->room, job->heard_path, render->input.rate_hz, error);

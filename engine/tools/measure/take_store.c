@@ -3,6 +3,7 @@
 
 #include "config/audio/sound_file.h"
 #include "config/files/atomic_file.h"
+#include "config/files/read_files.h"
 #include "config/files/user_path.h"
 
 #include <dirent.h>
@@ -83,7 +84,7 @@ static bool check_resumable(const TakeStore *store, Error *error) {
                              "settings given there, or discard them with --restart",
                              path.text, *key);
     json_decref(earlier);
-    return same;
+    return same && (read_files_allow_rewrite(path.text) || error_no_memory(error));
 }
 
 static bool settle_earlier_takes(const TakeStore *store, Error *error) {
