@@ -74,6 +74,8 @@ static bool check_range(const ParamSpec *spec, double number, Error *error) {
 
 static bool assign_scalar(Param *param, double number, Error *error) {
     const ParamSpec *spec = param->spec;
+    if (param_is_gain(spec) && number < spec->minimum)
+        number = spec->minimum;
     if (!isfinite(number))
         return check_range(spec, number, error);
     if (spec->type == PARAM_ANGLE) {
@@ -119,6 +121,17 @@ bool param_assign_numbers(Param *param, const double *numbers, size_t count, Err
     return true;
 }
 
+static bool parse_minus_infinity(char *text, double *number) {
+    static const char *const spellings[] = {"-inf", "-infinity", "-\u221e", "\u2212inf",
+                                            "\u2212\u221e"};
+    text = words_trim(text);
+    *number = -INFINITY;
+    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++)
+        if (strcasecmp(text, spellings[i]) == 0)
+            return true;
+    return false;
+}
+
 // A number, which may be followed by its own unit.
 static bool parse_scalar(const ParamSpec *spec, const char *text, double *number, Error *error) {
     char bare[128];
@@ -128,7 +141,8 @@ static bool parse_scalar(const ParamSpec *spec, const char *text, double *number
         length -= unit_length;
     if (length < sizeof bare) {
         snprintf(bare, sizeof bare, "%.*s", (int)length, text);
-        if (words_parse_number(bare, number))
+        if (words_parse_number(bare, number) ||
+            (param_is_gain(spec) && parse_minus_infinity(bare, number)))
             return true;
     }
     return error_set(error, "\"%.80s\" is not a number%s%s%s", text, spec->unit ? " of " : "",

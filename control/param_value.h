@@ -5,6 +5,8 @@
 
 #include "control/lists.h"
 
+#include <string.h>
+
 typedef enum {
     PARAM_NUMBER,
     PARAM_INTEGER,
@@ -38,6 +40,11 @@ typedef struct {
     bool takes_sections;
     const char *help;
 } ParamSpec;
+
+// A gain is silent at the bottom of its range. All below that, -inf too, is taken as the bottom.
+static inline bool param_is_gain(const ParamSpec *spec) {
+    return strcmp(spec->name, "gain_db") == 0;
+}
 
 typedef struct ParamGroup ParamGroup;
 

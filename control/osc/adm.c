@@ -125,7 +125,8 @@ static bool set_field(AdmObject *object, const Field *field, const OscRequest *r
     double numbers[3] = {0};
     if (field->kind == NAME) // a label for displays; ours is the section's
         return true;
-    if (!osc_numbers(request, field->count, field->count, numbers))
+    const bool silences = field->kind == GAIN && request->message->arguments[0].number == -INFINITY;
+    if (!silences && !osc_numbers(request, field->count, field->count, numbers))
         return false;
     switch (field->kind) {
     case GAIN:

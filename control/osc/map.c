@@ -49,7 +49,7 @@ static bool read_target_range(const Param *key, const ParamSpec *spec, double ra
     } else if (spec->type == PARAM_ANGLE && range[0] == range[1]) {
         range[0] = -180;
         range[1] = 180;
-    } else if (strcmp(spec->name, "gain_db") == 0) {
+    } else if (param_is_gain(spec)) {
         range[1] = fmin(range[1], 0); // a fader boosts only where the rig says so
     }
     return range[0] != range[1] ||
@@ -153,8 +153,12 @@ static bool apply(OscMap *map, const OscRequest *request) {
     if (map->argument >= message->count || message->arguments[map->argument].text)
         return error_set(request->error, "its [map] needs a number as argument %zu",
                          map->argument + 1);
-    const double share = share_of(map->from, message->arguments[map->argument].number);
-    const bool taken = write_share(map, share, request->error);
+    const double sent = message->arguments[map->argument].number;
+    const bool silences = sent == -INFINITY && !map->value && param_is_gain(map->target->spec);
+    if (!silences && !isfinite(sent))
+        return error_set(request->error, "a value is not a finite number");
+    const bool taken = silences ? param_write_number(map->target, sent, request->error)
+                                : write_share(map, share_of(map->from, sent), request->error);
     map->has_surface = !is_button(map);
     map->surface = request->asker;
     map->writes_told = map->target->writes; // no echo to a fader that is being moved

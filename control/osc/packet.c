@@ -40,7 +40,8 @@ static const char *read_argument(char type, const void *data, Argument *argument
     case LO_FLOAT:
     case LO_DOUBLE:
         argument->number = (double)lo_hires_val((lo_type)type, &value);
-        return isfinite(argument->number) ? NULL : "a value is not a finite number";
+        // -inf passes, for the gains.
+        return argument->number < INFINITY ? NULL : "a value is not a finite number";
     case LO_TRUE:
     case LO_FALSE:
     case LO_INFINITUM:

@@ -22,6 +22,8 @@ bool osc_numbers(const OscRequest *request, size_t fewest, size_t most, double *
     for (size_t i = 0; i < message->count; i++) {
         if (message->arguments[i].text)
             return error_set(request->error, "it takes numbers, not text");
+        if (!isfinite(message->arguments[i].number))
+            return error_set(request->error, "a value is not a finite number");
         numbers[i] = message->arguments[i].number;
     }
     return true;

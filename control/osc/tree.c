@@ -3,6 +3,7 @@
 
 #include "control/osc/pattern.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -34,6 +35,9 @@ static OscOutcome handle_param(const OscRequest *request, Param *param, const ch
         osc_answer(request, address, osc_value_of(param));
         return OSC_TAKEN;
     }
+    for (size_t i = 0; i < message->count && !param_is_gain(param->spec); i++)
+        if (!isfinite(message->arguments[i].number))
+            return osc_outcome(error_set(request->error, "a value is not a finite number"));
     if (message->count > 1 && param->spec->type == PARAM_TEXT)
         return osc_outcome(write_list(param, message, request->error));
     return osc_outcome(param_write(param, message->arguments, message->count, request->error));

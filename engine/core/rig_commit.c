@@ -3,6 +3,7 @@
 #include "dsp/math/units.h"
 #include "engine/core/engine_section.h"
 #include "engine/core/rig_parts.h"
+#include "engine/core/rig_settle.h"
 #include "engine/core/section_types.h"
 
 static bool check_turn(const Param *turn, Error *error) {
@@ -32,7 +33,8 @@ void rig_take_over(Rig *rig, const Rig *previous) {
 }
 
 static double gain_of(const Param *gain_db, const Param *mute) {
-    return mute->number != 0 ? 0 : gain_from_db(gain_db->number);
+    const bool silent = mute->number != 0 || gain_db->number <= gain_db->spec->minimum;
+    return silent ? 0 : gain_from_db(gain_db->number);
 }
 
 void rig_fill_values(const Rig *rig, RigValues *values, uint64_t due_frame) {
@@ -76,4 +78,12 @@ void rig_commit(Rig *rig, uint64_t due_frame) {
             helper_request_design(slot->helper, due_frame);
         slot->designed_writes = design_writes;
     }
+}
+
+void rig_settle(Rig *rig) {
+    rig_commit(rig, 0);
+    rig_fill_values(rig, rig->values, 0);
+    rig->gain = ramp_resting_at(rig->values->gain);
+    for (size_t i = 0; i < rig->slot_count; i++)
+        rig->slots[i].gain = ramp_resting_at(slot_values(&rig->slots[i], rig->values)->gain);
 }
