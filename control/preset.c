@@ -72,6 +72,22 @@ static bool assign_json(Param *param, const json_t *value, Error *error) {
     return param_assign_numbers(param, numbers, count, error);
 }
 
+bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error) {
+    for (void *at = json_object_iter(preset); at; at = json_object_iter_next(preset, at)) {
+        const char *address = json_object_iter_key(at);
+        const Param *param = param_table_find(table, address, error);
+        if (!param || !(param_is_gain(param->spec) || strcmp(param->spec->name, "mute") == 0))
+            continue;
+        Param trial;
+        const bool readable = param_init(&trial, param->spec, NULL, error) &&
+                              assign_json(&trial, json_object_iter_value(at), error);
+        param_clear(&trial);
+        if (!readable)
+            return error_prefix(error, "%s: ", address);
+    }
+    return true;
+}
+
 static bool glides(const Param *wanted) {
     const ParamSpec *spec = wanted->spec;
     return spec->type == PARAM_NUMBER || spec->type == PARAM_ANGLE ||

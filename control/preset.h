@@ -9,6 +9,9 @@
 // may lift. A new reference, or NULL without memory.
 json_t *preset_capture(const ParamTable *table);
 
+// False if it holds a gain or a mute of this rig that cannot be read.
+bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error);
+
 typedef struct PresetGlide PresetGlide;
 
 // A recall on its way. Starts zeroed.

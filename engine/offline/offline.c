@@ -2,6 +2,7 @@
 #include "engine/offline/offline.h"
 
 #include "dsp/base/log.h"
+#include "engine/core/rig_settle.h"
 #include "engine/core/services.h"
 
 #include <stdlib.h>
@@ -35,7 +36,10 @@ static bool open_parts(Offline *offline, const RigSource *source, const RigSetup
     loop_advance(loop, 0);
     if (!loop_every(loop, RIG_POLL_INTERVAL_S, poll_rig, offline->rig))
         return error_no_memory(error);
-    return services_follow(offline->services, offline->settings, error);
+    if (!services_follow(offline->services, offline->settings, error))
+        return false;
+    rig_settle(offline->rig);
+    return true;
 }
 
 Offline *offline_open_with(const RigSource *source, const RigSetup *setup, Error *error) {

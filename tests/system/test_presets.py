@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Presets: their fades in a render, and their file on a live rig."""
+import fcntl
 import json
+import os
 import signal
 
 import pytest
 
-from harness import write_text
+from harness import wait_for, write_text
 from steered_rig import BEAM, SteeredRig, run_script
 
 
@@ -17,6 +19,11 @@ def rig_path(tmp_path):
 def write_presets(folder, text):
     (folder / "state").mkdir(exist_ok=True)
     return write_text(folder / "state" / "presets.json", text)
+
+
+def presets_text(folder):
+    path = folder / "state" / "presets.json"
+    return path.read_text() if path.exists() else ""
 
 
 @pytest.mark.asan
@@ -67,6 +74,7 @@ def test_presets_outlast_a_kill_and_names_are_never_paths(jack, tmp_path):
     rig.send("/presets/delete", "../../escape")
     rig.reload()
     assert rig.query("/presets/names") == "2, 序曲"
+    wait_for(lambda: "escape" not in (text := presets_text(tmp_path)) and "序曲" in text)
     jack.jackd.end()  # first, or it would wait long for its dead client
     rig.engine.end(signal.SIGKILL)
     assert not list(tmp_path.parent.glob("escape*"))
@@ -95,6 +103,25 @@ def test_a_file_that_cannot_be_read_is_reported_and_kept(jack, tmp_path, text, c
     rig.send("/presets/store", "new")
     assert rig.query("/presets/names") == "" and path.read_text() == text
     path.unlink()
+    rig.wait_until("/presets/error", "")
     rig.send("/presets/store", "new")
     assert rig.query("/presets/names") == "new"
     rig.stop()
+
+
+@pytest.mark.tsan
+def test_a_stalled_disk_holds_up_no_message_and_edits_by_others_are_kept(jack, tmp_path):
+    rig = SteeredRig(jack.start())
+    turn = os.open(tmp_path / "state", os.O_RDONLY)
+    fcntl.flock(turn, fcntl.LOCK_EX)  # as another client of this folder does while it writes
+    rig.send("/voice/azimuth", 45)
+    rig.send("/presets/store", "mine")
+    rig.send("/voice/azimuth", 0)
+    rig.send("/presets/recall", "mine", 0)
+    assert rig.query("/voice/azimuth") == 45 and presets_text(tmp_path) == ""
+    write_presets(tmp_path, '{"version": 1, "presets": {"theirs": {"/voice/azimuth": 7}}}')
+    os.close(turn)
+    wait_for(lambda: "mine" in presets_text(tmp_path), "the store to reach the disk")
+    rig.wait_until("/presets/names", "theirs, mine")
+    rig.stop()
+    assert list(json.loads(presets_text(tmp_path))["presets"]) == ["theirs", "mine"]

@@ -4,11 +4,12 @@
 #include "config/text/words.h"
 #include "control/preset.h"
 #include "engine/core/service.h"
+#include "engine/sections/presets/shelf.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { STORE, RECALL, DELETE, FADE, NAMES, CURRENT, PARAM_COUNT };
+enum { STORE, RECALL, DELETE, FADE, NAMES, CURRENT, TROUBLE, PARAM_COUNT };
 
 #define FADE_INTERVAL_S 0.02
 
@@ -24,65 +25,54 @@ static const ParamSpec params[PARAM_COUNT] = {
               .help = "How long a recall takes"},
     [NAMES] = {"names", PARAM_TEXT, PARAM_READING, .help = "The presets, separated by commas"},
     [CURRENT] = {"current", PARAM_TEXT, PARAM_READING, .help = "The one last stored or recalled"},
+    [TROUBLE] = {"error", PARAM_TEXT, PARAM_READING,
+                 .help = "Why their file cannot be read or written; else empty"},
 };
 
 typedef struct {
-    json_t *presets; // NULL while the file is damaged
+    Shelf *shelf;
     char current[128];
     Error told;
     PresetFade fade;
     LoopEvent *timer;
-    uint64_t generation; // of the table reported to
-} Shelf;
+    uint64_t generation;    // of the table reported to
+    unsigned shelf_changes; // reported
+} Presets;
+
+// A sender over UDP may see no refusal, so trouble with the file goes to the log, once.
+static void report_trouble(const Service *service) {
+    Presets *state = service->state;
+    const Error trouble = shelf_trouble(state->shelf);
+    if (trouble.text[0] && strcmp(state->told.text, trouble.text) != 0)
+        service->controls->say("presets: %s", trouble.text);
+    state->told = trouble;
+    param_report_text(&service->group->params[TROUBLE], trouble.text);
+}
 
 static void report(const Service *service) {
-    Shelf *shelf = service->state;
+    Presets *state = service->state;
     char *names = NULL;
     size_t bytes = 0;
     FILE *stream = open_memstream(&names, &bytes);
     if (!stream)
         return;
-    json_t *presets = shelf->presets;
+    state->generation = service->controls->generation;
+    state->shelf_changes = shelf_changes(state->shelf);
+    Error unused;
+    json_t *presets = shelf_presets(state->shelf, &unused);
     for (void *at = json_object_iter(presets); at; at = json_object_iter_next(presets, at))
         fprintf(stream, "%s%s", ftell(stream) > 0 ? ", " : "", json_object_iter_key(at));
     fclose(stream);
     param_report_text(&service->group->params[NAMES], names);
     param_report_text(&service->group->params[CURRENT],
-                      json_object_get(presets, shelf->current) ? shelf->current : "");
-    shelf->generation = service->controls->generation;
+                      json_object_get(presets, state->current) ? state->current : "");
+    report_trouble(service);
+    json_decref(presets);
     free(names);
 }
 
-// A sender over UDP sees no refusal, so trouble with the file goes to the log, once.
-static bool tell_trouble(const Service *service, Error *error) {
-    Shelf *shelf = service->state;
-    if (strcmp(shelf->told.text, error->text) != 0)
-        service->controls->say("presets: %s", error->text);
-    shelf->told = *error;
-    return false;
-}
-
-// Live, the file is the truth, so an edit is never overwritten. A render changes no file.
-static bool refresh(const Service *service, Error *error) {
-    Shelf *shelf = service->state;
-    if (shelf->presets && !service->live)
-        return true;
-    json_decref(shelf->presets);
-    shelf->presets = preset_file_read(service->state_folder, error);
-    return shelf->presets || tell_trouble(service, error);
-}
-
-static bool save(const Service *service, Error *error) {
-    const Shelf *shelf = service->state;
-    if (!service->live || preset_file_write(service->state_folder, shelf->presets, error))
-        return true;
-    Error unused;
-    refresh(service, &unused);
-    return tell_trouble(service, error);
-}
-
-static json_t *find(const Shelf *shelf, const char *name, Error *error) {
-    json_t *presets = shelf->presets, *preset = json_object_get(presets, name);
+static json_t *find(json_t *presets, const char *name, Error *error) {
+    json_t *preset = json_object_get(presets, name);
     const char *nearest = NULL;
     if (preset)
         return preset;
@@ -95,57 +85,64 @@ static json_t *find(const Shelf *shelf, const char *name, Error *error) {
     return NULL;
 }
 
-static bool store(const Service *service, const char *name, Error *error) {
-    const Shelf *shelf = service->state;
+static bool store(const Service *service, json_t *presets, const char *name, Error *error) {
+    const Presets *state = service->state;
     if (!preset_name_check(name, error))
         return false;
-    if (json_object_size(shelf->presets) >= MAX_PRESETS && !json_object_get(shelf->presets, name))
+    if (json_object_size(presets) >= MAX_PRESETS && !json_object_get(presets, name))
         return error_set(error, "there are %d presets already; delete one", MAX_PRESETS);
-    if (json_object_set_new(shelf->presets, name, preset_capture(service->controls->table)) != 0)
-        return error_no_memory(error);
-    return save(service, error);
+    json_t *preset = preset_capture(service->controls->table);
+    const bool stored =
+        preset ? shelf_put(state->shelf, name, preset, error) : error_no_memory(error);
+    json_decref(preset);
+    return stored;
 }
 
-static bool recall(const Service *service, const char *name, const char *seconds, Error *error) {
-    Shelf *shelf = service->state;
+static bool recall(const Service *service, json_t *preset, const char *seconds, Error *error) {
+    Presets *state = service->state;
     double fade_s = service->group->params[FADE].number;
     if (seconds &&
         (!words_parse_number(seconds, &fade_s) || fade_s < 0 || fade_s > params[FADE].maximum))
         return error_set(error, "after the name comes the fade, from 0 to %g seconds",
                          params[FADE].maximum);
-    json_t *preset = find(shelf, name, error);
-    return preset && preset_recall(&shelf->fade, service->controls, preset, fade_s, error);
+    return preset_recall(&state->fade, service->controls, preset, fade_s, error);
 }
 
-static bool obey(const Service *service, size_t key, char *text, Error *error) {
-    Shelf *shelf = service->state;
+static bool obey(const Service *service, json_t *presets, size_t key, char *text, Error *error) {
+    Presets *state = service->state;
     char *rest = text;
     const char *name = words_trim(key == RECALL ? strsep(&rest, ",") : text);
+    json_t *preset = key == STORE ? NULL : find(presets, name, error);
     if (key == DELETE)
-        return find(shelf, name, error) && json_object_del(shelf->presets, name) == 0 &&
-               save(service, error);
-    if (!(key == STORE ? store(service, name, error) : recall(service, name, rest, error)))
+        return preset && shelf_put(state->shelf, name, json_null(), error);
+    if (!(key == STORE ? store(service, presets, name, error)
+                       : preset && recall(service, preset, rest, error)))
         return false;
-    snprintf(shelf->current, sizeof shelf->current, "%s", name);
+    snprintf(state->current, sizeof state->current, "%s", name);
     return true;
 }
 
 static bool on_write(Service *service, Param *param, Error *error) {
+    const Presets *state = service->state;
     const size_t key = (size_t)(param->spec - params);
     if (key == FADE)
         return true;
     char text[256];
     snprintf(text, sizeof text, "%s", param->text);
-    const bool done = refresh(service, error) && obey(service, key, text, error);
+    shelf_refresh(state->shelf);
+    json_t *presets = shelf_presets(state->shelf, error);
+    const bool done = presets && obey(service, presets, key, text, error);
+    json_decref(presets);
     report(service);
     return done;
 }
 
 static void advance(void *context) {
     const Service *service = context;
-    Shelf *shelf = service->state;
-    preset_fade_advance(&shelf->fade, service->controls);
-    if (shelf->generation != service->controls->generation)
+    Presets *state = service->state;
+    preset_fade_advance(&state->fade, service->controls);
+    if (state->generation != service->controls->generation ||
+        state->shelf_changes != shelf_changes(state->shelf))
         report(service);
 }
 
@@ -157,30 +154,55 @@ static bool check(const ParamGroup *group, const ParamTable *table, Error *error
     return true;
 }
 
-// A damaged file must not keep a rig from playing.
+static bool recall_first(const Service *service, const char *text, Error *error) {
+    Presets *state = service->state;
+    snprintf(state->current, sizeof state->current, "%s", text);
+    const char *name = state->current;
+    json_t *presets = shelf_presets(state->shelf, error);
+    json_t *preset = presets ? find(presets, name, error) : NULL;
+    const bool recalled = preset && preset_check_levels(service->controls->table, preset, error) &&
+                          recall(service, preset, "0", error);
+    json_decref(presets);
+    return recalled;
+}
+
+// The preset may be all that holds the level down. Live, the rig still starts, so that the preset
+// can be stored.
+static bool fall_quiet(const Service *service, Error *error) {
+    if (!service->live)
+        return param_blame(&service->group->params[RECALL], error);
+    service->controls->say("presets: the outputs are muted, as the preset to start with cannot be "
+                           "recalled: %s. /engine/mute 0 plays without it",
+                           error->text);
+    Param *mute = param_table_find(service->controls->table, "/engine/mute", error);
+    return mute && param_write_number(mute, 1, error);
+}
+
+// A damaged file does not keep a rig from playing, unless that starts from a preset.
 static bool start(Service *service, Error *error) {
-    Shelf *shelf = service->state = calloc(1, sizeof *shelf);
-    if (!shelf)
+    Presets *state = service->state = calloc(1, sizeof *state);
+    if (!state)
         return error_no_memory(error);
-    shelf->timer = loop_every(service->controls->loop, FADE_INTERVAL_S, advance, service);
-    if (!shelf->timer)
+    state->shelf = shelf_open(service->state_folder, service->live, error);
+    if (!state->shelf)
+        return false;
+    state->timer = loop_every(service->controls->loop, FADE_INTERVAL_S, advance, service);
+    if (!state->timer)
         return error_no_memory(error);
     const Param *first = &service->group->params[RECALL];
-    snprintf(shelf->current, sizeof shelf->current, "%s", first->written ? first->text : "");
-    Error trouble;
-    if (refresh(service, &trouble) && first->written &&
-        !recall(service, shelf->current, "0", &trouble))
-        tell_trouble(service, &trouble);
+    if (first->written && first->written[0] && !recall_first(service, first->written, error) &&
+        !fall_quiet(service, error))
+        return false;
     report(service);
     return true;
 }
 
 static void stop(Service *service) {
-    Shelf *shelf = service->state;
-    loop_remove(shelf->timer);
-    preset_fade_clear(&shelf->fade);
-    json_decref(shelf->presets);
-    free(shelf);
+    Presets *state = service->state;
+    loop_remove(state->timer);
+    preset_fade_clear(&state->fade);
+    shelf_close(state->shelf);
+    free(state);
 }
 
 const SectionType presets_section = {
