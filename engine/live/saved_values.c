@@ -1,146 +1,205 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/live/saved_values.h"
 
-#include "config/files/atomic_file.h"
-#include "config/text/json_file.h"
+#include "config/state/live_file.h"
+#include "config/state/state_owner.h"
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "dsp/base/thread.h"
+#include "engine/core/engine_section.h"
+#include "engine/live/restoration.h"
 
-#include <jansson.h>
-#include <stdatomic.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #define SAVE_INTERVAL_S 0.5
+#define LONGEST_STEP_S 0.25 // of a rising level, however late the call
+#define CLOSING_PATIENCE_S 2.0
 
-enum { FORMAT_VERSION = 1 };
+// The disk thread's while `busy`; else the control thread's.
+typedef struct {
+    char wanted_path[PATH_MAX], path[PATH_MAX];
+    json_t *values; // to be in the file
+    json_t *found;  // in it, when it became ours
+    bool owned, foreign, up_to_date, rival_told, failure_told;
+} DiskWork;
 
 struct SavedValues {
-    char *folder, *path;
-    bool foreign; // a file is there that this release cannot read, and must not replace
-    char *text;   // what was last written, or is being written
-    double next_save_s;
-    Thread writer;
-    atomic_bool writing;
-    bool failure_told; // writer
+    char *client_name;
+    Restoration restoration;
+    double tended_s, next_save_s;
+    Thread thread;
+    atomic_bool busy;
+    DiskWork work;
 };
 
-static bool is_kept(const Param *param) {
-    const ParamSpec *spec = param->spec;
-    return spec->access == PARAM_LIVE && spec->type != PARAM_ACTION && !spec->transient;
-}
-
-static bool restore_value(Param *param, const json_t *entry) {
-    const char *value = json_string_value(json_object_get(entry, "value"));
-    const Param then = {.written = (char *)json_string_value(json_object_get(entry, "rig"))};
-    Error unused;
-    return param && value && is_kept(param) && param_written_alike(param, &then) &&
-           param_write_text(param, value, &unused);
-}
-
-static void restore(SavedValues *saved, Settings *settings) {
-    Error fault;
-    json_t *file = json_file_read(saved->path, &fault);
-    saved->foreign = json_integer_value(json_object_get(file, "version")) != FORMAT_VERSION;
-    if (saved->foreign)
+static void take_over_file(DiskWork *work) {
+    const LiveFileKind kind = live_file_read(work->path, &work->found);
+    work->foreign = kind == LIVE_FILE_FOREIGN;
+    if (work->foreign)
         notice("%s is damaged, or from a later release; it is left alone, and live settings will "
                "not be saved until it is removed",
-               saved->path);
-    size_t restored = 0;
-    const char *address = NULL;
-    json_t *entry = NULL;
-    json_object_foreach(saved->foreign ? NULL : json_object_get(file, "values"), address, entry) {
-        Error unused;
-        restored += restore_value(param_table_find(&settings->table, address, &unused), entry);
+               work->path);
+    else if (kind == LIVE_FILE_STALE)
+        notice("%s could not be kept up to date, so its live settings are not restored",
+               work->path);
+}
+
+static void write_file(DiskWork *work) {
+    Error error;
+    work->up_to_date = live_file_write(work->path, work->values, &error);
+    if (!work->up_to_date && !work->failure_told)
+        notice("live settings will not outlast a crash for now: %s. [engine] state names another "
+               "folder",
+               error.text);
+    else if (work->up_to_date && work->failure_told && json_object_size(work->values) > 0)
+        notice("live settings are saved again");
+    work->failure_told = !work->up_to_date;
+}
+
+static void work_on_file(DiskWork *work) {
+    Error error;
+    if (strcmp(work->path, work->wanted_path) != 0) { // a reload has named another folder
+        if (work->owned && !work->foreign)
+            live_file_write(work->path, NULL, &error);
+        memcpy(work->path, work->wanted_path, sizeof work->path);
+        work->owned = false;
     }
-    if (restored > 0)
-        notice("the last run did not stop in order; restored %zu of its live settings from %s",
-               restored, saved->path);
-    json_decref(file);
+    const bool was_owned = work->owned;
+    work->owned = state_file_own(work->path, &error);
+    if (!work->owned && !work->rival_told)
+        notice("%s, so this one's live settings are neither restored nor saved meanwhile",
+               error.text);
+    work->rival_told = !work->owned;
+    if (work->owned && !was_owned) {
+        take_over_file(work);
+    } else if (work->owned) {
+        json_t *unwanted = NULL;
+        work->foreign = work->foreign && live_file_read(work->path, &unwanted) == LIVE_FILE_FOREIGN;
+        json_decref(unwanted);
+        if (!work->foreign)
+            write_file(work);
+    }
+}
+
+static void run_disk_thread(void *context) {
+    SavedValues *saved = context;
+    work_on_file(&saved->work);
+    saved->busy = false;
+}
+
+static void start_disk_thread(SavedValues *saved, void (*run)(void *context)) {
+    saved->busy = true;
+    saved->thread = (Thread){"hedron-state", run, .context = saved};
+    Error unused;
+    if (!thread_start(&saved->thread, &unused))
+        saved->busy = false;
+}
+
+static void name_file(SavedValues *saved, const Settings *settings) {
+    DiskWork *work = &saved->work;
+    snprintf(work->wanted_path, sizeof work->wanted_path, "%s/%s.live.json", settings->state_folder,
+             saved->client_name);
+    work->up_to_date &= strcmp(work->path, work->wanted_path) == 0;
+}
+
+static bool is_playing(const Settings *settings) {
+    return strcmp(settings->table.groups[0]->params[ENGINE_STATUS].text, "playing") == 0;
+}
+
+// A copy that has stood by takes up the settings of the one that crashed, unless it plays already.
+static void restore_found(SavedValues *saved, const Settings *settings) {
+    DiskWork *work = &saved->work;
+    if (work->found && !is_playing(settings)) {
+        const size_t count = restoration_begin(&saved->restoration, &settings->table, work->found);
+        if (count > 0)
+            notice("the last run did not stop in order; restored %zu of its live settings from %s",
+                   count, work->path);
+        if (saved->restoration.count > 0)
+            notice("what was louder than the rig as written returns over %g s", RESTORATION_RISE_S);
+    }
+    json_decref(work->found);
+    work->found = NULL;
 }
 
 SavedValues *saved_values_open(Settings *settings, const char *client_name) {
     SavedValues *saved = calloc(1, sizeof *saved);
-    if (!saved)
-        return NULL;
-    saved->folder = strdup(settings->state_folder);
-    if (!saved->folder ||
-        asprintf(&saved->path, "%s/%s.live.json", saved->folder, client_name) < 0) {
-        free(saved->folder);
+    if (!saved || !(saved->client_name = strdup(client_name))) {
         free(saved);
         return NULL;
     }
-    for (char *at = saved->path + strlen(saved->folder) + 1; (at = strchr(at, '/'));)
+    for (char *at = saved->client_name; (at = strchr(at, '/'));)
         *at = '_';
-    if (access(saved->path, F_OK) == 0)
-        restore(saved, settings);
+    name_file(saved, settings);
+    work_on_file(&saved->work);
+    restore_found(saved, settings);
     return saved;
 }
 
-static void add_value(json_t *values, const Param *param) {
-    char address[256];
-    snprintf(address, sizeof address, "/%s/%s", param->group->name, param->spec->name);
-    char *value = param_format(param);
-    json_object_set_new(values, address,
-                        json_pack("{ss ss?}", "value", value, "rig", param->written));
-    free(value);
-}
-
-// NULL while there is nothing to save.
-static char *describe_values(const ParamTable *table) {
-    json_t *values = json_object();
-    for (size_t i = 0; i < table->count; i++)
-        for (size_t k = 0; k < table->groups[i]->count; k++)
-            if (is_kept(&table->groups[i]->params[k]) && table->groups[i]->params[k].writes > 0)
-                add_value(values, &table->groups[i]->params[k]);
-    const bool any = json_object_size(values) > 0;
-    json_t *file = json_pack("{si so}", "version", FORMAT_VERSION, "values", values);
-    char *text = any ? json_dumps(file, JSON_INDENT(1)) : NULL;
-    json_decref(file);
-    return text;
-}
-
-static void write_file(void *context) {
-    SavedValues *saved = context;
-    Error error;
-    const bool written = make_folders(saved->folder, &error) &&
-                         atomic_file_write(saved->path, saved->text, strlen(saved->text), &error);
-    if (!written && !saved->failure_told)
-        notice("live settings will not outlast a crash: %s. [engine] state names another folder",
-               error.text);
-    saved->failure_told = !written;
-    saved->writing = false;
+static void raise_levels(SavedValues *saved, const Settings *settings, double now_s) {
+    const bool playing = is_playing(settings);
+    if (playing && saved->tended_s > 0)
+        restoration_advance(&saved->restoration, &settings->table,
+                            fmin(now_s - saved->tended_s, LONGEST_STEP_S));
+    saved->tended_s = playing ? now_s : 0;
 }
 
 void saved_values_tend(SavedValues *saved, const Settings *settings) {
-    if (saved->foreign || saved->writing || clock_now_s() < saved->next_save_s)
+    if (!saved)
         return;
-    saved->next_save_s = clock_now_s() + SAVE_INTERVAL_S;
-    thread_join(&saved->writer);
-    char *text = describe_values(&settings->table);
-    if (!text || (saved->text && strcmp(text, saved->text) == 0)) {
-        free(text);
+    const double now_s = clock_now_s();
+    raise_levels(saved, settings, now_s);
+    if (saved->busy)
         return;
-    }
-    free(saved->text);
-    saved->text = text;
-    saved->writing = true;
-    saved->writer = (Thread){"hedron-state", write_file, .context = saved};
-    Error unused;
-    if (!thread_start(&saved->writer, &unused))
-        saved->writing = false;
+    thread_join(&saved->thread);
+    restore_found(saved, settings);
+    if (now_s < saved->next_save_s)
+        return;
+    saved->next_save_s = now_s + SAVE_INTERVAL_S;
+    DiskWork *work = &saved->work;
+    json_t *values = restoration_capture(&saved->restoration, &settings->table);
+    if (!values)
+        return;
+    work->up_to_date &= json_equal(values, work->values) != 0;
+    json_decref(work->values);
+    work->values = values;
+    name_file(saved, settings);
+    if (!work->up_to_date)
+        start_disk_thread(saved, run_disk_thread);
+}
+
+static void leave(void *context) {
+    (void)context;
+    state_files_release();
+}
+
+static void remove_and_leave(void *context) {
+    const DiskWork *work = &((SavedValues *)context)->work;
+    Error error;
+    if (work->owned && !work->foreign && state_file_own(work->path, &error) &&
+        !live_file_write(work->path, NULL, &error))
+        notice("%s; its live settings will not be restored", error.text);
+    state_files_release();
 }
 
 void saved_values_close(SavedValues *saved, bool orderly) {
     if (!saved)
         return;
-    thread_join(&saved->writer);
-    if (orderly && !saved->foreign && unlink(saved->path) == 0)
-        rmdir(saved->folder); // only if that has left it empty
-    free(saved->text);
-    free(saved->path);
-    free(saved->folder);
+    bool answers = thread_join_within(&saved->thread, CLOSING_PATIENCE_S);
+    if (answers) {
+        start_disk_thread(saved, orderly ? remove_and_leave : leave);
+        answers = thread_join_within(&saved->thread, CLOSING_PATIENCE_S);
+    }
+    if (!answers) { // the thread keeps what it uses
+        notice("the disk of the state folder does not answer; live settings may be left there");
+        return;
+    }
+    restoration_clear(&saved->restoration);
+    json_decref(saved->work.values);
+    json_decref(saved->work.found);
+    free(saved->client_name);
     free(saved);
 }

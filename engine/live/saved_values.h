@@ -8,8 +8,10 @@
 
 typedef struct SavedValues SavedValues;
 
-// Restores what an earlier run of this client left behind, where the rig has not since been edited.
+// Restores what an earlier run of this client left behind: see restoration.h. While another process
+// owns the file, it leaves it alone. NULL without memory.
 SavedValues *saved_values_open(Settings *settings, const char *client_name);
-// Often. At most twice a second, and after a change, it writes the file from another thread.
+// Often; it may write parameters. At most twice a second, and after a change, it writes the file
+// from another thread. This and the next take NULL.
 void saved_values_tend(SavedValues *saved, const Settings *settings);
 void saved_values_close(SavedValues *saved, bool orderly);
