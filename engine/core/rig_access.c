@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the rest of the engine, and the sections, may ask of a rig.
+#include "config/files/read_files.h"
 #include "config/text/words.h"
 #include "engine/core/rig_parts.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 const RigSetup *rig_setup(const Rig *rig) {
@@ -82,9 +84,12 @@ const char *section_state_folder(const Section *section) {
 
 char *section_state_path(const Section *section, const char *suffix) {
     char *path = NULL;
-    return asprintf(&path, "%s/%s%s", section_state_folder(section), section->name, suffix) < 0
-               ? NULL
-               : path;
+    if (asprintf(&path, "%s/%s%s", section_state_folder(section), section->name, suffix) < 0)
+        return NULL;
+    if (read_files_allow_rewrite(path))
+        return path;
+    free(path);
+    return NULL;
 }
 
 bool section_plays_output(const Section *section, size_t output) {
