@@ -3,11 +3,11 @@
 
 #include "config/state/live_file.h"
 #include "config/state/state_owner.h"
+#include "control/restoration.h"
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "dsp/base/thread.h"
 #include "engine/core/engine_section.h"
-#include "engine/live/restoration.h"
 
 #include <limits.h>
 #include <math.h>

@@ -186,7 +186,8 @@ def test_a_render_writes_over_nothing_that_it_reads(tmp_path, victim, link):
 
 def test_nor_does_any_other_command(jack, tmp_path):
     rig = LevelRig(tmp_path)
-    beam = write_text(tmp_path / "beam.ini", "[array a]\nshape = dodecahedron\n[beam b]\narray = a\n")
+    beam = write_text(tmp_path / "beam.ini", "[array a]\nshape = dodecahedron\n"
+                      "[beam b]\narray = a\n")
     os.symlink(beam, tmp_path / "beam.svg")
     jack.start()
     before = contents(tmp_path)

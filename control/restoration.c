@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/live/restoration.h"
+#include "control/restoration.h"
 
 #include <math.h>
 #include <stdio.h>
