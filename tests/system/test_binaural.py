@@ -101,9 +101,10 @@ def test_osc_adm_and_a_tracker_steer_it(jack, tmp_path):
 
     osc.send("/adm/obj/1/azim", 70.0)
     wait_to_hear(70, 0, 0.5)
-    osc.send("/adm/obj/1/aed", -20.0, 30.0, 0.5)
-    wait_to_hear(-20, 30, 0.5)
+    osc.send("/adm/obj/1/aed", -20.0, 30.0, 1.0)
+    wait_to_hear(-20, 30, 0.25)
     osc.send("/voice/distance", 1.0)
+    assert osc.query("/adm/obj/1/dist") == 0.25
     osc.send("/head/ypr", 40.0, 0.0, 0.0)
     wait_to_hear(-60, 30, 1)
     wait_for(lambda: osc.query("/voice/aim_azimuth") == pytest.approx(-60), "the reading")
