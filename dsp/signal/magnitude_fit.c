@@ -1,250 +1,325 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/signal/magnitude_fit.h"
 
-#include "dsp/math/fft.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/comb_fft.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/samples.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
 // Levels are shares of the wanted peak. Below the checked one, only an excess counts as a miss.
 #define PROMISED_LEVEL 0.05
-#define CHECKED_LEVEL 0.04
+#define CHECKED_LEVEL 0.04F
 // A bin may be off by these shares of the peak and of its own level: 0.01 dB at the peak, 0.026 dB
 // at the promised level, and a leak of -80 dB in a stopband. The rest of the 0.05 dB is for the
 // frequencies between bins.
-#define TOLERANCE_OF_PEAK 1e-4
-#define TOLERANCE_OF_LEVEL 1e-3
+#define TOLERANCE_OF_PEAK 1e-4F
+#define TOLERANCE_OF_LEVEL 1e-3F
 // A steep high-pass may not allow both. After these rounds its stopband gives way, this far.
 #define STRICT_ROUNDS ((size_t)2)
 #define BEARABLE_LEAK 3e-3
 
 #define MOST_FACTORS 4
-#define FACTOR_FLOOR_POWER 1e-4 // a factor leaves deeper notches and stopbands alone
-#define FACTOR_LEAST_GAIN 4     // by which it must divide the cost
+#define FACTOR_FLOOR_POWER 1e-4F // a factor leaves deeper notches and stopbands alone
+#define FACTOR_LEAST_GAIN 4      // by which it must divide the cost
 
-#define POINTS_PER_TAP 6
-#define LEAST_POINTS_PER_TAP 2 // for filters that would need more than LARGE_POINTS
+#define COMBS 3 // six points a tap; fewer for filters that would need more than LARGE_POINTS
 #define LARGE_POINTS ((size_t)1 << 21)
 #define STEPS_PER_ROUND 150 // after each, the bins that still miss count more
 #define INSISTENCE 3
 #define MOST_STEPS 3000
 #define MOST_POINT_STEPS ((size_t)1 << 28) // bounds a long filter's time to seconds
 
-typedef struct {
-    float wanted, weight;
-    double complex response;
-} Bin;
+typedef int Flags FLOAT_VECTOR(LANES);
 
+// LANES bins, with levels as shares of the wanted peak.
 typedef struct {
-    double gradient, direction;
-} Tap;
+    ComplexLanes response;
+    Lanes wanted, weight;
+    Lanes tolerance;             // infinite outside the passband
+    Lanes excess, inverse_level; // of the response, as of the last comparison
+} Bins;
+
+enum { SAMPLES, SCRATCH, GRADIENT, DIRECTION, TAP_BUFFERS };
 
 struct MagnitudeFit {
-    double passband, free_above;
-
-    RealFft *fft; // for the length at hand, as is the rest
-    Bin *bins;    // [fft->bins]
-    size_t passband_bins, fitted_bins;
-    double peak;
+    float passband, free_above;
+    CombFft *fft;           // for the length at hand, as is the rest
+    Bins *bins;             // [fft->groups]
+    Lanes *frequencies;     // likewise
+    ComplexLanes *spectrum; // likewise
+    float **taps;           // [TAP_BUFFERS][fft->taps], zero from `tap_count` on
+    size_t tap_count;
+    float peak;
 };
+
+#define EACH_BIN(fit, group, lane)                                                                 \
+    for (size_t group = 0; (group) < (fit)->fft->groups; (group)++)                                \
+        for (size_t lane = 0; (lane) < LANES; (lane)++)
+
+static size_t combs_for(size_t taps) {
+    return max_size(1, min_size(COMBS, LARGE_POINTS / (2 * taps)));
+}
+
+size_t magnitude_fit_memory_bytes(size_t at_least_taps) {
+    const size_t taps = comb_fft_taps_for(at_least_taps);
+    const size_t group_bytes = sizeof(Bins) + sizeof(Lanes) + 2 * sizeof(ComplexLanes);
+    const size_t transform_floats = 8; // FFTW's two arrays, and its tables
+    return combs_for(taps) * taps / LANES * group_bytes +
+           (TAP_BUFFERS + transform_floats) * taps * sizeof(float);
+}
 
 MagnitudeFit *magnitude_fit_create(double passband, double free_above) {
     MagnitudeFit *fit = malloc(sizeof *fit);
     if (fit)
-        *fit = (MagnitudeFit){.passband = passband, .free_above = free_above};
+        *fit = (MagnitudeFit){.passband = (float)passband, .free_above = (float)free_above};
     return fit;
 }
 
-void magnitude_fit_destroy(MagnitudeFit *fit) {
-    if (!fit)
-        return;
-    real_fft_destroy(fit->fft);
+static void release_buffers(MagnitudeFit *fit) {
+    comb_fft_destroy(fit->fft);
     free(fit->bins);
+    free(fit->frequencies);
+    free(fit->spectrum);
+    free(fit->taps);
+    *fit = (MagnitudeFit){.passband = fit->passband, .free_above = fit->free_above};
+}
+
+void magnitude_fit_destroy(MagnitudeFit *fit) {
+    if (fit)
+        release_buffers(fit);
     free(fit);
 }
 
-static bool prepare_transform(MagnitudeFit *fit, size_t taps) {
-    const size_t points =
-        max_size(min_size(POINTS_PER_TAP * taps, LARGE_POINTS), LEAST_POINTS_PER_TAP * taps);
-    const size_t size = 2 * fft_fast_size(points / 2);
-    if (!fit->fft || fit->fft->size != size) {
-        real_fft_destroy(fit->fft);
-        free(fit->bins);
-        fit->fft = real_fft_create(size);
-        fit->bins = calloc(size / 2 + 1, sizeof *fit->bins);
-        fit->passband_bins = (size_t)(fit->passband * (double)size / 2);
-        fit->fitted_bins = (size_t)(fit->free_above * (double)size / 2);
+static bool prepare_transform(MagnitudeFit *fit, size_t at_least_taps) {
+    const size_t taps = comb_fft_taps_for(at_least_taps);
+    if (fit->fft && fit->fft->taps == taps)
+        return true;
+    release_buffers(fit);
+    fit->fft = comb_fft_create(taps, combs_for(taps));
+    if (!fit->fft)
+        return false;
+    fit->bins = allocate_aligned(fit->fft->groups, sizeof *fit->bins);
+    fit->frequencies = allocate_aligned(fit->fft->groups, sizeof *fit->frequencies);
+    fit->spectrum = allocate_aligned(fit->fft->groups, sizeof *fit->spectrum);
+    fit->taps = allocate_channels(TAP_BUFFERS, taps);
+    if (!fit->bins || !fit->frequencies || !fit->spectrum || !fit->taps) {
+        release_buffers(fit);
+        return false;
     }
-    return fit->fft && fit->bins;
+    EACH_BIN(fit, i, lane)
+        fit->frequencies[i][lane] = (float)comb_fft_frequency(fit->fft, i * LANES + lane);
+    return true;
 }
 
-static double along(double complex a, double complex b) {
-    return creal(a) * creal(b) + cimag(a) * cimag(b);
+static void clear_from(const MagnitudeFit *fit, size_t buffer, size_t first_tap) {
+    memset(fit->taps[buffer] + first_tap, 0, (fit->fft->taps - first_tap) * sizeof(float));
 }
 
-// Never zero, so that it can divide.
-static double magnitude(double complex value) {
-    return sqrt(along(value, value) + 1e-200);
+static void load(MagnitudeFit *fit, const float *samples, size_t taps) {
+    for (size_t i = 0; i < taps; i++)
+        fit->taps[SAMPLES][i] = samples[i] / fit->peak;
+    clear_from(fit, SAMPLES, taps);
+}
+
+// 1 in the passband, and 0 where the gain is free.
+static float fade_at(const MagnitudeFit *fit, float frequency) {
+    const float fade = (fit->free_above - frequency) / (fit->free_above - fit->passband);
+    return fade > 1 ? 1 : fade > 0 ? fade : 0;
 }
 
 static void set_target(MagnitudeFit *fit, const float *wanted, size_t taps) {
-    real_fft_forward_from(fit->fft, wanted, taps);
-    fit->peak = 1e-100;
-    for (size_t i = 0; i < fit->passband_bins; i++)
-        fit->peak = fmax(fit->peak, magnitude(fit->fft->spectrum[i]));
-    const double fade_bins = (double)(fit->fitted_bins - fit->passband_bins);
-    for (size_t i = 0; i < fit->fitted_bins; i++) {
-        const double level = magnitude(fit->fft->spectrum[i]) / fit->peak;
-        const double fade = fmin(1, (double)(fit->fitted_bins - i) / fade_bins);
-        fit->bins[i].wanted = (float)level;
-        fit->bins[i].weight = (float)fade;
+    // A first scale keeps the squares within the range of floats.
+    fit->peak = fmaxf(samples_peak(wanted, taps), FLT_MIN);
+    load(fit, wanted, taps);
+    comb_fft_forward(fit->fft, fit->taps[SAMPLES], fit->spectrum);
+    float peak = 1e-10F;
+    EACH_BIN(fit, i, lane) {
+        const float real = fit->spectrum[i].real[lane],
+                    imaginary = fit->spectrum[i].imaginary[lane];
+        const float level = fit->bins[i].wanted[lane] = sqrtf(real * real + imaginary * imaginary);
+        peak = fit->frequencies[i][lane] < fit->passband && level > peak ? level : peak;
+    }
+    fit->peak *= peak;
+    EACH_BIN(fit, i, lane) {
+        Bins *bins = &fit->bins[i];
+        const float fade = fade_at(fit, fit->frequencies[i][lane]);
+        bins->wanted[lane] /= peak;
+        bins->weight[lane] = fade;
+        bins->tolerance[lane] =
+            fade == 1 ? TOLERANCE_OF_PEAK + TOLERANCE_OF_LEVEL * bins->wanted[lane] : INFINITY;
     }
 }
 
-static void take_response(MagnitudeFit *fit, const float *samples, size_t taps) {
-    real_fft_forward_from(fit->fft, samples, taps);
-    for (size_t i = 0; i < fit->fft->bins; i++)
-        fit->bins[i].response = fit->fft->spectrum[i] / fit->peak;
-}
+#define MISSES(bins)                                                                               \
+    (((bins)->excess > (bins)->tolerance) |                                                        \
+     ((-(bins)->excess > (bins)->tolerance) & ((bins)->wanted > CHECKED_LEVEL)))
 
-static double cost(const MagnitudeFit *fit) {
+static double sum_of(const Lanes *values) {
     double sum = 0;
-    for (const Bin *bin = fit->bins; bin < fit->bins + fit->fitted_bins; bin++)
-        sum += bin->weight * pow(magnitude(bin->response) - bin->wanted, 2);
+    for (size_t lane = 0; lane < LANES; lane++)
+        sum += (*values)[lane];
     return sum;
 }
 
-// The response times the gain that it lacks. Folding the cepstrum gives that its minimum phase.
-static void multiply_by_shortfall(MagnitudeFit *fit, float *product, size_t taps) {
-    RealFft *fft = fit->fft;
-    for (size_t i = 0; i < fft->bins; i++) {
-        const Bin *bin = &fit->bins[i];
-        const double wanted = (double)bin->wanted * bin->wanted;
-        const double weight = bin->weight * fmin(1, pow(wanted / FACTOR_FLOOR_POWER, 2));
-        fft->spectrum[i] = weight / 2 *
-                           log((wanted + FACTOR_FLOOR_POWER) /
-                               (along(bin->response, bin->response) + FACTOR_FLOOR_POWER));
+typedef struct {
+    double cost;
+    bool close; // every bin that counts is within tolerance
+} Comparison;
+
+// Adds a multiple of the spectrum to the response, or to nothing. The spectrum becomes the cost's
+// gradient there.
+ALSO_FOR_AVX2 static Comparison move_response(MagnitudeFit *fit, bool afresh, float added) {
+    Lanes cost = {0};
+    Flags missed = {0};
+    for (size_t i = 0; i < fit->fft->groups; i++) {
+        Bins *bins = &fit->bins[i];
+        ComplexLanes *spectrum = &fit->spectrum[i];
+        if (afresh)
+            bins->response = (ComplexLanes){0};
+        const Lanes real = bins->response.real + added * spectrum->real;
+        const Lanes imaginary = bins->response.imaginary + added * spectrum->imaginary;
+        const Lanes power = real * real + imaginary * imaginary + 1e-30F; // so that it can divide
+        Lanes level;
+        for (size_t lane = 0; lane < LANES; lane++)
+            level[lane] = sqrtf(power[lane]);
+        bins->response.real = real;
+        bins->response.imaginary = imaginary;
+        bins->excess = level - bins->wanted;
+        bins->inverse_level = 1 / level;
+        const Lanes pull = bins->weight * bins->excess;
+        spectrum->real = pull * bins->inverse_level * real;
+        spectrum->imaginary = pull * bins->inverse_level * imaginary;
+        cost += pull * bins->excess;
+        missed |= MISSES(bins);
     }
-    real_fft_inverse(fft);
-    for (size_t i = 1; i < fft->size / 2; i++) {
-        fft->time[i] *= 2;
-        fft->time[fft->size - i] = 0;
-    }
-    real_fft_forward(fft);
-    for (size_t i = 0; i < fft->bins; i++)
-        fft->spectrum[i] = fit->bins[i].response * cexp(fft->spectrum[i]);
-    real_fft_inverse(fft);
-    for (size_t i = 0; i < taps; i++)
-        product[i] = (float)(fit->peak * fft->time[i]);
+    Comparison comparison = {sum_of(&cost), true};
+    for (size_t lane = 0; lane < LANES; lane++)
+        comparison.close &= !missed[lane];
+    return comparison;
 }
 
-static bool apply_factors(MagnitudeFit *fit, Filter *filter) {
-    float *product = calloc(filter->taps + 1, sizeof *product);
-    if (!product)
-        return false;
+static Comparison take_response(MagnitudeFit *fit, size_t buffer) {
+    comb_fft_forward(fit->fft, fit->taps[buffer], fit->spectrum);
+    return move_response(fit, true, 1);
+}
+
+// Leaves in SCRATCH the response times the gain that it lacks. Folding the cepstrum gives that its
+// minimum phase, and no tap depends on a later quefrency than its own.
+static void multiply_by_shortfall(MagnitudeFit *fit) {
+    EACH_BIN(fit, i, lane) {
+        const Bins *bins = &fit->bins[i];
+        const float wanted = bins->wanted[lane] * bins->wanted[lane];
+        const float level = bins->wanted[lane] + bins->excess[lane];
+        const float height = wanted < FACTOR_FLOOR_POWER ? wanted / FACTOR_FLOOR_POWER : 1;
+        fit->spectrum[i].real[lane] =
+            bins->weight[lane] * height * height *
+            logf((wanted + FACTOR_FLOOR_POWER) / (level * level + FACTOR_FLOOR_POWER));
+        fit->spectrum[i].imaginary[lane] = 0;
+    }
+    comb_fft_inverse(fit->fft, fit->spectrum, fit->taps[SCRATCH]);
+    fit->taps[SCRATCH][0] /= 2;
+    comb_fft_forward(fit->fft, fit->taps[SCRATCH], fit->spectrum);
+    EACH_BIN(fit, i, lane) {
+        ComplexLanes *spectrum = &fit->spectrum[i];
+        const ComplexLanes *response = &fit->bins[i].response;
+        const float gain = expf(spectrum->real[lane]), angle_rad = spectrum->imaginary[lane];
+        const float real = gain * cosf(angle_rad), imaginary = gain * sinf(angle_rad);
+        spectrum->real[lane] = response->real[lane] * real - response->imaginary[lane] * imaginary;
+        spectrum->imaginary[lane] =
+            response->real[lane] * imaginary + response->imaginary[lane] * real;
+    }
+    comb_fft_inverse(fit->fft, fit->spectrum, fit->taps[SCRATCH]);
+    clear_from(fit, SCRATCH, fit->tap_count);
+}
+
+static Comparison apply_factors(MagnitudeFit *fit, Comparison before) {
     for (int i = 0; i < MOST_FACTORS; i++) {
-        const double before = cost(fit);
-        multiply_by_shortfall(fit, product, filter->taps);
-        take_response(fit, product, filter->taps);
-        if (!(FACTOR_LEAST_GAIN * cost(fit) < before)) {
-            take_response(fit, filter->samples, filter->taps);
-            break;
-        }
-        memcpy(filter->samples, product, filter->taps * sizeof *product);
+        multiply_by_shortfall(fit);
+        const Comparison after = take_response(fit, SCRATCH);
+        if (!(FACTOR_LEAST_GAIN * after.cost < before.cost))
+            return take_response(fit, SAMPLES);
+        memcpy(fit->taps[SAMPLES], fit->taps[SCRATCH], fit->tap_count * sizeof(float));
+        before = after;
     }
-    free(product);
-    return true;
-}
-
-static bool misses(const Bin *bin, double excess) {
-    return (bin->wanted > CHECKED_LEVEL ? fabs(excess) : excess) >
-           TOLERANCE_OF_PEAK + TOLERANCE_OF_LEVEL * bin->wanted;
+    return before;
 }
 
 static void insist_on_misses(MagnitudeFit *fit, double bearable_leak) {
-    for (Bin *bin = fit->bins; bin < fit->bins + fit->passband_bins; bin++) {
-        const double excess = magnitude(bin->response) - bin->wanted;
-        if (misses(bin, excess) && (bin->wanted > CHECKED_LEVEL || excess > bearable_leak))
-            bin->weight *= INSISTENCE;
+    for (Bins *bins = fit->bins; bins < fit->bins + fit->fft->groups; bins++) {
+        const Flags missed = MISSES(bins);
+        for (size_t lane = 0; lane < LANES; lane++)
+            if (missed[lane] &&
+                (bins->wanted[lane] > CHECKED_LEVEL || bins->excess[lane] > bearable_leak))
+                bins->weight[lane] *= INSISTENCE;
     }
 }
 
-// Leaves the cost's gradient in the spectrum. True if every bin that counts is within tolerance.
-static bool compare(MagnitudeFit *fit) {
-    bool close = true;
-    for (size_t i = 0; i < fit->fitted_bins; i++) {
-        const Bin *bin = &fit->bins[i];
-        const double level = magnitude(bin->response), excess = level - bin->wanted;
-        fit->fft->spectrum[i] = bin->weight * excess / level * bin->response;
-        close &= i >= fit->passband_bins || !misses(bin, excess);
+// Polak and Ribière's rule, from the gradient in the spectrum. Leaves the direction's spectrum.
+ALSO_FOR_AVX2 static void choose_direction(MagnitudeFit *fit) {
+    comb_fft_inverse(fit->fft, fit->spectrum, fit->taps[SCRATCH]);
+    clear_from(fit, SCRATCH, fit->tap_count);
+    const Lanes *gradient = (const Lanes *)fit->taps[SCRATCH];
+    Lanes *last = (Lanes *)fit->taps[GRADIENT], *direction = (Lanes *)fit->taps[DIRECTION];
+    Lanes turned = {0}, before = {0};
+    for (size_t i = 0; i < fit->fft->taps / LANES; i++) {
+        turned += gradient[i] * (gradient[i] - last[i]);
+        before += last[i] * last[i];
     }
-    for (size_t i = fit->fitted_bins; i < fit->fft->bins; i++)
-        fit->fft->spectrum[i] = 0;
-    return close;
-}
-
-// Polak and Ribière's rule. Leaves the direction's spectrum.
-static void choose_direction(RealFft *fft, Tap *taps, size_t count) {
-    real_fft_inverse(fft);
-    double turned = 0, before = 0;
-    for (size_t i = 0; i < count; i++) {
-        turned += fft->time[i] * (fft->time[i] - taps[i].gradient);
-        before += taps[i].gradient * taps[i].gradient;
+    const float kept = sum_of(&before) > 0 ? (float)fmax(0, sum_of(&turned) / sum_of(&before)) : 0;
+    for (size_t i = 0; i < fit->fft->taps / LANES; i++) {
+        last[i] = gradient[i];
+        direction[i] = kept * direction[i] - gradient[i];
     }
-    const double kept = before > 0 ? fmax(0, turned / before) : 0;
-    for (size_t i = 0; i < count; i++) {
-        taps[i] = (Tap){fft->time[i], kept * taps[i].direction - fft->time[i]};
-        fft->time[i] = taps[i].direction;
-    }
-    for (size_t i = count; i < fft->size; i++)
-        fft->time[i] = 0;
-    real_fft_forward(fft);
+    comb_fft_forward(fit->fft, fit->taps[DIRECTION], fit->spectrum);
 }
 
 // To the least cost, if the magnitudes changed linearly along the direction.
-static double step_length(const MagnitudeFit *fit) {
-    double slope = 0, curvature = 0;
-    for (size_t i = 0; i < fit->fitted_bins; i++) {
-        const Bin *bin = &fit->bins[i];
-        const double level = magnitude(bin->response);
-        const double growth = along(fit->fft->spectrum[i], bin->response) / level;
-        slope += bin->weight * growth * (level - bin->wanted);
-        curvature += bin->weight * growth * growth;
+ALSO_FOR_AVX2 static float step_length(const MagnitudeFit *fit) {
+    Lanes slope = {0}, curvature = {0};
+    for (size_t i = 0; i < fit->fft->groups; i++) {
+        const Bins *bins = &fit->bins[i];
+        const Lanes growth =
+            bins->inverse_level * (fit->spectrum[i].real * bins->response.real +
+                                   fit->spectrum[i].imaginary * bins->response.imaginary);
+        slope += bins->weight * growth * bins->excess;
+        curvature += bins->weight * growth * growth;
     }
-    return curvature > 0 ? -slope / curvature : 0;
+    return sum_of(&curvature) > 0 ? (float)(-sum_of(&slope) / sum_of(&curvature)) : 0;
 }
 
-static bool descend(MagnitudeFit *fit, Filter *filter) {
-    Tap *taps = calloc(filter->taps + 1, sizeof *taps);
-    if (!taps)
-        return false;
-    const size_t most_steps = min_size(MOST_STEPS, MOST_POINT_STEPS / fit->fft->size);
-    for (size_t step = 1; step <= most_steps && !compare(fit); step++) {
-        choose_direction(fit->fft, taps, filter->taps);
-        const double length = step_length(fit);
-        for (size_t i = 0; i < fit->fitted_bins; i++)
-            fit->bins[i].response += length * fit->fft->spectrum[i];
-        for (size_t i = 0; i < filter->taps; i++)
-            filter->samples[i] += (float)(length * fit->peak * taps[i].direction);
-        if (step % STEPS_PER_ROUND == 0) {
-            insist_on_misses(fit, step <= STRICT_ROUNDS * STEPS_PER_ROUND ? 0 : BEARABLE_LEAK);
-            memset(taps, 0, filter->taps * sizeof *taps); // the old direction served the old cost
+static void descend(MagnitudeFit *fit) {
+    const size_t most_steps =
+        min_size(MOST_STEPS, MOST_POINT_STEPS / (2 * LANES * fit->fft->groups));
+    for (size_t step = 0; step < most_steps; step++) {
+        if (step % STEPS_PER_ROUND == 0) { // the old direction served the old cost
+            clear_from(fit, GRADIENT, 0);
+            clear_from(fit, DIRECTION, 0);
         }
+        if (step % STEPS_PER_ROUND == 0 && step > 0) {
+            insist_on_misses(fit, step <= STRICT_ROUNDS * STEPS_PER_ROUND ? 0 : BEARABLE_LEAK);
+            take_response(fit, SAMPLES);
+        }
+        choose_direction(fit);
+        const float length = step_length(fit);
+        lanes_add_scaled(fit->taps[SAMPLES], fit->taps[DIRECTION], length, fit->tap_count);
+        if (move_response(fit, false, length).close)
+            return;
     }
-    free(taps);
-    return true;
 }
 
 static double largest_error_db(const MagnitudeFit *fit) {
-    double share = 0;
-    for (const Bin *bin = fit->bins; bin < fit->bins + fit->passband_bins; bin++) {
-        const double excess = magnitude(bin->response) - bin->wanted;
-        share =
-            fmax(share, bin->wanted > PROMISED_LEVEL ? fabs(excess) / bin->wanted
-                                                     : (excess - BEARABLE_LEAK) / PROMISED_LEVEL);
+    double largest = 0;
+    EACH_BIN(fit, i, lane) {
+        const double excess = fit->bins[i].excess[lane], wanted = fit->bins[i].wanted[lane];
+        const double share = wanted > PROMISED_LEVEL ? fabs(excess) / wanted
+                                                     : (excess - BEARABLE_LEAK) / PROMISED_LEVEL;
+        largest = isfinite(fit->bins[i].tolerance[lane]) && share > largest ? share : largest;
     }
-    return db_from_gain(1 + share);
+    return db_from_gain(1 + largest);
 }
 
 bool magnitude_fit_apply(MagnitudeFit *fit, const float *wanted, size_t wanted_taps, Filter *filter,
@@ -252,9 +327,13 @@ bool magnitude_fit_apply(MagnitudeFit *fit, const float *wanted, size_t wanted_t
     if (!prepare_transform(fit, max_size(wanted_taps, filter->taps)))
         return false;
     set_target(fit, wanted, wanted_taps);
-    take_response(fit, filter->samples, filter->taps);
-    if (!compare(fit) && !(apply_factors(fit, filter) && descend(fit, filter)))
-        return false;
+    fit->tap_count = filter->taps;
+    load(fit, filter->samples, filter->taps);
+    const Comparison first = take_response(fit, SAMPLES);
+    if (!first.close && !apply_factors(fit, first).close)
+        descend(fit);
+    for (size_t i = 0; !first.close && i < filter->taps; i++)
+        filter->samples[i] = fit->peak * fit->taps[SAMPLES][i];
     *error_db = largest_error_db(fit);
     return true;
 }

@@ -15,6 +15,8 @@ typedef struct MagnitudeFit MagnitudeFit;
 // toward `free_above`. NULL without memory.
 MagnitudeFit *magnitude_fit_create(double passband, double free_above);
 void magnitude_fit_destroy(MagnitudeFit *fit);
+// What it holds while it works on a filter of this length.
+size_t magnitude_fit_memory_bytes(size_t taps);
 
 // Changes the taps of `filter`. `error_db` is the largest error that is left in the passband. Where
 // the wanted response is over 26 dB below its peak, only a leak beyond -50 dB counts. False without

@@ -1,17 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/signal/resample.h"
 
+#include "dsp/base/thread_pool.h"
 #include "dsp/math/fractional_delay.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/magnitude_fit.h"
 #include "dsp/signal/onset.h"
 
 #include <soxr.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define RING_FRAMES 96      // at the lower rate: how far the interpolation rings, to -110 dB
 #define DELAY_HALF_TAPS 48  // of the windowed sinc that delays by part of a sample
 #define DELAY_KAISER_BETA 9 // flat to 0.001 dB up to 94% of the Nyquist frequency
+#define MOST_THREADS 8
+#define SHARED_UP_TO_TAPS ((size_t)1 << 18) // each thread has its own scratch memory
 #define WHOLE_WITHIN_FRAMES 1e-4
 
 typedef struct {
@@ -127,27 +132,65 @@ static bool shift(const Filter *filter, size_t delay_frames, Filter *result) {
     return result->samples != NULL;
 }
 
+typedef struct {
+    const FilterMatrix *filters;
+    const double *delays_frames;
+    FilterMatrix *result;
+    ResampleReport *report;
+    Conversion plans[MOST_THREADS];
+    atomic_bool failed;
+} Job;
+
+static void resample_path(void *context, size_t path, size_t member) {
+    Job *job = context;
+    const Filter *filter = &job->filters->paths[path];
+    Conversion *plan = &job->plans[member];
+    const double delay_frames = job->delays_frames ? job->delays_frames[path] : 0;
+    if (filter->taps == 0 || job->failed)
+        return;
+    if (!(plan->from_hz == plan->to_hz && is_whole(delay_frames)
+              ? shift(filter, (size_t)llround(delay_frames), &job->result->paths[path])
+              : interpolate(plan, filter, delay_frames, &job->result->paths[path])))
+        job->failed = true;
+    const size_t paths = job->filters->inputs * job->filters->outputs;
+    if (job->report && member == 0)
+        job->report->on_progress(job->report->context, (double)(path + 1) / (double)paths);
+}
+
+static size_t thread_count(size_t paths, size_t longest_taps) {
+    return longest_taps > SHARED_UP_TO_TAPS
+               ? 1
+               : max_size(
+                     1, min_size(min_size(thread_pool_available_cores(), MOST_THREADS), paths / 4));
+}
+
+size_t resample_scratch_bytes(size_t paths, size_t longest_taps, size_t new_taps) {
+    const size_t signal_bytes = (longest_taps + 2 * new_taps) * sizeof(float), soxr_bytes = 1 << 21;
+    return thread_count(paths, longest_taps) *
+           (2 * signal_bytes + soxr_bytes + magnitude_fit_memory_bytes(new_taps));
+}
+
 FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays_frames,
                                double rate_hz, ResampleReport *report) {
-    FilterMatrix *result = filter_matrix_create(filters->inputs, filters->outputs, 0, rate_hz);
-    Conversion plan = plan_conversion(filters->rate_hz, rate_hz);
     const size_t paths = filters->inputs * filters->outputs;
-    for (size_t i = 0; result && i < paths; i++) {
-        const Filter *filter = &filters->paths[i];
-        const double delay_frames = delays_frames ? delays_frames[i] : 0;
-        if (filter->taps == 0)
-            continue;
-        if (!(filters->rate_hz == rate_hz && is_whole(delay_frames)
-                  ? shift(filter, (size_t)llround(delay_frames), &result->paths[i])
-                  : interpolate(&plan, filter, delay_frames, &result->paths[i]))) {
-            filter_matrix_destroy(result);
-            result = NULL;
-        }
+    Job job = {filters, delays_frames, .report = report,
+               .result = filter_matrix_create(filters->inputs, filters->outputs, 0, rate_hz)};
+    if (!job.result)
+        return NULL;
+    const size_t threads = thread_count(paths, filter_matrix_longest_taps(filters));
+    for (size_t i = 0; i < threads; i++)
+        job.plans[i] = plan_conversion(filters->rate_hz, rate_hz);
+    ThreadPool *pool = threads > 1 ? thread_pool_create(threads, 0) : NULL;
+    thread_pool_run(pool, pool ? threads : 1, resample_path, &job, paths);
+    thread_pool_destroy(pool);
+
+    for (size_t i = 0; i < threads; i++) {
+        onset_destroy(job.plans[i].onset);
         if (report)
-            report->on_progress(report->context, (double)(i + 1) / (double)paths);
+            report->error_db = fmax(i ? report->error_db : 0, job.plans[i].error_db);
     }
-    onset_destroy(plan.onset);
-    if (report)
-        report->error_db = plan.error_db;
-    return result;
+    if (!job.failed)
+        return job.result;
+    filter_matrix_destroy(job.result);
+    return NULL;
 }

@@ -24,3 +24,5 @@ FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays
 
 // The most taps that resample_filters gives a path of `taps`, its delay included.
 size_t resample_filter_taps(size_t taps, double from_hz, double to_hz);
+// What resample_filters borrows besides, for paths of up to so many taps before and after.
+size_t resample_scratch_bytes(size_t paths, size_t longest_taps, size_t new_taps);

@@ -118,7 +118,8 @@ def test_a_chain_through_an_array_equals_its_parts_in_turn(tmp_path, frame):
     ("room", 1, "loudspeakers = 3 3 1\nmax_order = 1")])
 def test_every_kind_of_section_hears_and_feeds_another(tmp_path, kind, width, keys):
     key = "input" if kind in ("focus", "mover") else "inputs"
-    alone = rig_of(tmp_path, f"[{kind} middle]\n{key} = 1{f'-{width}' * (width > 1)}\n{keys}", "a.ini")
+    inputs = f"1-{width}" if width > 1 else "1"
+    alone = rig_of(tmp_path, f"[{kind} middle]\n{key} = {inputs}\n{keys}", "alone.ini")
     before = filters_in(tmp_path, "before", 1, width)
     after = filters_in(tmp_path, "after", check(alone)["outputs"], 2)
     chain = rig_of(tmp_path, f"""
