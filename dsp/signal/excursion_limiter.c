@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RUNGS = 8, SMOOTHERS = 3 }; // rung 0 is the real cone
+enum { RUNGS = 8, SMOOTHERS = 3, COASTS = 6 }; // rung 0 is the real cone
 
 static const double LOOKAHEAD_S = 0.005;
 static const double STIFFEST_HZ = 1500; // takes 0.3 dB from 3 kHz
@@ -33,6 +33,8 @@ typedef struct {
 // travel = drive * sample + last * (the last travel) + earlier * (the one before), in limits.
 typedef struct {
     PerRung drive, last, earlier;
+    // The same two factors for the real cone with no signal, at times over a quarter of its cycle.
+    double coast_last[COASTS], coast_earlier[COASTS];
 } Ladder;
 
 typedef struct {
@@ -91,6 +93,22 @@ static void design_ladder(ExcursionLimiter *limiter, const Cone *cone, double ra
     }
 }
 
+static void design_coasts(Ladder *ladder, double frames_per_cycle) {
+    double from_last[2] = {1, 0}, from_earlier[2] = {0, 1}; // now, and a frame before
+    for (size_t coast = 0, frame = 0; coast < COASTS; coast++) {
+        for (; (double)frame < frames_per_cycle / 4 * (double)(coast + 1) / COASTS; frame++)
+            for (size_t i = 0; i < 2; i++) {
+                double *travel = i ? from_earlier : from_last;
+                const double next =
+                    ladder->last.at[0] * travel[0] + ladder->earlier.at[0] * travel[1];
+                travel[1] = travel[0];
+                travel[0] = next;
+            }
+        ladder->coast_last[coast] = from_last[0];
+        ladder->coast_earlier[coast] = from_earlier[0];
+    }
+}
+
 static void fill_smoothers(ExcursionLimiter *limiter) {
     int64_t value = WHOLE_WEIGHT;
     for (size_t stage = 0; stage < SMOOTHERS; stage++) {
@@ -122,6 +140,7 @@ ExcursionLimiter *excursion_limiter_create(const Cone *cone, size_t channels, do
         return NULL;
     }
     design_ladder(limiter, cone, rate_hz);
+    design_coasts(&limiter->ladder, rate_hz / cone->resonance_hz);
     fill_smoothers(limiter);
     return limiter;
 }
@@ -144,14 +163,23 @@ static inline double move(const Ladder *ladder, Travels *travels, size_t rung, d
     return travels->last.at[rung] = travel;
 }
 
+static inline double larger_size(double size, double value) {
+    return fabs(value) > size ? fabs(value) : size;
+}
+
 ALSO_FOR_AVX2 static void raise_peaks(const Ladder *restrict ladder, Travels *restrict travels,
-                                      const float *samples, PerRung *restrict peaks,
-                                      size_t frames) {
-    for (size_t frame = 0; frame < frames; frame++)
-        for (size_t rung = 0; rung < RUNGS; rung++) {
-            const double size = fabs(move(ladder, travels, rung, samples[frame]));
-            peaks[frame].at[rung] = size > peaks[frame].at[rung] ? size : peaks[frame].at[rung];
-        }
+                                      const float *samples, PerRung *restrict peaks, size_t frames,
+                                      bool coasting) {
+    for (size_t frame = 0; frame < frames; frame++) {
+        double *peak = peaks[frame].at;
+        for (size_t rung = 0; rung < RUNGS; rung++)
+            peak[rung] = larger_size(peak[rung], move(ladder, travels, rung, samples[frame]));
+        for (size_t coast = 0; coasting && coast < COASTS; coast++)
+            for (size_t rung = 0; rung < RUNGS; rung++)
+                peak[rung] = larger_size(
+                    peak[rung], ladder->coast_last[coast] * travels->last.at[rung] +
+                                    ladder->coast_earlier[coast] * travels->earlier.at[rung]);
+    }
 }
 
 static void hold_peaks(ExcursionLimiter *limiter, const PerRung *peaks) {
@@ -228,17 +256,18 @@ ALSO_FOR_AVX2 static double steer_cone(const Ladder *restrict ladder, Channel *r
                                            ladder->earlier.at[0] * channel->earlier_change));
         channel->earlier_change = channel->last_change;
         channel->last_change = change;
-        largest = fabs(travel) > largest ? fabs(travel) : largest;
+        largest = larger_size(largest, travel);
     }
     return largest;
 }
 
 ExcursionReport excursion_limiter_process(ExcursionLimiter *limiter, float *const *samples,
-                                          size_t frames) {
+                                          size_t frames, bool may_be_cut) {
     PerRung *rows = limiter->peaks_then_weights;
     memset(rows, 0, frames * sizeof *rows);
     for (size_t i = 0; i < limiter->channel_count; i++)
-        raise_peaks(&limiter->ladder, &limiter->channels[i].ahead, samples[i], rows, frames);
+        raise_peaks(&limiter->ladder, &limiter->channels[i].ahead, samples[i], rows, frames,
+                    may_be_cut);
 
     ExcursionReport report = {.bass_gain = 1};
     for (size_t frame = 0; frame < frames; frame++) {

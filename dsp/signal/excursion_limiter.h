@@ -3,6 +3,7 @@
 // follows a second-order low-pass of its signal. Create and destroy off the audio thread.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
@@ -26,8 +27,9 @@ void excursion_limiter_destroy(ExcursionLimiter *limiter);
 // How far it looks ahead. Within the limit, this delay is all that it does.
 size_t excursion_limiter_latency_frames(double rate_hz);
 
-// samples[channel][frame], finite, in place.
+// samples[channel][frame], finite, in place. A cone that loses its signal coasts on; with
+// `may_be_cut` these frames leave room for that, in case a later stage suddenly turns them down.
 ExcursionReport excursion_limiter_process(ExcursionLimiter *limiter, float *const *samples,
-                                          size_t frames);
+                                          size_t frames, bool may_be_cut);
 // Only the delay, for a limiter that is never to process.
 void excursion_limiter_bypass(ExcursionLimiter *limiter, float *const *samples, size_t frames);

@@ -16,13 +16,13 @@ static const Cone CONES[] = {
 
 static float played[CHANNELS][FRAMES];
 
-static ExcursionReport limit(const Cone *cone) {
+static ExcursionReport limit(const Cone *cone, bool may_be_cut) {
     ExcursionLimiter *limiter = excursion_limiter_create(cone, CHANNELS, RATE, PERIOD);
     require(limiter);
     ExcursionReport whole = {.bass_gain = 1};
     for (size_t at = 0; at < FRAMES; at += PERIOD) {
         const ExcursionReport report = excursion_limiter_process(
-            limiter, (float *const[]){&played[0][at], &played[1][at]}, PERIOD);
+            limiter, (float *const[]){&played[0][at], &played[1][at]}, PERIOD, may_be_cut);
         whole.bass_gain = fmin(whole.bass_gain, report.bass_gain);
         whole.travel_mm = fmax(whole.travel_mm, report.travel_mm);
     }
@@ -64,7 +64,7 @@ UNIT_TEST(sudden_tones_use_the_travel_and_never_pass_it) {
             memset(played, 0, sizeof played);
             add_tone(played[1], hertz[i / COUNT_OF(levels)], levels[i % COUNT_OF(levels)], 1234);
             const double wanted_mm = travel_mm(cone, played[1]);
-            const ExcursionReport report = limit(cone);
+            const ExcursionReport report = limit(cone, false);
             const double reached_mm = travel_mm(cone, played[1]);
             assert_below(reached_mm, cone->max_mm);
             assert_below(0.85 * fmin(wanted_mm, cone->max_mm), reached_mm);
@@ -84,9 +84,23 @@ UNIT_TEST(random_steps_never_pass_it) {
                 played[channel][frame] = (float)level;
             }
         }
-        limit(cone);
+        limit(cone, false);
         for (size_t channel = 0; channel < CHANNELS; channel++)
             assert_below(travel_mm(cone, played[channel]), cone->max_mm);
+    }
+}
+
+UNIT_TEST(a_cone_that_loses_its_signal_coasts_within_the_limit) {
+    for (const Cone *cone = CONES; cone < CONES + COUNT_OF(CONES); cone++) {
+        memset(played, 0, sizeof played);
+        add_tone(played[0], 500, 30, 0);
+        limit(cone, true);
+        double largest_mm = 0;
+        for (size_t end = 12096; end > 12000; end -= 8) {
+            memset(&played[0][end], 0, (FRAMES - end) * sizeof(float));
+            largest_mm = fmax(largest_mm, travel_mm(cone, played[0]));
+        }
+        assert_near(largest_mm / cone->max_mm, 0.9, 0.1);
     }
 }
 
@@ -96,7 +110,7 @@ UNIT_TEST(within_the_limit_it_only_delays) {
     add_tone(played[1], 80, 0.2, excursion_limiter_latency_frames(RATE));
     static float expected[FRAMES];
     memcpy(expected, played[1], sizeof expected);
-    assert_true(limit(&CONES[0]).bass_gain == 1);
+    assert_true(limit(&CONES[0], false).bass_gain == 1);
     assert_memory_equal(played[0], expected, sizeof expected);
 }
 
@@ -108,7 +122,7 @@ UNIT_TEST(a_quiet_channel_gets_the_same_filter_and_keeps_its_treble) {
             played[0][frame] += (float)sin(2 * M_PI * 80 * (double)(frame - 6000) / RATE);
         for (size_t frame = 0; frame < FRAMES; frame++)
             played[1][frame] = played[0][frame] / -16;
-        assert_below(limit(cone).bass_gain, 0.4);
+        assert_below(limit(cone, false).bass_gain, 0.4);
         for (size_t frame = 0; frame < FRAMES; frame++)
             assert_near(played[1][frame], played[0][frame] / -16, 1e-7);
         for (size_t from = 1000; from + 480 < FRAMES; from += 120)
@@ -122,6 +136,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sudden_tones_use_the_travel_and_never_pass_it),
         cmocka_unit_test(random_steps_never_pass_it),
+        cmocka_unit_test(a_cone_that_loses_its_signal_coasts_within_the_limit),
         cmocka_unit_test(within_the_limit_it_only_delays),
         cmocka_unit_test(a_quiet_channel_gets_the_same_filter_and_keeps_its_treble),
     };

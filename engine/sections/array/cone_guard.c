@@ -15,11 +15,14 @@
 
 // The assumed gain falls slowly and never to 0, so that dividing by it cannot blow up what rings.
 static const double GAIN_FALL_DB_PER_S = 120, LEAST_GAIN = 1e-6;
+// From this share of the ceiling on, the rig's limiter is expected to step in.
+static const float HOT_SHARE = 0.7F;
+static const double HOT_HOLD_S = 0.06;
 static const double METER_FALL_DB_PER_S = 60;
 
 struct ConeGuard {
     Section *array;
-    size_t drivers;
+    size_t drivers, hot_frames_left;
     ExcursionLimiter *limiter;
     Delay *delay; // of the assumed gain, and of the subwoofer
     double assumed_gain, fall_factor;
@@ -78,6 +81,17 @@ static void scale_drivers(const ConeGuard *guard, const Block *block, const floa
         samples_multiply(block->outputs[driver], gains, block->frames);
 }
 
+// The subwoofer counts too, as the rig's limiter turns all outputs down together.
+static bool is_hot(ConeGuard *guard, const Block *block, const float *gains) {
+    float peak = 0;
+    for (size_t output = 0; output < guard->array->outputs.count; output++)
+        peak = fmaxf(peak, samples_peak(block->outputs[output], block->frames));
+    guard->hot_frames_left -= min_size(guard->hot_frames_left, block->frames);
+    if (peak * samples_peak(gains, block->frames) > HOT_SHARE * rig_ceiling(guard->array->rig))
+        guard->hot_frames_left = (size_t)(HOT_HOLD_S * guard->array->rate_hz);
+    return guard->hot_frames_left > 0;
+}
+
 void cone_guard_process(ConeGuard *guard, const Block *block) {
     float *now = guard->gains[0], *then = guard->gains[1];
     for (size_t frame = 0; frame < block->frames; frame++) {
@@ -86,6 +100,7 @@ void cone_guard_process(ConeGuard *guard, const Block *block) {
             fmax(fmax(coming, LEAST_GAIN), guard->assumed_gain * guard->fall_factor);
         now[frame] = then[frame] = (float)guard->assumed_gain;
     }
+    const bool hot = is_hot(guard, block, now);
     float *subwoofer = guard->array->port_outputs ? block->outputs[guard->drivers] : NULL;
     delay_process(guard->delay, (float *const[]){then, subwoofer}, block->frames);
     if (rig_limiters_bypassed(guard->array->rig)) {
@@ -95,7 +110,7 @@ void cone_guard_process(ConeGuard *guard, const Block *block) {
 
     scale_drivers(guard, block, now);
     const ExcursionReport report =
-        excursion_limiter_process(guard->limiter, block->outputs, block->frames);
+        excursion_limiter_process(guard->limiter, block->outputs, block->frames, hot);
     // A rising gain must wait for the frames that were limited for it.
     for (size_t frame = 0; frame < block->frames; frame++)
         now[frame] = 1 / fmaxf(now[frame], then[frame]);
