@@ -7,6 +7,7 @@
 #include "dsp/beam/mode_matching.h"
 #include "dsp/beam/power_level.h"
 #include "dsp/math/hermitian.h"
+#include "dsp/math/units.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -200,10 +201,39 @@ static bool guard_boost(BeamDesigner *designer, double max_boost_db, FilterMatri
     return true;
 }
 
+// The filters' window smears the weights where a beam widens, which moves its power. This makes up
+// for that, by what the finished filters radiate.
+static void correct_power(BeamDesigner *designer, const BeamDesign *design, FilterMatrix *filters) {
+    const Radiation *radiation = designer->radiation;
+    const size_t drivers = radiation->drivers, nodes = radiation->grid.count;
+    double complex *finished = designer->responses[0]; // they have served
+    for (size_t l = 0; l < drivers; l++) {
+        const ArrayDriver *driver = &radiation->layout[l];
+        const RealFft *fft = synthesis_spectrum(designer->synthesis, &filters->paths[l]);
+        for (size_t node = 0; node < nodes; node++) {
+            const double hz = radiation->grid.nodes_hz[node];
+            finished[node * drivers + l] =
+                fft->spectrum[lround(hz * (double)fft->size / radiation->rate_hz)] *
+                driver_untrimmed(driver, hz);
+        }
+    }
+    for (size_t node = 0; node < nodes; node++) {
+        const BoostLimit limit = boost_limit_at(radiation, designer->span, design->max_boost_db,
+                                                radiation->grid.nodes_hz[node]);
+        const double excess =
+            power_level_excess(designer->power_level, node, &finished[node * drivers]);
+        set_level(drivers, 1 / clamp(excess, 0.5, 2), limit.ceiling,
+                  &designer->weights[node * drivers]);
+    }
+    synthesis_run(designer->synthesis, designer->weights, filters->paths);
+}
+
 static bool optimise(BeamDesigner *designer, const BeamDesign *design, FilterMatrix *filters) {
     if (!find_responses(designer, design) || !find_weights(designer, design))
         return false;
     synthesis_run(designer->synthesis, designer->weights, filters->paths);
+    if (design->level == LEVEL_POWER)
+        correct_power(designer, design, filters);
     return guard_boost(designer, design->max_boost_db, filters);
 }
 

@@ -23,11 +23,9 @@ void drive_init(Drive *drive, const Radiation *radiation, const Filter *filters,
     const double radians_per_s = 2 * M_PI * frequency_hz;
     double boost = 0;
     for (size_t l = 0; l < radiation->drivers; l++) {
-        const ArrayDriver *driver = &radiation->layout[l];
         const double complex gain = response_at(&filters[l], radians_per_s / radiation->rate_hz);
         boost += power_of(gain);
-        drive->weights[l] =
-            driver->dead ? 0 : gain * cexp(I * radians_per_s * driver->delay_s) / driver->gain;
+        drive->weights[l] = gain * driver_untrimmed(&radiation->layout[l], frequency_hz);
     }
     drive->radiation = radiation;
     drive->frequency_hz = frequency_hz;

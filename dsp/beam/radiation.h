@@ -7,6 +7,8 @@
 #include "dsp/beam/measured.h"
 #include "dsp/math/hermitian.h"
 
+#include <math.h>
+
 typedef struct {
     size_t drivers;
     const ArrayDriver *layout; // [drivers]
@@ -33,6 +35,11 @@ void radiation_power(const Radiation *radiation, double frequency_hz, double com
 // memory.
 bool radiation_harmonics(const Radiation *radiation, size_t node, size_t order,
                          double complex *strengths);
+
+// The factor that takes a driver's trims out of its signal; 0 for a dead one.
+static inline double complex driver_untrimmed(const ArrayDriver *driver, double frequency_hz) {
+    return driver->dead ? 0 : cexp(2 * M_PI * I * frequency_hz * driver->delay_s) / driver->gain;
+}
 
 // The sum over the drivers of response times weight.
 static inline double complex radiated(const double complex *responses,

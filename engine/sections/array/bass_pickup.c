@@ -4,6 +4,7 @@
 #include "engine/sections/array/bass_pickup.h"
 
 #include "dsp/base/memory.h"
+#include "dsp/beam/radiation.h"
 #include "dsp/math/units.h"
 #include "dsp/wavefront/driving.h"
 
@@ -23,8 +24,7 @@ struct BassPickup {
 static double complex heard(const ArrayGeometry *geometry, size_t index, Vector listener_m,
                             double frequency_hz) {
     const ArrayDriver *driver = &geometry->drivers[index];
-    const double complex untrimmed =
-        cexp(2 * M_PI * I * frequency_hz * driver->delay_s) / driver->gain;
+    const double complex untrimmed = driver_untrimmed(driver, frequency_hz);
     const double distance_m = vector_length(listener_m);
     if (geometry->shape == SHAPE_LINE) {
         const LineArray line = {geometry->count, geometry->spacing_m,
@@ -45,8 +45,6 @@ BassPickup *bass_pickup_create(const ArrayGeometry *geometry, Vector listener_m,
     pickup->count = geometry->count;
     const double complex difference = 1 - cexp(-2 * M_PI * I * crossover_hz / rate_hz);
     for (size_t i = 0; i < geometry->count; i++) {
-        if (geometry->drivers[i].dead)
-            continue;
         const double plain = creal(heard(geometry, i, listener_m, 0));
         const double complex rest =
             (heard(geometry, i, listener_m, crossover_hz) - plain) / difference;
