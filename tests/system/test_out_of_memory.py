@@ -24,10 +24,19 @@ RIGS = {
         [array ball]
         shape = custom
         drivers = drivers.csv
+        low_cut = 150
+        subwoofer = 30
+        resonance_hz = 200
+        full_scale_excursion_mm = 5
+        max_excursion_mm = 2
         [beam fixed]
         array = ball
         pattern = max-re
         order = 1
+        [beam level]
+        array = ball
+        pattern = cardioid
+        level = power
         [beam sharp]
         array = ball
         [beam nulled]
