@@ -39,7 +39,7 @@ def from_line(x, y):
     ("pattern = max-re\ngain_db = -6", "gain_db = -3", "", -9),
     ("pattern = wls\ndelay_ms = 20", "dead = 4", "frame = 2048", 0),
     ("pattern = cardioid", "dead = 4, 9", "frame = 2048", 0),
-    ("pattern = mv", "resonance_hz = 200\nfull_scale_excursion_mm = 3\nmax_excursion_mm = 2", "", 0),
+    ("", "resonance_hz = 200\nfull_scale_excursion_mm = 3\nmax_excursion_mm = 2", "", 0),
 ])
 def test_the_axis_and_the_subwoofer_add_up_flat(tmp_path, beam, array, engine, level_db):
     rig = beam_rig(tmp_path, AIM + beam, SPLIT + array, engine)
@@ -110,8 +110,9 @@ def test_a_virtual_source_sounds_as_it_did_whole(tmp_path, source, listener, eng
 def test_a_canceller_sounds_as_it_did_whole(tmp_path, shape):
     count = 20 if shape == "ball" else 16
     array = f"[array ball]\n{BALL}" if shape == "ball" else LINE
-    rig = write_text(tmp_path / "ears.ini", f"{array}inverted = 2\ntrim_ms = 0.3{' 0' * (count - 1)}"
-                     f"\n[transaural ears]\narray = {shape}\ndistances = 0.8\ngain_db = -20\n")
+    rig = write_text(tmp_path / "ears.ini",
+                     f"{array}inverted = 2\ntrim_ms = 0.3{' 0' * (count - 1)}\n"
+                     f"[transaural ears]\narray = {shape}\ndistances = 0.8\ngain_db = -20\n")
     front = toward(ball_of(rig), unit(0, 0)) if shape == "ball" else from_line(0.8, 0)
 
     def with_faults(hertz):
