@@ -18,7 +18,7 @@ const ArrayGeometry *array_geometry(const Section *array);
 
 // The crossover's frequency, if a section that plays through the array is to add an output for the
 // subwoofer after the drivers'; else 0. That output is full-range, and the array filters it.
-double array_subwoofer_hz(const Section *array);
+double array_subwoofer_hz(const Section *section);
 
 // Control thread. The array's own, made for the first section that asks. It fails for a line.
 Mixer *array_mixer(Section *section, Error *error);
