@@ -20,12 +20,8 @@ void interruption_catch(bool hangup_too) {
             sigaction(SIGNALS[i], &(struct sigaction){.sa_handler = raise_flag}, NULL);
 }
 
-void interruption_hold(bool held) {
-    sigset_t set;
-    sigemptyset(&set);
-    for (size_t i = 0; i < COUNT_OF(SIGNALS); i++)
-        sigaddset(&set, SIGNALS[i]);
-    pthread_sigmask(held ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+void interruption_request(void) {
+    requested = true;
 }
 
 bool interruption_requested(void) {

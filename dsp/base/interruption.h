@@ -7,7 +7,7 @@
 // Main thread. From now on those signals only raise the flag and break a blocking call.
 // Without `hangup_too`, SIGHUP stays as it is, so that nohup works.
 void interruption_catch(bool hangup_too);
-// Main thread. Threads that start while they are held never receive them.
-void interruption_hold(bool held);
+// Raises the flag, for a command that takes its signals itself.
+void interruption_request(void);
 // Any thread, the audio thread too.
 bool interruption_requested(void);

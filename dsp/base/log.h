@@ -7,6 +7,14 @@
 // One line, after "hedron: ".
 void notice(const char *format, ...) PRINTF_LIKE(1, 2);
 
+// Text for stdout, from a thread that must not wait for it.
+void log_print(const char *format, ...) PRINTF_LIKE(1, 2);
+
+// Main thread, before others start. From now on those two never wait for their reader: lines are
+// queued, and counted if they must be dropped. At exit, what is queued gets a moment to go out.
+bool log_start_queues(Error *error);
+void log_drain(void);
+
 // Shows how far long work has come: only on a terminal, and only after its first second.
 typedef struct {
     const char *task;

@@ -34,6 +34,7 @@ PRINTF_LIKE(3, 4) static void finding(Visit *visit, bool good, const char *forma
     vprintf(format, arguments);
     va_end(arguments);
     putchar('\n');
+    fflush(stdout); // the next one may take a while
 }
 
 static void examine_limits(Visit *visit) {
@@ -56,6 +57,11 @@ static void examine_server(Visit *visit, const char *server_name) {
     Error error;
     Client *client = visit->client = client_open("hedron-doctor", server_name, NULL, &error);
     if (!client) {
+        finding(visit, false, "%s", error.text);
+        return;
+    }
+    if (!client_activate(client, (ClientCallbacks){0}, &error) ||
+        !client_wait_for_cycles(client, 2, &error)) {
         finding(visit, false, "%s", error.text);
         return;
     }

@@ -180,7 +180,7 @@ static bool play_driver(const Check *check, size_t driver, Error *error) {
     const bool played = play_record_run(check->player, burst, NULL, error);
     if (client_status(check->client).lost)
         return error_set(error, "the JACK server has gone");
-    return played || interruption_requested();
+    return client_check(check->client, error) && (played || interruption_requested());
 }
 
 static bool any_alive(const Check *check) {
@@ -208,8 +208,10 @@ static bool play_drivers(Check *check, Error *error) {
     check->burst = burst_create(check->burst_frames, rate_hz, level_db);
     if (!check->burst)
         return error_no_memory(error);
-    if (!connect_drivers(check, error))
+    if (!connect_drivers(check, error)) {
+        client_check(check->client, error); // the deeper cause, if there is one
         return false;
+    }
     interruption_catch(false);
     notice("playing noise at %.0f dB; Ctrl-C stops", level_db);
     const bool repeats = call_option(check->call, "repeat") && any_alive(check);

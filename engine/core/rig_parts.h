@@ -108,6 +108,7 @@ struct Rig {
     size_t values_bytes;
     Latest *published; // RigValues
     uint64_t committed_writes;
+    bool overlapping;
     double levels_db[MAX_CHANNELS];
     uint64_t late_blocks_seen, bad_samples_seen;
     double late_notice_due_s, bad_notice_due_s, limiter_notice_due_s;

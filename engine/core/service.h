@@ -27,6 +27,7 @@ struct Service {
     // ports ("" for none) across server restarts. They are closed after `stop`.
     MidiLink *(*open_midi)(Service *service, const char *source_port, const char *destination_port,
                            Error *error);
+    bool has_midi; // set by that
     void *host;
 };
 

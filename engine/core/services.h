@@ -11,6 +11,7 @@ typedef struct Services Services;
 Services *services_create(const Service *model, void (*after_stop)(Service *service));
 void services_destroy(Services *services);
 
-// Brings the running services in line with the settings, which are already the controls' table: one
-// whose fixed keys are as they were runs on. After a failure, call it again with the old settings.
+// Makes the settings the controls' table, and brings the services in line with them: one whose
+// fixed keys are as they were runs on. After a failure all is as before. Only a service that had to
+// give up its port or device to its successor has then been restarted.
 bool services_follow(Services *services, Settings *settings, Error *error);

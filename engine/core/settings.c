@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/core/settings.h"
 
+#include "config/files/read_files.h"
 #include "config/files/user_path.h"
 #include "config/rig/rig_file.h"
 #include "config/text/words.h"
 #include "control/param.h"
 #include "control/param_value.h"
+#include "dsp/base/log.h"
+#include "engine/core/engine_section.h"
 #include "engine/core/section_types.h"
 #include "engine/core/service.h"
 
@@ -170,6 +173,9 @@ static bool set_key(ParamGroup *group, const char *key, const char *value, const
     if (!param_assign_text(param, value, error) ||
         (param->spec->type == PARAM_PATHS && !paths_resolve(param, beside, error)))
         return param_blame(param, error);
+    for (size_t i = 0; param->spec->type == PARAM_PATHS && i < param->count; i++)
+        if (!read_files_note(param->paths[i])) // some are opened by other means, or only later
+            return error_no_memory(error);
     if (param->spec == &turn_spec && param->count != 4)
         return param_error(param, error, "it takes four numbers: w x y z");
     return true;
@@ -279,6 +285,14 @@ static bool check_groups(const Settings *settings, Error *error) {
     return true;
 }
 
+static void warn_of_idle_ceiling(const Settings *settings) {
+    const Param *engine = engine_params(settings), *ceiling = &engine[ENGINE_CEILING];
+    if (engine[ENGINE_LIMITER].number == 0 && ceiling->written)
+        notice("%s: ceiling_db has no effect while limiter = off, so the outputs can reach full "
+               "scale; turn the limiter on, or remove ceiling_db",
+               ceiling->place);
+}
+
 static bool fill(Settings *settings, const RigFile *file, const RigSource *source, Error *error) {
     ParamTable *table = &settings->table;
     if (!replace_text(&settings->path, source->path, error) ||
@@ -296,6 +310,7 @@ static bool fill(Settings *settings, const RigFile *file, const RigSource *sourc
             return false;
     if (!check_groups(settings, error))
         return false;
+    warn_of_idle_ceiling(settings);
     const Param *state = param_group_find(table->groups[0], "state");
     settings->state_folder =
         state->count ? strdup(state->paths[0]) : paths_default_state_folder(source->path);
@@ -315,18 +330,42 @@ Settings *settings_read(const RigSource *source, Error *error) {
     return settings;
 }
 
-void settings_carry_live_values(Settings *to, const Settings *from) {
-    for (size_t i = 0; i < to->table.count; i++) {
-        ParamGroup *group = to->table.groups[i];
-        const ParamGroup *source = param_table_group(&from->table, group->name);
-        for (size_t k = 0; source && source->type == group->type && k < group->count; k++) {
-            Param *param = &group->params[k];
-            const Param *newer = &source->params[k];
-            if (param->spec->access == PARAM_LIVE && newer->writes > param->writes &&
-                param_written_alike(param, newer) && param_copy_value(param, newer)) {
-                param->writes = newer->writes;
-                group->writes++;
-            }
-        }
-    }
+static bool copy_text(char **to, const char *from) {
+    return !from || (*to = strdup(from));
+}
+
+static bool copy_param(Param *to, const Param *from) {
+    Error unused;
+    bool copied = copy_text(&to->written, from->written) && copy_text(&to->place, from->place);
+    to->writes = from->writes;
+    if (from->spec->type != PARAM_PATHS)
+        return copied && param_copy_value(to, from);
+    for (size_t i = 0; copied && i < from->count; i++)
+        copied = add_path(to, from->paths[i], NULL, &unused);
+    return copied && replace_text(&to->text, from->text, &unused);
+}
+
+static bool copy_group(ParamTable *table, const ParamGroup *from) {
+    Error unused;
+    ParamGroup *to =
+        add_group(table, section_type_find(from->type), from->name, from->place, &unused);
+    if (!to)
+        return false;
+    to->writes = from->writes;
+    for (size_t i = 0; i < from->count; i++)
+        if (!copy_param(&to->params[i], &from->params[i]))
+            return false;
+    return true;
+}
+
+Settings *settings_copy(const Settings *settings) {
+    Settings *copy = calloc(1, sizeof *copy);
+    bool copied = copy && copy_text(&copy->path, settings->path) &&
+                  copy_text(&copy->state_folder, settings->state_folder);
+    for (size_t i = 0; copied && i < settings->table.count; i++)
+        copied = copy_group(&copy->table, settings->table.groups[i]);
+    if (copied)
+        return copy;
+    settings_destroy(copy);
+    return NULL;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A rig file, checked against the section types' declarations: every parameter with its value.
-// Control thread only.
+// For one thread at a time: the one that builds their rig, and then the control thread.
 #pragma once
 
 #include "control/param.h"
@@ -18,8 +18,6 @@ typedef struct {
 } Settings;
 
 Settings *settings_read(const RigSource *source, Error *error);
+// With the live values and readings, but bound to no rig or service. NULL without memory.
+Settings *settings_copy(const Settings *settings);
 void settings_destroy(Settings *settings);
-
-// Brings over the live values that were written later in `from`, except where the two rig files
-// differ in that key: there the edit wins.
-void settings_carry_live_values(Settings *to, const Settings *from);

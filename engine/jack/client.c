@@ -1,174 +1,183 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/jack/client.h"
-
-#include "dsp/base/denormals.h"
+// Opening, activating and closing a client, and how its server is doing.
+#include "dsp/base/clock.h"
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
-#include "dsp/base/thread.h"
+#include "engine/jack/client_parts.h"
+#include "engine/jack/name_claim.h"
+#include "engine/jack/notifications.h"
 
-#include <errno.h>
 #include <jack/thread.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#define PATIENCE_S 5.0
+#define CLOSING_PATIENCE_S 3.0
+#define STALLED_CLOSING_PATIENCE_S 0.3
+#define STALLED_AFTER_S 1.0 // and two periods
+#define NO_ANSWER                                                                                  \
+    "the JACK server does not answer: it has stalled, or its sound card has been unplugged; "      \
+    "restart it"
 
 enum { MAX_CLIENT_NAME_BYTES = 63 }; // jack_client_name_size() promises more than works
-
-struct Client {
-    jack_client_t *jack;
-    bool real_time;
-    int audio_priority;
-    ClientCallbacks callbacks; // JACK's threads may read them once `started`
-    atomic_bool started, active, lost, freewheeling;
-    _Atomic jack_nframes_t rate_hz, period_frames;
-    _Atomic uint64_t cycles, xruns, period_changes;
-    _Atomic(pthread_t) audio_thread;
-};
+enum { OPENED, NO_SERVER, NOT_LET_IN, NAME_TAKEN };
 
 static atomic_bool messages_shown;
 
 static void on_message(const char *text) {
-    if (messages_shown)
-        notice("JACK: %s", text);
+    notifications_on_message(text);
+    if (!messages_shown)
+        return;
+    int cancel_state; // JACK's audio thread speaks too, and must not be cancelled in the log
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    notice("JACK: %s", text);
+    pthread_setcancelstate(cancel_state, NULL);
 }
 
 void client_show_messages(bool shown) {
     messages_shown = shown;
 }
 
-static jack_client_t *open_exactly(const char *name, const char *server, bool *name_taken,
-                                   Error *error) {
-    if (!name[0] || strlen(name) > MAX_CLIENT_NAME_BYTES || strchr(name, ':'))
-        return error_null(error, "\"%s\" cannot name a JACK client: use 1 to %d bytes and no colon",
-                          name, MAX_CLIENT_NAME_BYTES);
+bool client_call(Client *client, CallerFunction *function) {
+    if (!client_answers(client))
+        return false;
+    client->unanswered = !caller_call(client->caller, function, client->patience_s);
+    return !client->unanswered;
+}
+
+static void call_open(void *context) {
+    Client *client = context;
+    Request *request = &client->request;
     jack_set_error_function(on_message);
     jack_set_info_function(on_message);
     jack_status_t status = 0;
-    const bool named = server && server[0];
     // JackUseExactName would hide a taken name behind a general failure.
-    jack_client_t *client =
-        jack_client_open(name, JackNoStartServer | (named ? JackServerName : 0), &status, server);
-    if (client && strcmp(jack_get_client_name(client), name) == 0)
-        return client;
-    if (client) {
-        jack_client_close(client);
-        if (name_taken)
-            *name_taken = true;
-        return error_null(
-            error, "a JACK client named %s is running already; stop it, or use --name", name);
+    const jack_options_t options = JackNoStartServer | (request->other[0] ? JackServerName : 0);
+    notifications_expect_thread();
+    jack_client_t *jack = client->jack =
+        jack_client_open(request->name, options, &status, request->other);
+    notifications_expect_no_more();
+    if (!jack) {
+        request->result = status & JackServerFailed ? NO_SERVER : NOT_LET_IN;
+        return;
     }
-    const char *tried = named ? server : getenv("JACK_DEFAULT_SERVER");
-    return error_null(
+    client_watch_server(client);
+    request->result = name_claim(jack, request->name, &client->name_claim) ? OPENED : NAME_TAKEN;
+    client->rate_hz = jack_get_sample_rate(jack);
+    client->period_frames = jack_get_buffer_size(jack);
+    client->real_time = jack_is_realtime(jack);
+    const int priority = jack_client_real_time_priority(jack);
+    client->audio_priority = priority > 0 ? priority : 0;
+}
+
+static void call_close(void *context) {
+    const Client *client = context;
+    if (!client->jack)
+        return;
+    jack_deactivate(client->jack);
+    notifications_end();
+    jack_client_close(client->jack);
+}
+
+static void release(void *context) {
+    Client *client = context;
+    if (client->name_claim >= 0)
+        close(client->name_claim);
+    free(client);
+}
+
+static bool open_exactly(Client *client, const char *name, const char *server,
+                         ClientRefusal *refusal, Error *error) {
+    Request *request = &client->request;
+    snprintf(request->name, sizeof request->name, "%s", name);
+    snprintf(request->other, sizeof request->other, "%s", server ? server : "");
+    if (!client_call(client, call_open)) {
+        notifications_interrupt(); // an opening that has failed may be waiting for that thread
+        return error_set(error, NO_ANSWER);
+    }
+    if (request->result == NOT_LET_IN)
+        return error_set(error,
+                         "the JACK server takes no clients: it is starting or ending, has no "
+                         "room, or its sound card has been unplugged; see its log");
+    if (request->result == NAME_TAKEN) {
+        *refusal = REFUSAL_NAME_TAKEN;
+        return error_set(error, "a JACK client named %s is running already; stop it, or use --name",
+                         name);
+    }
+    if (request->result == OPENED)
+        return true;
+    *refusal = REFUSAL_NO_SERVER;
+    const char *tried = request->other[0] ? request->other : getenv("JACK_DEFAULT_SERVER");
+    return error_set(
         error,
         "no JACK server named \"%s\" is running. Start one (jackd -d alsa, or jackd -d "
         "dummy without a sound card); under PipeWire put pw-jack before the command",
         tried ? tried : "default");
 }
 
-static int process(jack_nframes_t frames, void *context) {
-    Client *client = context;
-    if (!client->started)
-        return 0;
-    const ThreadRole role = thread_enter_role(ROLE_AUDIO);
-    denormals_flush();
-    if (client->cycles > 0 && frames != client->period_frames)
-        client->period_changes++;
-    client->callbacks.process(client->callbacks.context, frames);
-    atomic_store_explicit(&client->audio_thread, pthread_self(), memory_order_relaxed);
-    atomic_store_explicit(&client->period_frames, frames, memory_order_relaxed);
-    client->cycles++;
-    thread_enter_role(role);
-    return 0;
-}
-
-static int on_rate(jack_nframes_t rate_hz, void *context) {
-    ((Client *)context)->rate_hz = rate_hz;
-    return 0;
-}
-
-static int on_xrun(void *context) {
-    ((Client *)context)->xruns++;
-    return 0;
-}
-
-static void on_freewheel(int starting, void *context) {
-    ((Client *)context)->freewheeling = starting != 0;
-}
-
-static void on_shutdown(void *context) {
-    ((Client *)context)->lost = true;
-}
-
-static void on_latency(jack_latency_callback_mode_t mode, void *context) {
-    const Client *client = context;
-    if (client->started)
-        client->callbacks.on_latency(client->callbacks.context, mode);
-}
-
-static void on_port(jack_port_id_t id, int registered, void *context) {
-    const Client *client = context;
-    if (registered && client->started) {
-        const jack_port_t *port = jack_port_by_id(client->jack, id);
-        client->callbacks.on_new_port(client->callbacks.context,
-                                      port ? jack_port_name(port) : NULL);
-    }
-}
-
-static void on_connection(jack_port_id_t a, jack_port_id_t b, int connected, void *context) {
-    (void)a, (void)b, (void)connected;
-    const Client *client = context;
-    if (client->started)
-        client->callbacks.on_connection(client->callbacks.context);
-}
-
-Client *client_open(const char *name, const char *server, bool *name_taken, Error *error) {
+Client *client_open(const char *name, const char *server, ClientRefusal *refusal, Error *error) {
+    ClientRefusal unused;
+    refusal = refusal ? refusal : &unused;
+    *refusal = REFUSAL_OTHER;
+    if (!name[0] || strlen(name) > MAX_CLIENT_NAME_BYTES || strchr(name, ':'))
+        return error_null(error, "\"%s\" cannot name a JACK client: use 1 to %d bytes and no colon",
+                          name, MAX_CLIENT_NAME_BYTES);
+    if (caller_any_left_behind())
+        return error_null(error, NO_ANSWER);
     Client *client = calloc(1, sizeof *client);
-    if (!client) {
-        error_no_memory(error);
-        return NULL;
-    }
-    jack_client_t *jack = client->jack = open_exactly(name, server, name_taken, error);
-    if (!jack) {
+    if (!client)
+        return error_null(error, "out of memory");
+    client->patience_s = PATIENCE_S;
+    client->name_claim = -1;
+    client->caller = caller_create(client, call_close, release, error);
+    if (!client->caller) {
         free(client);
         return NULL;
     }
-    client->rate_hz = jack_get_sample_rate(jack);
-    client->period_frames = jack_get_buffer_size(jack);
-    client->real_time = jack_is_realtime(jack);
-    const int priority = jack_client_real_time_priority(jack);
-    client->audio_priority = priority > 0 ? priority : 0;
-    jack_set_sample_rate_callback(jack, on_rate, client);
-    jack_set_xrun_callback(jack, on_xrun, client);
-    jack_set_freewheel_callback(jack, on_freewheel, client);
-    jack_on_shutdown(jack, on_shutdown, client); // PipeWire never calls the info variant
-    return client;
+    if (open_exactly(client, name, server, refusal, error))
+        return client;
+    client_close(client);
+    return NULL;
+}
+
+static void call_activate(void *context) {
+    Client *client = context;
+    client_set_callbacks(client);
+    client->request.result = jack_activate(client->jack);
 }
 
 bool client_activate(Client *client, ClientCallbacks callbacks, Error *error) {
     client->callbacks = callbacks;
     client->started = true;
-    jack_set_process_callback(client->jack, process, client);
-    if (callbacks.on_latency)
-        jack_set_latency_callback(client->jack, on_latency, client);
-    if (callbacks.on_new_port)
-        jack_set_port_registration_callback(client->jack, on_port, client);
-    if (callbacks.on_connection)
-        jack_set_port_connect_callback(client->jack, on_connection, client);
-    client->active = jack_activate(client->jack) == 0;
-    return client->active ||
-           error_set(error, "JACK refuses to activate the client; see the server's log");
+    const bool active = client_call(client, call_activate) && client->request.result == 0;
+    client->last_cycle_s = clock_now_s();
+    client->active = active;
+    return client_check(client, error) &&
+           (active ||
+            error_set(error, "JACK refuses to activate the client; see the server's log"));
 }
 
 void client_close(Client *client) {
-    if (client)
-        jack_client_close(client->jack);
-    free(client);
+    if (!client)
+        return;
+    const bool hopeless = client_status(client).stalled && !client->gone;
+    caller_finish(client->caller, hopeless ? STALLED_CLOSING_PATIENCE_S : CLOSING_PATIENCE_S);
+    client_end_callbacks(client);
+    caller_destroy(client->caller);
+}
+
+static bool is_still_for(const Client *client, double seconds) {
+    return client->active && clock_now_s() - client->last_cycle_s >
+                                 seconds + 2.0 * client->period_frames / client->rate_hz;
 }
 
 ClientStatus client_status(const Client *client) {
     return (ClientStatus){.active = client->active,
                           .freewheeling = client->freewheeling,
-                          .lost = client->lost,
+                          .lost = !client_answers(client),
+                          .stalled = is_still_for(client, STALLED_AFTER_S),
                           .real_time = client->real_time,
                           .rate_hz = client->rate_hz,
                           .period_frames = client->period_frames,
@@ -186,57 +195,24 @@ bool client_has_real_time_priority(const Client *client) {
            priority.sched_priority > 0;
 }
 
-jack_port_t *client_add_port(Client *client, const char *name, const char *type,
-                             unsigned long flags) {
-    return jack_port_register(client->jack, name, type, flags, 0);
+void client_set_patience(Client *client, double patience_s) {
+    client->patience_s = patience_s;
 }
 
-bool client_rename_port(Client *client, jack_port_t *port, const char *name) {
-    return strcmp(jack_port_short_name(port), name) == 0 ||
-           jack_port_rename(client->jack, port, name) == 0;
+bool client_check(const Client *client, Error *error) {
+    if (client->gone)
+        return error_set(error, "the JACK server has shut down");
+    if (client->unanswered)
+        return error_set(error, NO_ANSWER);
+    const double patience_s = interruption_requested() ? STALLED_AFTER_S : client->patience_s;
+    if (is_still_for(client, patience_s))
+        usleep(100000); // it may have been this process that was stopped
+    return !is_still_for(client, patience_s) || error_set(error, SERVER_STALLED "; restart it");
 }
 
-jack_port_t *client_find_own_port(Client *client, const char *name) {
-    char full_name[640];
-    snprintf(full_name, sizeof full_name, "%s:%s", jack_get_client_name(client->jack), name);
-    return client_find_port(client, full_name);
-}
-
-bool client_owns_port(Client *client, const jack_port_t *port) {
-    return jack_port_is_mine(client->jack, port);
-}
-
-void client_recompute_latencies(Client *client) {
-    jack_recompute_total_latencies(client->jack);
-}
-
-jack_port_t *client_find_port(Client *client, const char *name) {
-    return jack_port_by_name(client->jack, name);
-}
-
-const char **client_list_ports(Client *client, const char *type, unsigned long flags) {
-    return jack_get_ports(client->jack, NULL, type, flags);
-}
-
-const char **client_list_peers(Client *client, const jack_port_t *port) {
-    return jack_port_get_all_connections(client->jack, port);
-}
-
-typedef int Connector(jack_client_t *jack, const char *source, const char *destination);
-
-static int apply(Connector *connector, Client *client, const jack_port_t *own, const char *other) {
-    const char *name = jack_port_name(own);
-    return jack_port_flags(own) & JackPortIsOutput ? connector(client->jack, name, other)
-                                                   : connector(client->jack, other, name);
-}
-
-ConnectionResult client_connect(Client *client, const jack_port_t *own, const char *other) {
-    const int result = apply(jack_connect, client, own, other);
-    return result == 0        ? CONNECTION_MADE
-           : result == EEXIST ? CONNECTION_EXISTED
-                              : CONNECTION_REFUSED;
-}
-
-void client_disconnect(Client *client, const jack_port_t *own, const char *other) {
-    apply(jack_disconnect, client, own, other);
+bool client_wait_for_cycles(const Client *client, uint64_t cycles, Error *error) {
+    for (const uint64_t end = client->cycles + cycles; client->cycles < end; usleep(4000))
+        if (!client_check(client, error))
+            return false;
+    return true;
 }

@@ -151,7 +151,7 @@ static void connect_pending(Patchbay *patchbay, Client *client) {
             first_absent = cable;
         cable->absence_told |= cable->pending;
     }
-    if (first_absent)
+    if (first_absent && !client_status(client).lost)
         notice("cannot connect %s with %s yet (%zu such); it will be once that port is there, "
                "active and of the right direction",
                first_absent->own, first_absent->other, absent);

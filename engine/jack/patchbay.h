@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Keeps our ports connected. What the rig names is connected whenever the other port appears, but
 // a person may still disconnect it. What a person connects is restored after a server restart.
-// Control thread, but for the two notes.
+// On the thread that uses the client, but for the two notes.
 #pragma once
 
 #include "engine/jack/client.h"

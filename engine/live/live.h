@@ -20,5 +20,7 @@ typedef struct {
     void *context;
 } LiveJob;
 
-// SIGINT and SIGTERM fade out and return; SIGHUP reloads. Call it before any thread is started.
+// SIGINT, SIGTERM and the terminal's closing fade out and return; SIGHUP reloads. Call it once,
+// before any thread is started. A thread that is stuck or still building is left behind, so the
+// program should exit soon after.
 bool live_run(const LiveJob *job, Error *error);

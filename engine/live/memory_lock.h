@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Keeps the program's memory from being swapped out. Control thread only.
+// Keeps the program's memory from being swapped out. It takes a while: not for the control thread.
 #pragma once
 
 #include <stdbool.h>

@@ -7,20 +7,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_PAIRS = 64, RING_BYTES = 16384, MAX_MESSAGE_BYTES = 1024, MAX_SENT_PER_PERIOD = 16 };
+enum { RING_BYTES = 16384, MAX_MESSAGE_BYTES = 1024, MAX_SENT_PER_PERIOD = 16 };
 
 // Never freed while the engine runs, so the audio thread needs no word of a closing: a closed pair
 // waits for the next service of its name.
 typedef struct {
     MidiLink link;
-    bool open;
-    char in_name[80], out_name[80], source[320], destination[320];
+    MidiWish wish;
+    _Atomic uint32_t connections;
     _Atomic(jack_port_t *) in, out;
 } PortPair;
 
 struct MidiPorts {
     atomic_size_t count;
-    PortPair pairs[MAX_PAIRS];
+    PortPair pairs[MAX_MIDI_PAIRS];
 };
 
 typedef struct {
@@ -33,7 +33,7 @@ MidiPorts *midi_ports_create(void) {
 }
 
 void midi_ports_destroy(MidiPorts *ports) {
-    for (size_t i = 0; ports && i < MAX_PAIRS; i++) {
+    for (size_t i = 0; ports && i < MAX_MIDI_PAIRS; i++) {
         ring_destroy(ports->pairs[i].link.received);
         ring_destroy(ports->pairs[i].link.to_send);
     }
@@ -42,13 +42,14 @@ void midi_ports_destroy(MidiPorts *ports) {
 
 MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source_port,
                           const char *destination_port, Error *error) {
-    char in_name[sizeof ports->pairs->in_name];
+    char in_name[sizeof ports->pairs->wish.in_name];
     snprintf(in_name, sizeof in_name, "%s_midi_in", name);
     size_t index = 0;
-    while (index < ports->count && strcmp(ports->pairs[index].in_name, in_name) != 0)
+    while (index < ports->count && strcmp(ports->pairs[index].wish.in_name, in_name) != 0)
         index++;
-    if (index == MAX_PAIRS)
-        return error_null(error, "there are at most %d MIDI devices between restarts", MAX_PAIRS);
+    if (index == MAX_MIDI_PAIRS)
+        return error_null(error, "there are at most %d MIDI devices between restarts",
+                          MAX_MIDI_PAIRS);
     PortPair *pair = &ports->pairs[index];
     if (!pair->link.received)
         pair->link.received = ring_create(RING_BYTES);
@@ -57,39 +58,52 @@ MidiLink *midi_ports_open(MidiPorts *ports, const char *name, const char *source
     if (!pair->link.received || !pair->link.to_send)
         return error_null(error, "out of memory");
     ring_read(pair->link.received, NULL, ring_readable_bytes(pair->link.received));
-    memcpy(pair->in_name, in_name, sizeof in_name);
-    snprintf(pair->out_name, sizeof pair->out_name, "%s_midi_out", name);
-    snprintf(pair->source, sizeof pair->source, "%s", source_port);
-    snprintf(pair->destination, sizeof pair->destination, "%s", destination_port);
-    pair->open = true;
+    memcpy(pair->wish.in_name, in_name, sizeof in_name);
+    snprintf(pair->wish.out_name, sizeof pair->wish.out_name, "%s_midi_out", name);
+    snprintf(pair->wish.source, sizeof pair->wish.source, "%s", source_port);
+    snprintf(pair->wish.destination, sizeof pair->wish.destination, "%s", destination_port);
+    pair->wish.open = true;
     ports->count += index == ports->count;
     return &pair->link;
 }
 
 void midi_ports_close(MidiPorts *ports, const char *name) {
-    char in_name[sizeof ports->pairs->in_name];
+    char in_name[sizeof ports->pairs->wish.in_name];
     snprintf(in_name, sizeof in_name, "%s_midi_in", name);
     for (size_t i = 0; i < ports->count; i++)
-        ports->pairs[i].open &= strcmp(ports->pairs[i].in_name, in_name) != 0;
+        ports->pairs[i].wish.open &= strcmp(ports->pairs[i].wish.in_name, in_name) != 0;
 }
 
-bool midi_ports_attach(MidiPorts *ports, Client *client, Patchbay *patchbay, Error *error) {
-    for (size_t i = 0; i < ports->count; i++) {
+void midi_ports_plan(const MidiPorts *ports, MidiPlan *plan) {
+    plan->count = ports->count;
+    for (size_t i = 0; i < plan->count; i++)
+        plan->pairs[i] = ports->pairs[i].wish;
+}
+
+void midi_ports_report(MidiPorts *ports) {
+    for (size_t i = 0; i < ports->count; i++)
+        ports->pairs[i].link.connections = ports->pairs[i].connections;
+}
+
+bool midi_ports_attach(MidiPorts *ports, const MidiPlan *plan, Client *client, Patchbay *patchbay,
+                       Error *error) {
+    for (size_t i = 0; i < plan->count; i++) {
         PortPair *pair = &ports->pairs[i];
-        if (!pair->open)
+        const MidiWish *wish = &plan->pairs[i];
+        if (!wish->open)
             continue;
         if (!pair->in)
             pair->in =
-                client_add_port(client, pair->in_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsInput);
+                client_add_port(client, wish->in_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsInput);
         if (!pair->out)
             pair->out =
-                client_add_port(client, pair->out_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput);
+                client_add_port(client, wish->out_name, JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput);
         if (!pair->in || !pair->out)
-            return error_set(error, "JACK refuses the port %s", pair->in_name);
-        if (pair->source[0])
-            patchbay_wish(patchbay, pair->in_name, pair->source);
-        if (pair->destination[0])
-            patchbay_wish(patchbay, pair->out_name, pair->destination);
+            return error_set(error, "JACK refuses the port %s", wish->in_name);
+        if (wish->source[0])
+            patchbay_wish(patchbay, wish->in_name, wish->source);
+        if (wish->destination[0])
+            patchbay_wish(patchbay, wish->out_name, wish->destination);
     }
     return true;
 }
@@ -97,8 +111,9 @@ bool midi_ports_attach(MidiPorts *ports, Client *client, Patchbay *patchbay, Err
 void midi_ports_count_connections(MidiPorts *ports, const Patchbay *patchbay) {
     for (size_t i = 0; i < ports->count; i++) {
         PortPair *pair = &ports->pairs[i];
-        pair->link.connections = patchbay_times_connected(patchbay, pair->in_name) +
-                                 patchbay_times_connected(patchbay, pair->out_name);
+        if (pair->in && pair->out)
+            pair->connections = patchbay_times_connected(patchbay, jack_port_short_name(pair->in)) +
+                                patchbay_times_connected(patchbay, jack_port_short_name(pair->out));
     }
 }
 

@@ -11,15 +11,17 @@
 #include <string.h>
 
 #define FADE_S 0.1
+#define FADE_OUT_S 0.03 // Ctrl-C is as quick as a mute
+#define CATCH_UP_S 0.03 // for the rig's gains to reach what was set while no periods came
 #define LONGEST_WARM_UP_S 3.0
 
 struct Playout {
-    _Atomic(Rig *) offered, current;
-    atomic_bool fading_out, faded_out, at_full_level;
+    // A rig moves from left to right, and is in the next before it leaves the last.
+    _Atomic(Rig *) offered, incoming, current;
+    atomic_bool fading_out, faded_out, at_full_level, interrupted;
 
     // Audio thread.
-    Rig *incoming;
-    size_t warm_up_frames_left;
+    size_t warm_up_frames_left, silent_frames_left;
     Ramp level, incoming_share;
     float current_gains[MAX_PERIOD_FRAMES], incoming_gains[MAX_PERIOD_FRAMES];
 };
@@ -43,8 +45,16 @@ void playout_offer(Playout *playout, Rig *rig) {
     playout->offered = rig;
 }
 
-bool playout_has_taken_over(const Playout *playout, const Rig *rig) {
+bool playout_uses(const Playout *playout, const Rig *rig) {
+    return playout->offered == rig || playout->incoming == rig || playout->current == rig;
+}
+
+bool playout_is_heard(const Playout *playout, const Rig *rig) {
     return playout->current == rig;
+}
+
+void playout_fade_in_again(Playout *playout) {
+    playout->interrupted = true;
 }
 
 bool playout_is_at_full_level(const Playout *playout) {
@@ -68,9 +78,14 @@ static size_t fade_frames(const Rig *rig) {
 }
 
 static void take_offer(Playout *playout) {
-    if (!atomic_load_explicit(&playout->offered, memory_order_relaxed))
+    Rig *rig = playout->offered;
+    if (!rig || (playout->incoming && playout->incoming_share.value > 0))
         return;
-    const Rig *rig = playout->incoming = atomic_exchange(&playout->offered, NULL);
+    playout->incoming = rig;
+    if (!atomic_compare_exchange_strong(&playout->offered, &rig, NULL)) {
+        playout->incoming = NULL; // replaced just now, and perhaps destroyed
+        return;
+    }
     playout->incoming_share = ramp_resting_at(0);
     playout->warm_up_frames_left =
         rig_latency_frames(rig) +
@@ -79,9 +94,8 @@ static void take_offer(Playout *playout) {
 
 // After this the audio thread must not touch the old rig again.
 static void take_over(Playout *playout) {
-    Rig *incoming = playout->incoming;
+    playout->current = playout->incoming;
     playout->incoming = NULL;
-    playout->current = incoming;
 }
 
 // Rounds off a straight ramp's corners, which would be heard on a pure tone.
@@ -112,6 +126,17 @@ static void share_gains(Playout *playout, size_t frames) {
     }
 }
 
+static void aim_level(Playout *playout, bool fading_out, double rate_hz, size_t frames) {
+    if (playout->interrupted) {
+        playout->interrupted = false;
+        playout->level = ramp_resting_at(0);
+        playout->silent_frames_left = (size_t)(CATCH_UP_S * rate_hz);
+    }
+    const bool wanted = !fading_out && playout->silent_frames_left == 0;
+    playout->silent_frames_left -= min_size(playout->silent_frames_left, frames);
+    ramp_aim(&playout->level, wanted, (size_t)((wanted ? FADE_S : FADE_OUT_S) * rate_hz));
+}
+
 Rig *playout_process(Playout *playout, const Cycle *cycle) {
     for (size_t i = 0; i < cycle->output_count; i++)
         if (cycle->outputs[i])
@@ -126,7 +151,7 @@ Rig *playout_process(Playout *playout, const Cycle *cycle) {
     const bool fading_out = playout->fading_out;
     playout->faded_out = fading_out && playout->level.value == 0;
     if (suits(rig, cycle)) {
-        ramp_aim(&playout->level, !fading_out, fade_frames(rig));
+        aim_level(playout, fading_out, rig_setup(rig)->rate_hz, cycle->frames);
         fill_smoothly(&playout->level, playout->current_gains, cycle->frames);
         if (playout->incoming) {
             share_gains(playout, cycle->frames);

@@ -12,9 +12,13 @@ Playout *playout_create(void);
 void playout_destroy(Playout *playout);
 // Only while no audio thread runs: starts afresh from silence with this rig.
 void playout_reset(Playout *playout, Rig *rig);
-// Only when the last rig has taken over. Until this one has, both must stay.
+// It replaces an earlier offer that has not been heard yet.
 void playout_offer(Playout *playout, Rig *rig);
-bool playout_has_taken_over(const Playout *playout, const Rig *rig);
+// Once false, the audio thread never touches that rig again.
+bool playout_uses(const Playout *playout, const Rig *rig);
+bool playout_is_heard(const Playout *playout, const Rig *rig); // as the current one
+// While no periods come: when they do again, the sound starts from silence.
+void playout_fade_in_again(Playout *playout);
 bool playout_is_at_full_level(const Playout *playout);
 void playout_fade_out(Playout *playout);
 bool playout_has_faded_out(const Playout *playout);

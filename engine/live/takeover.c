@@ -1,189 +1,151 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Building rigs, and putting them in the place of the one that plays.
-#include "config/files/user_path.h"
-#include "dsp/base/log.h"
+// Putting a rig in the place of the one that plays, and clearing the old ones away.
 #include "engine/core/engine_section.h"
+#include "engine/core/overlap.h"
+#include "engine/core/rig_settle.h"
+#include "engine/live/carry.h"
 #include "engine/live/state.h"
 
-#include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
 
-// Good enough to validate a rig before there is a server.
-#define ASSUMED_RATE_HZ 48000
-#define ASSUMED_PERIOD_FRAMES 256
-
-static RigSetup wanted_setup(const Live *live) {
-    RigSetup setup = {.rate_hz = ASSUMED_RATE_HZ,
-                      .period_frames = ASSUMED_PERIOD_FRAMES,
-                      .live = true,
-                      .share = live->job->share,
-                      .limited_elsewhere = live->role != NODE_ALONE,
-                      .without_sources = live->role == NODE_FOLLOWER};
-    if (live->rig)
-        setup = *rig_setup(live->rig);
-    if (live->client) {
-        const ClientStatus status = live_client_status(live->client);
-        setup.rate_hz = status.rate_hz;
-        setup.period_frames = status.period_frames;
-        setup.audio_priority = status.audio_priority;
-    }
-    setup.previous = live->rig;
-    return setup;
+// The old rig is heard until the new one has warmed up, so it obeys at once whatever is quieter.
+static void quieten(const Stage *stage, const Settings *settings) {
+    const Param *engine = engine_params(settings);
+    if (engine[ENGINE_LIMITER].number != 0 && !rig_setup(stage->rig)->limited_elsewhere)
+        rig_lower_ceiling(stage->rig, engine[ENGINE_CEILING].number);
+    carry_quieter_levels(stage->settings, settings);
 }
 
-void live_finish_takeover(Live *live) {
-    if (!live->outgoing_rig)
-        return;
-    if (!live->client || !live_client_status(live->client).active)
-        playout_reset(live->audio.playout, live->rig);
-    if (!playout_has_taken_over(live->audio.playout, live->rig))
-        return;
-    rig_destroy(live->outgoing_rig);
-    settings_destroy(live->outgoing_settings);
-    live->outgoing_rig = NULL;
-    live->outgoing_settings = NULL;
-    memory_lock_renew(&live->memory);
+static void carry_to_outgoing(const Live *live) {
+    for (const Stage *stage = live->outgoing; stage; stage = stage->next)
+        if (stage->write_counts)
+            carry_later_writes(stage->settings, live->settings, stage->write_counts);
+        else // memory has run out
+            carry_quieter_levels(stage->settings, live->settings);
 }
 
-static void hand_over(Live *live, Rig *rig) {
-    live->outgoing_rig = live->rig;
-    live->rig = rig;
-    memory_lock_renew(&live->memory);
-    playout_offer(live->audio.playout, rig);
-    live_finish_takeover(live);
-}
-
-bool live_rebuild(Live *live, Error *error) {
-    const RigSetup setup = wanted_setup(live);
-    Rig *rig = rig_create(live->settings, &setup, error);
-    if (rig)
-        hand_over(live, rig);
-    return rig != NULL;
-}
-
-bool live_put_in_force(Live *live, Settings *settings, const Rig *rig, Error *error) {
-    live->controls.table = &settings->table;
-    live->controls.generation++;
-    return (live->role == NODE_FOLLOWER || services_follow(live->services, settings, error)) &&
-           (!live->client || live_client_attach(live->client, settings, rig, live->link, error));
-}
-
-static void carry_engine_readings(Settings *to, const Settings *from) {
-    for (size_t i = 0; i < ENGINE_PARAM_COUNT; i++)
-        if (engine_params(to)[i].spec->access == PARAM_READING)
-            param_report_like(&engine_params(to)[i], &engine_params(from)[i]);
-}
-
-bool live_reload(Live *live, Error *error) {
-    Settings *settings = settings_read(&live->job->rig, error);
-    if (!settings)
-        return false;
-    settings_carry_live_values(settings, live->settings);
-    carry_engine_readings(settings, live->settings);
-    const RigSetup setup = wanted_setup(live);
-    Rig *rig = rig_create(settings, &setup, error);
-    bool good = rig && (live->role == NODE_ALONE ||
-                        nodes_check_reload(settings, rig, live->settings, live->rig, error));
-    if (good && !live_put_in_force(live, settings, rig, error)) {
-        Error second;
-        if (!live_put_in_force(live, live->settings, live->rig, &second))
-            notice("%s", second.text);
-        good = false;
-    }
-    if (!good) {
-        rig_destroy(rig);
-        settings_destroy(settings);
-        return false;
-    }
-    live->outgoing_settings = live->settings;
+// The stage now holds what was in force.
+static void swap(Live *live, Stage *stage) {
+    Settings *settings = stage->settings;
+    Rig *rig = stage->rig;
+    stage->settings = live->settings;
+    stage->rig = live->rig;
     live->settings = settings;
+    live->rig = rig;
+}
+
+bool live_put_in_force(Live *live, Stage *stage, Error *error) {
+    // The last step that can fail, and the first with any effect.
+    if (live->role != NODE_FOLLOWER && !services_follow(live->services, stage->settings, error)) {
+        live->controls.table = &live->settings->table;
+        return false;
+    }
+    carry_to_outgoing(live);
+    rig_take_over(stage->rig, live->rig);
+    carry_later_writes(stage->settings, live->settings, stage->write_counts);
+    carry_engine_readings(stage->settings, live->settings);
+    rig_settle(stage->rig);
+
+    swap(live, stage);
+    live->controls.table = &live->settings->table;
+    live->controls.generation++;
     live_bind_engine(live);
-    hand_over(live, rig);
+    if (stage->rig) {
+        stage->next = live->outgoing;
+        live->outgoing = stage;
+    } else {
+        live_retire(live, stage);
+    }
+    for (Stage *old = live->outgoing; old; old = old->next) {
+        quieten(old, live->settings);
+        free(old->write_counts);
+        old->write_counts = carry_count_writes(live->settings);
+    }
+    rig_set_overlapping(live->rig, live->outgoing != NULL);
+    playout_offer(live->audio.playout, live->rig);
     if (live->relay)
         relay_start_afresh(live->relay);
+    live->ports_stale = live->memory_stale = true;
     return true;
 }
 
 void live_commit(Live *live) {
     uint64_t due_frame = 0;
-    if (live->relay && !relay_exchange(live->relay, &live->settings->table, &due_frame))
+    if (!live->rig ||
+        (live->relay && !relay_exchange(live->relay, &live->settings->table, &due_frame)))
         return;
     rig_commit(live->rig, due_frame);
-    if (live->outgoing_settings) // the old rig is still heard, and must obey a mute at once
-        settings_carry_live_values(live->outgoing_settings, live->settings);
-    if (live->outgoing_rig)
-        rig_commit(live->outgoing_rig, due_frame);
+    carry_to_outgoing(live);
+    for (const Stage *stage = live->outgoing; stage; stage = stage->next)
+        rig_commit(stage->rig, due_frame);
 }
 
-void live_close_recorder(Live *live) {
-    if (live->recorder && !recorder_close(live->recorder, &live->recording_failure))
-        live->recording_failed = true;
-    live->recorder = NULL;
+void live_retire(Live *live, Stage *stage) {
+    stage->next = live->retired;
+    live->retired = stage;
 }
 
-// A file has one rate, so at another the recording goes on in NAME-2.wav.
-static bool open_recorder(Live *live, Error *error) {
-    const char *path = live->job->record_path;
-    const double rate_hz = rig_setup(live->rig)->rate_hz;
-    if (!path || rate_hz == live->recording_rate_hz)
-        return true;
-    live_close_recorder(live);
-    live->recording_rate_hz = rate_hz;
-    char numbered[4200];
-    if (++live->recordings > 1) {
-        const char *extension = path_extension(path);
-        const int stem_bytes = (int)(strlen(path) - strlen(extension)) - (extension[0] != '\0');
-        snprintf(numbered, sizeof numbered, "%.*s-%u%s", stem_bytes, path, live->recordings,
-                 path + stem_bytes);
-        path = numbered;
-        notice("the recording goes on in %s at %.0f Hz", path, rate_hz);
+static void destroy_stage(void *context) {
+    const Stage *stage = context;
+    rig_destroy(stage->rig);
+    settings_destroy(stage->settings);
+}
+
+static void on_stage_destroyed(void *context) {
+    Stage *stage = context;
+    stage->live->memory_stale = true;
+    free(stage->write_counts);
+    free(stage);
+}
+
+static bool is_read_by_builder(const Live *live, const Rig *rig) {
+    for (size_t i = 0; rig && i < BUILDER_COUNT; i++)
+        if (live->building[i] && live->building[i]->setup.previous == rig)
+            return true;
+    return false;
+}
+
+static void retire_unheard(Live *live) {
+    if (!live->audio_runs)
+        playout_reset(live->audio.playout, live->rig);
+    for (Stage **link = &live->outgoing; *link;) {
+        Stage *stage = *link;
+        if (playout_uses(live->audio.playout, stage->rig)) {
+            link = &stage->next;
+        } else {
+            *link = stage->next;
+            live_retire(live, stage);
+        }
     }
-    const LiveJob *job = live->job;
-    const ChannelList *chosen = job->recorded_outputs ? job->recorded_outputs : job->share;
-    const ChannelList outputs =
-        chosen ? *chosen : param_channels_or_first(&(Param){0}, rig_output_count(live->rig));
-    live->recorder = recorder_open(path, &outputs, rate_hz, error);
-    if (live->recorder || live->recordings == 1)
-        return live->recorder != NULL;
-    notice("%s", error->text); // no reason to fall silent
-    live->recording_failed = true;
-    live->recording_failure = *error;
-    return true;
+    if (!live->outgoing && live->rig)
+        rig_set_overlapping(live->rig, false);
 }
 
-static bool open_link(Live *live, Error *error) {
-    if (live->role == NODE_ALONE)
-        return true;
-    live->link =
-        link_create(live->role, live_client_jack(live->client), live->settings, live->rig, error);
-    if (!live->link)
-        return false;
-    live->relay = relay_create(live->link, live->controls.loop);
-    return live->relay || error_no_memory(error);
+static void renew_memory_lock(void *context) {
+    memory_lock_renew(&((Live *)context)->memory);
 }
 
-bool live_join_server(Live *live, Error *error) {
-    const RigSetup wanted = wanted_setup(live);
-    const RigSetup *built = live->rig ? rig_setup(live->rig) : NULL;
-    const bool suits = built && built->rate_hz == wanted.rate_hz &&
-                       built->period_frames == wanted.period_frames &&
-                       built->audio_priority == wanted.audio_priority;
-    if (!suits && !live_rebuild(live, error))
-        return false;
-    playout_reset(live->audio.playout, live->rig);
-    return open_link(live, error) && live_put_in_force(live, live->settings, live->rig, error) &&
-           open_recorder(live, error) &&
-           live_client_activate(live->client, live->recorder, live->link, error);
+static void on_memory_locked(void *context) {
+    ((Live *)context)->memory_errand_out = false;
 }
 
-void live_leave_server(Live *live) {
-    live_client_close(live->client);
-    relay_destroy(live->relay);
-    link_destroy(live->link);
-    live->client = NULL;
-    live->relay = NULL;
-    live->link = NULL;
-    live->xruns_seen = live->cycles_seen = 0;
-    live->announced = false;
-    live_finish_takeover(live);
+void live_clear_away(Live *live) {
+    if (live->outgoing)
+        retire_unheard(live);
+    for (Stage **link = &live->retired; *link;) {
+        Stage *stage = *link;
+        if (is_read_by_builder(live, stage->rig)) {
+            link = &stage->next;
+        } else {
+            *link = stage->next;
+            stage->errand = (Errand){destroy_stage, on_stage_destroyed, .context = stage};
+            worker_post(live->janitor, &stage->errand);
+        }
+    }
+    if (live->memory_stale && !live->memory_errand_out && !live->stopping) {
+        live->memory_stale = false;
+        live->memory_errand_out = true;
+        live->memory_errand = (Errand){renew_memory_lock, on_memory_locked, .context = live};
+        worker_post(live->janitor, &live->memory_errand);
+    }
 }

@@ -2,6 +2,7 @@
 // [player]: a sound file, added to the rig's inputs.
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
+#include "engine/core/overlap.h"
 #include "engine/core/rig.h"
 #include "engine/sections/player/stream.h"
 
@@ -32,6 +33,7 @@ typedef struct {
     Stream *stream;
     size_t channels;
     bool failure_told;
+    bool start_waits; // an edit has turned `play` on, and the old rig would be heard playing it
 } Player;
 
 static bool is_on(const Section *section, size_t index) {
@@ -40,8 +42,12 @@ static bool is_on(const Section *section, size_t index) {
 
 static void poll(Section *section) {
     Player *player = section->state;
+    if (player->start_waits && !section_overlaps_previous(section)) {
+        player->start_waits = false;
+        stream_set_playing(player->stream, true);
+    }
     const StreamStatus status = stream_status(player->stream);
-    if (status.ended)
+    if (status.ended && !player->start_waits)
         param_report(&section->params[PLAY], 0);
     if (status.failure && !player->failure_told)
         notice("%s falls silent: %s. Mend the file and reload", section->name, status.failure);
@@ -82,9 +88,12 @@ static bool create(Section *section, Error *error) {
 
 // A shared stream takes the edited rig's settings, now that the rig is known to be good.
 static void take_over(Section *section, Section *previous) {
-    const Player *player = section->state;
-    if (is_on(section, PLAY) != is_on(previous, PLAY))
-        stream_set_playing(player->stream, is_on(section, PLAY));
+    Player *player = section->state, *before = previous->state;
+    player->start_waits = player->stream == before->stream && is_on(section, PLAY) &&
+                          (!is_on(previous, PLAY) || before->start_waits);
+    before->start_waits = false;
+    if (!is_on(section, PLAY))
+        stream_set_playing(player->stream, false);
     if (!param_written_alike(&section->params[SEEK], &previous->params[SEEK]))
         stream_seek(player->stream, section->params[SEEK].number);
     stream_set_looping(player->stream, is_on(section, LOOP));
@@ -98,7 +107,10 @@ static void destroy(Section *section) {
 
 static bool on_write(Section *section, Param *param, Error *error) {
     (void)error;
-    Stream *stream = ((Player *)section->state)->stream;
+    Player *player = section->state;
+    Stream *stream = player->stream;
+    if (param == &section->params[PLAY] || param == &section->params[STOP])
+        player->start_waits = false;
     if (param == &section->params[LOOP]) {
         stream_set_looping(stream, is_on(section, LOOP));
     } else if (param == &section->params[PLAY]) {

@@ -21,13 +21,12 @@
 #define READ_AHEAD_S 2.0
 
 struct Stream {
-    // Control thread.
-    unsigned users;
+    atomic_uint users; // rigs, which are built and destroyed on other threads
+
+    // Fixed.
     char *path;
     int descriptor; // keeps a removed file within reach
     struct stat identity;
-
-    // Fixed.
     SoundFacts facts;
     double rate_hz;
     size_t fade_frames, ring_bytes;

@@ -4,6 +4,7 @@
 #include "config/files/atomic_file.h"
 #include "dsp/base/log.h"
 #include "engine/live/live.h"
+#include "engine/tools/child.h"
 #include "engine/tools/demo/server.h"
 #include "engine/tools/demo/show.h"
 
@@ -32,7 +33,7 @@ static const char speech[] =
     "right, and from the far end of the room.";
 
 static bool speak(const char *path, Error *error) {
-    const pid_t child = child_start((const char *[]){"espeak-ng", "-w", path, speech, NULL});
+    const pid_t child = child_start((const char *[]){"espeak-ng", "-w", path, speech, NULL}, true);
     int status = 0;
     return (child > 0 && waitpid(child, &status, 0) == child && status == 0) ||
            error_set(error,

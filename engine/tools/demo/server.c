@@ -4,32 +4,17 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "engine/jack/client.h"
+#include "engine/tools/child.h"
 
-#include <fcntl.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #define PRIVATE_SERVER "hedron-demo"
 #define UNDER_PW_JACK "HEDRON_UNDER_PW_JACK"
 #define SERVER_PATIENCE_S 20.0
-
-pid_t child_start(const char *const *words) {
-    const pid_t child = fork();
-    if (child != 0)
-        return child;
-    setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    const int nowhere = open("/dev/null", O_RDWR | O_CLOEXEC);
-    for (int descriptor = STDIN_FILENO; nowhere >= 0 && descriptor <= STDERR_FILENO; descriptor++)
-        dup2(nowhere, descriptor);
-    execvp(words[0], (char *const *)words);
-    _exit(127);
-}
 
 static bool is_dummy(const jack_port_t *port) {
     char first[320] = "", second[320] = "";
@@ -38,7 +23,9 @@ static bool is_dummy(const jack_port_t *port) {
 }
 
 static bool probe(DemoServer *server, Error *error) {
-    Client *client = client_open("hedron-probe", server->server_name, NULL, error);
+    ClientRefusal refusal = REFUSAL_NO_SERVER;
+    Client *client = client_open("hedron-probe", server->server_name, &refusal, error);
+    server->refuses = refusal == REFUSAL_OTHER;
     if (!client)
         return false;
     const char **ports =
@@ -89,7 +76,7 @@ static bool start_private_server(DemoServer *server, Error *error) {
         return error_set(error, "another demo is running; stop that first");
     notice("no JACK or PipeWire server is running; starting a private one with no sound device");
     setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
-    server->private_server = child_start(words);
+    server->private_server = child_start(words, true);
     for (const double deadline_s = clock_now_s() + SERVER_PATIENCE_S;
          server->private_server > 0 && clock_now_s() < deadline_s; usleep(50000)) {
         if (probe(server, error))
@@ -105,6 +92,8 @@ bool demo_server_open(DemoServer *server, Error *error) {
     *server = (DemoServer){0};
     if (probe(server, error))
         return true;
+    if (server->refuses)
+        return false;
     if (getenv(UNDER_PW_JACK))
         return error_set(error, "PipeWire does not answer; restart it, or start jackd");
     if (pipewire_runs())
@@ -113,6 +102,6 @@ bool demo_server_open(DemoServer *server, Error *error) {
 }
 
 void demo_server_close(DemoServer *server) {
-    if (server->private_server > 0 && kill(server->private_server, SIGTERM) == 0)
-        waitpid(server->private_server, NULL, 0);
+    if (server->private_server > 0)
+        child_end(server->private_server);
 }

@@ -1,25 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tools/demo/show.h"
 
+#include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
 
-#include <stdio.h>
 #include <unistd.h>
 
 #define BAR_RANGE_DB 24.0
 #define BAR_TOP_AT_LEAST_DB (-40.0)
 
 static void print_heading(int osc_port, bool on_terminal) {
-    printf("\nA voice plays through 20 drivers in a simulated room, and its beam turns. Steer it:\n"
-           "  oscsend 127.0.0.1 %d /voice/azimuth f 110\n"
-           "It starts quietly. Louder:\n"
-           "  oscsend 127.0.0.1 %d /engine/gain_db f 10\n%s\n",
-           osc_port, osc_port, on_terminal ? "Ctrl-C stops it.\n" : "");
-    fputs("azimuth  driver", stdout);
+    log_print(
+        "\nA voice plays through 20 drivers in a simulated room, and its beam turns. Steer it:\n"
+        "  oscsend 127.0.0.1 %d /voice/azimuth f 110\n"
+        "It starts quietly. Louder:\n"
+        "  oscsend 127.0.0.1 %d /engine/gain_db f 10\n%s\n",
+        osc_port, osc_port, on_terminal ? "Ctrl-C stops it.\n" : "");
+    log_print("azimuth  driver");
     for (int driver = 1; driver <= DEMO_DRIVERS; driver++)
-        printf("%*d", on_terminal ? 3 : 5, driver);
-    putchar('\n');
+        log_print("%*d", on_terminal ? 3 : 5, driver);
+    log_print("\n");
 }
 
 static void print_bars(double azimuth_deg, const double *levels_db) {
@@ -28,19 +29,19 @@ static void print_bars(double azimuth_deg, const double *levels_db) {
     double top_db = BAR_TOP_AT_LEAST_DB;
     for (size_t driver = 0; driver < DEMO_DRIVERS; driver++)
         top_db = fmax(top_db, levels_db[driver]);
-    printf("\r%7.0f   level", azimuth_deg);
+    log_print("\r%7.0f   level", azimuth_deg);
     for (size_t driver = 0; driver < DEMO_DRIVERS; driver++) {
         const double height = clamp(1 + (levels_db[driver] - top_db) / BAR_RANGE_DB, 0, 1);
         const char *bar = bars[lround(height * (double)steps)];
-        printf(" %s%s", bar, bar);
+        log_print(" %s%s", bar, bar);
     }
 }
 
 static void print_numbers(double azimuth_deg, const double *levels_db) {
-    printf("%7.0f      dB", azimuth_deg);
+    log_print("%7.0f      dB", azimuth_deg);
     for (size_t driver = 0; driver < DEMO_DRIVERS; driver++)
-        printf("%5.0f", levels_db[driver]);
-    putchar('\n');
+        log_print("%5.0f", levels_db[driver]);
+    log_print("\n");
 }
 
 bool demo_show_tick(Controls *controls, void *demo_show) {
@@ -68,6 +69,5 @@ bool demo_show_tick(Controls *controls, void *demo_show) {
         show->shown_s = now_s;
         (on_terminal ? print_bars : print_numbers)(azimuth->number, levels->numbers);
     }
-    fflush(stdout);
     return elapsed_s < show->duration_s;
 }

@@ -2,7 +2,6 @@
 #include "engine/tools/measure/play_record.h"
 
 #include "config/text/words.h"
-#include "dsp/base/clock.h"
 #include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
@@ -14,7 +13,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static const double FADE_S = 0.02, PATIENCE_S = 20;
+static const double FADE_S = 0.02;
 // A connection takes effect, and a fade reaches the loudspeaker, this many periods later.
 enum { SETTLING_PERIODS = 4 };
 
@@ -85,33 +84,14 @@ static void process(void *context, jack_nframes_t period) {
 
 // Main thread
 
-typedef struct {
-    uint64_t periods;
-    double moved_s;
-} Watch;
-
-static Watch watch_start(const PlayRecord *self) {
-    return (Watch){client_status(self->client).cycles, clock_now_s()};
-}
-
-// Waits a moment. False once the server has stopped calling.
-static bool watch_wait(const PlayRecord *self, Watch *watch, Error *error) {
+// False once the server has stopped calling.
+static bool wait_a_moment(const PlayRecord *self, Error *error) {
     usleep(4000);
-    if (client_status(self->client).lost)
-        return error_set(error, "the JACK server has shut down");
-    if (client_status(self->client).cycles != watch->periods)
-        *watch = watch_start(self);
-    return clock_now_s() < watch->moved_s + PATIENCE_S ||
-           error_set(error, "the JACK server has not run for %g s; restart it", PATIENCE_S);
+    return client_check(self->client, error);
 }
 
 static bool settle(const PlayRecord *self, Error *error) {
-    Watch watch = watch_start(self);
-    for (const uint64_t end = watch.periods + SETTLING_PERIODS;
-         client_status(self->client).cycles < end;)
-        if (!watch_wait(self, &watch, error))
-            return false;
-    return true;
+    return client_wait_for_cycles(self->client, SETTLING_PERIODS, error);
 }
 
 static bool explain_missing_port(PlayRecord *self, const char *name, unsigned long side,
@@ -194,12 +174,11 @@ PlayRecord *play_record_open(const char *client_name, const char *server_name,
         error_no_memory(error);
         return NULL;
     }
-    interruption_hold(true);
     self->client = client_open(client_name, server_name, NULL, error);
-    const bool started = start(self, play_to, record_from, error);
-    interruption_hold(false);
-    if (started)
+    if (start(self, play_to, record_from, error))
         return self;
+    if (self->client)
+        client_check(self->client, error); // the deeper cause, if there is one
     play_record_close(self);
     return NULL;
 }
@@ -246,9 +225,8 @@ bool play_record_run(PlayRecord *self, PlayRecordRun run, TakeRecording *recordi
     self->rolling = true;
 
     Progress progress = progress_start(run.task);
-    Watch watch = watch_start(self);
     bool running = true;
-    while (self->rolling && (running = watch_wait(self, &watch, error)))
+    while (self->rolling && (running = wait_a_moment(self, error)))
         if (run.task)
             progress_show(&progress, (double)self->position / (double)run.frames);
     progress_end(&progress);
