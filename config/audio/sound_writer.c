@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/sound_file.h"
+#include "config/audio/sound_format.h"
 #include "config/files/atomic_file.h"
 #include "config/files/read_files.h"
 #include "config/files/user_path.h"
@@ -11,6 +12,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <sndfile.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +27,8 @@ static const char unfinished_mark[24] = "unfinished Hedron take";
 
 struct SoundWriter {
     SNDFILE *file;
-    size_t channels, frames;
+    SoundFormat format;
+    size_t channels, frames, clipped_samples;
     int descriptor;
     off_t position, bytes;
     int failure;       // errno of the first write that failed
@@ -75,7 +78,7 @@ static sf_count_t file_write(const void *data, sf_count_t bytes, void *user) {
         }
         done += written > 0 ? written : 0;
     }
-    if (writer->position == 0) {
+    if (writer->position == 0 && writer->format.code == sound_format_wav.code) {
         clear_speaker_mask(writer, data, (size_t)done);
         const char *mark = memmem(data, (size_t)done, unfinished_mark, sizeof unfinished_mark);
         writer->mark_at = mark ? mark - (const char *)data : 0;
@@ -176,11 +179,16 @@ static bool open_library(SoundWriter *writer, double rate_hz, Error *error) {
         .get_filelen = file_length, .seek = file_seek, .write = file_write, .tell = file_tell};
     SF_INFO info = {.samplerate = (int)lround(rate_hz),
                     .channels = (int)writer->channels,
-                    .format = SF_FORMAT_RF64 | SF_FORMAT_FLOAT};
+                    .format = writer->format.code};
     writer->file = sf_open_virtual(&hooks, SFM_WRITE, &info, writer);
     if (!writer->file)
         return check_writes(writer, error) &&
                error_set(error, "cannot write %s: %s", writer->path, sf_strerror(NULL));
+    if (writer->format.code != sound_format_wav.code) {
+        sf_command(writer->file, SFC_SET_CLIPPING, NULL, SF_TRUE);
+        sf_command(writer->file, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE); // it holds the time
+        return check_writes(writer, error);
+    }
     sf_command(writer->file, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     if (!writer->whole) {
         sf_set_chunk(writer->file, &(SF_CHUNK_INFO){.id = "JUNK",
@@ -191,6 +199,19 @@ static bool open_library(SoundWriter *writer, double rate_hz, Error *error) {
     }
     sf_command(writer->file, SFC_UPDATE_HEADER_NOW, NULL, 0);
     return check_writes(writer, error);
+}
+
+// Only a WAV is kept readable at every moment.
+static bool choose_format(SoundWriter *writer, double rate_hz, SoundWriterMode mode, Error *error) {
+    const bool possible =
+        sound_format_for_path(writer->path, writer->channels, rate_hz, &writer->format, error);
+    if (mode == SOUND_WHOLE)
+        return possible;
+    if (!possible || writer->format.code != sound_format_wav.code)
+        notice("%s will be a WAV whatever its name, as a recording must outlast a crash",
+               writer->path);
+    writer->format = sound_format_wav;
+    return true;
 }
 
 SoundWriter *sound_writer_open(const char *path, size_t channels, double rate_hz,
@@ -207,7 +228,8 @@ SoundWriter *sound_writer_open(const char *path, size_t channels, double rate_hz
     writer->channels = channels;
     writer->descriptor = -1;
     snprintf(writer->path, sizeof writer->path, "%s", path);
-    if (!open_destination(writer, mode, error) || !open_library(writer, rate_hz, error)) {
+    if (!choose_format(writer, rate_hz, mode, error) || !open_destination(writer, mode, error) ||
+        !open_library(writer, rate_hz, error)) {
         sound_writer_abandon(writer);
         return NULL;
     }
@@ -215,6 +237,8 @@ SoundWriter *sound_writer_open(const char *path, size_t channels, double rate_hz
 }
 
 bool sound_writer_tag_inputs(SoundWriter *writer, size_t inputs, Error *error) {
+    if (writer->format.code != sound_format_wav.code)
+        return error_set(error, "cannot write %s: packed filters go in a .wav", writer->path);
     char list[] = "INFOIKEY\x08\0\0\0\0\0\0\0\0\0\0"; // a tag of 8 bytes, for the digits
     snprintf(list + 12, 8, "%u", (unsigned short)inputs);
     const SF_CHUNK_INFO chunk = {.id = "LIST", .id_size = 4, .datalen = sizeof list, .data = list};
@@ -230,6 +254,11 @@ bool sound_writer_append(SoundWriter *writer, const float *interleaved, size_t f
         !writer->failure)
         writer->failure = EIO;
     writer->frames += frames;
+    for (size_t i = 0; writer->format.clips && i < frames * writer->channels; i++)
+        writer->clipped_samples += fabsf(interleaved[i]) > 1;
+    if ((writer->format.code & SF_FORMAT_TYPEMASK) == SF_FORMAT_AIFF && writer->bytes > UINT32_MAX)
+        return error_set(error, "cannot write %s: an AIFF file ends at 4 GB; write a .wav",
+                         writer->path);
     return check_writes(writer, error);
 }
 
@@ -275,6 +304,9 @@ bool sound_writer_finish(SoundWriter *writer, Error *error) {
     sf_close(writer->file);
     writer->file = NULL;
     bool done = check_writes(writer, error);
+    if (done && writer->clipped_samples > 0)
+        notice("%s: %zu samples passed full scale and were clipped; a .wav would hold them",
+               writer->path, writer->clipped_samples);
     if (done && writer->whole) {
         done = atomic_file_commit(writer->whole, error);
         writer->whole = NULL;

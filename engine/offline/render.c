@@ -9,16 +9,21 @@
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
 #include "engine/offline/offline.h"
+#include "engine/offline/players_end.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+#define SCRIPT_SETTLES_S 0.05 // for the fades that its last line starts
+#define UNKNOWN_FRAMES (SIZE_MAX / 2)
 
 // A rig, and the file that its outputs go to.
 typedef struct {
     Offline *offline;
     size_t input_count, output_count;
-    float **outputs;               // [output][frame]
-    size_t first_frame, end_frame; // of the time that is written
+    float **outputs;                 // [output][frame]
+    size_t first_frame, tail_frames; // of the time that is written
+    ChannelList written;
     SoundWriter *writer;
 } Pass;
 
@@ -29,6 +34,8 @@ typedef struct {
     float **input_period; // [channel][frame]
     Pass rig, room;
     Script *script;
+    size_t sound_frames; // without the tail; UNKNOWN_FRAMES while players decide it
+    size_t script_end_frame, left_frames, progress_frame; // for finding it
 } Render;
 
 // `earlier` is the pass that feeds this one, or a blank one.
@@ -44,14 +51,16 @@ static bool open_pass(Pass *pass, const Render *render, const RigSource *source,
     pass->input_count = rig_input_count(rig);
     pass->output_count = rig_output_count(rig);
     pass->first_frame = earlier->first_frame + rig_latency_frames(rig);
-    pass->end_frame = earlier->end_frame + rig_latency_frames(rig) + rig_tail_frames(rig);
+    pass->tail_frames =
+        render->job->duration_s > 0 ? 0 : earlier->tail_frames + rig_tail_frames(rig);
+    pass->written = param_channels_or_first(&(Param){0}, pass->output_count);
     pass->outputs = allocate_channels(pass->output_count, setup.period_frames);
     return pass->outputs || error_no_memory(error);
 }
 
 static bool open_writer(Pass *pass, const char *path, double rate_hz, Error *error) {
     if (path)
-        pass->writer = sound_writer_open(path, pass->output_count, rate_hz, SOUND_WHOLE, error);
+        pass->writer = sound_writer_open(path, pass->written.count, rate_hz, SOUND_WHOLE, error);
     return !path || pass->writer;
 }
 
@@ -67,11 +76,24 @@ static bool open_script(Render *render, Error *error) {
     return render->script != NULL;
 }
 
-static bool has_player(const Rig *rig) {
-    for (size_t i = 0; i < rig_section_count(rig); i++)
-        if (rig_section(rig, i)->type->kind == KIND_SOURCE)
-            return true;
-    return false;
+static bool choose_channels(Pass *pass, const ChannelList *channels, Error *error) {
+    for (size_t i = 0; channels && i < channels->count; i++)
+        if (channels->index[i] >= pass->output_count)
+            return error_set(error, "--channels: the rig has no output %d, only %zu",
+                             channels->index[i] + 1, pass->output_count);
+    if (channels)
+        pass->written = *channels;
+    return true;
+}
+
+static void mention_ignored_trackers(const ParamTable *table) {
+    for (size_t i = 0; i < table->count; i++) {
+        const ParamGroup *group = table->groups[i];
+        if (strcmp(group->type, "tracker") == 0 && (param_group_find(group, "port")->text[0] ||
+                                                    param_group_find(group, "midi_in")->text[0]))
+            notice("a render reads no sensor, so [tracker %s] is ignored unless a script feeds it",
+                   group->name);
+    }
 }
 
 static void mention_unmatched_channels(const Render *render) {
@@ -81,22 +103,34 @@ static void mention_unmatched_channels(const Render *render) {
         notice("%s has %zu channels, but the rig reads only the first %zu", job->input_path, given,
                wanted);
     else if (given + render->room.output_count < wanted &&
-             !has_player(offline_rig(render->rig.offline)))
+             !rig_has_player(offline_rig(render->rig.offline)))
         notice("the rig has %zu inputs, but only %zu are fed; the rest are silent", wanted,
                given + render->room.output_count);
 }
 
-static bool open_render(Render *render, Error *error) {
+static bool open_input(Render *render, Error *error) {
     const RenderJob *job = render->job;
+    render->input.rate_hz = job->rate_hz;
+    render->sound_frames = UNKNOWN_FRAMES;
+    if (!job->input_path)
+        return true;
     render->reader = sound_reader_open(job->input_path, &render->input, error);
     if (!render->reader)
         return false;
     sound_reader_pass_non_finite(render->reader);
+    render->sound_frames = render->input.frames;
     render->input_period = allocate_channels(render->input.channels, job->period_frames);
-    if (!render->input_period)
-        return error_no_memory(error);
-    const Pass file = {.end_frame = render->input.frames};
-    if (!open_pass(&render->rig, render, &job->rig, job->share, &file, error) ||
+    return render->input_period || error_no_memory(error);
+}
+
+static bool open_render(Render *render, Error *error) {
+    const RenderJob *job = render->job;
+    if (!open_input(render, error))
+        return false;
+    if (job->duration_s > 0)
+        render->sound_frames = (size_t)llround(job->duration_s * render->input.rate_hz);
+    if (!open_pass(&render->rig, render, &job->rig, job->share, &(Pass){0}, error) ||
+        !choose_channels(&render->rig, job->channels, error) ||
         (job->loop_path && !open_pass(&render->room, render, &(RigSource){.path = job->loop_path},
                                       NULL, &render->rig, error)) ||
         (job->script_path && !open_script(render, error)))
@@ -104,7 +138,11 @@ static bool open_render(Render *render, Error *error) {
     if (job->heard_path && (strcmp(job->heard_path, job->output_path) == 0 ||
                             path_is_same_file(job->heard_path, job->output_path)))
         return error_set(error, "--heard and OUT are the same file; give them different names");
+    if (!job->input_path && !rig_has_player(offline_rig(render->rig.offline)))
+        return error_set(error, "%s has no [player] to supply the sound; give RIG IN OUT",
+                         job->rig.path);
     mention_unmatched_channels(render);
+    mention_ignored_trackers(offline_params(render->rig.offline));
     return open_writer(&render->rig, job->output_path, render->input.rate_hz, error) &&
            open_writer(&render->room, job->heard_path, render->input.rate_hz, error);
 }
@@ -118,14 +156,19 @@ static bool read_period(Render *render, size_t frame, Error *error) {
                                                    min_size(left, period), error);
 }
 
-static bool write_period(const Pass *pass, size_t frame, size_t period, Error *error) {
+static size_t end_frame_of(const Render *render, const Pass *pass) {
+    return pass->first_frame + render->sound_frames + pass->tail_frames;
+}
+
+static bool write_period(const Render *render, const Pass *pass, size_t frame, Error *error) {
+    const size_t period = render->job->period_frames;
     const size_t from = max_size(frame, pass->first_frame);
-    const size_t to = min_size(frame + period, pass->end_frame);
+    const size_t to = min_size(frame + period, end_frame_of(render, pass));
     if (!pass->writer || from >= to)
         return true;
     const float *channels[MAX_CHANNELS];
-    for (size_t output = 0; output < pass->output_count; output++)
-        channels[output] = pass->outputs[output] + (from - frame);
+    for (size_t i = 0; i < pass->written.count; i++)
+        channels[i] = pass->outputs[pass->written.index[i]] + (from - frame);
     return sound_writer_append_channels(pass->writer, channels, to - from, error);
 }
 
@@ -137,28 +180,61 @@ static size_t append_channels(const float **list, size_t used, float *const *cha
     return used;
 }
 
+// Before each period. The length is settled in the one in which the last player ends.
+static bool find_end(Render *render, size_t frame, Error *error) {
+    const double rate_hz = render->input.rate_hz;
+    if (render->sound_frames != UNKNOWN_FRAMES)
+        return true;
+    if (render->script && script_lines_left(render->script) > 0)
+        render->script_end_frame =
+            frame + render->job->period_frames + (size_t)(SCRIPT_SETTLES_S * rate_hz);
+    if (frame < render->script_end_frame)
+        return true;
+    const size_t left_before = render->left_frames;
+    if (!players_left_frames(offline_rig(render->rig.offline), &render->left_frames, error))
+        return false;
+    if (render->left_frames != left_before)
+        render->progress_frame = frame;
+    if (render->left_frames <= render->job->period_frames)
+        render->sound_frames = frame + render->left_frames;
+    else if (frame > render->progress_frame + 2 * MAX_PERIOD_FRAMES + (size_t)rate_hz)
+        return error_set(error, "a player cannot reach its end");
+    return render->sound_frames > 0 ||
+           error_set(error, "no player plays; turn one's play on, in the rig or in a script");
+}
+
+static double share_done(const Render *render, size_t frame) {
+    const size_t total = render->sound_frames != UNKNOWN_FRAMES ? render->sound_frames
+                         : render->left_frames                  ? frame + render->left_frames
+                                                                : UNKNOWN_FRAMES;
+    return fmin((double)frame / (double)(total + 1), 1);
+}
+
 static bool play(Render *render, Progress *progress, Error *error) {
     const size_t period = render->job->period_frames;
     Pass *rig = &render->rig, *room = &render->room;
     const float *inputs[MAX_CHANNELS] = {0}, *room_inputs[MAX_CHANNELS] = {0};
-    const size_t fed = append_channels(inputs, 0, render->input_period, render->input.channels);
+    // With no input file, the room's outputs still come last.
+    const size_t fed =
+        render->reader ? append_channels(inputs, 0, render->input_period, render->input.channels)
+                       : rig->input_count - min_size(rig->input_count, room->output_count);
     append_channels(inputs, fed, room->outputs, room->output_count);
     append_channels(room_inputs, 0, rig->outputs, rig->output_count);
 
-    const size_t end_frame = room->writer ? room->end_frame : rig->end_frame;
-    for (size_t frame = 0; frame < end_frame; frame += period) {
+    const Pass *last = room->writer ? room : rig;
+    for (size_t frame = 0; frame < end_frame_of(render, last); frame += period) {
         const double time_s = ((double)frame + 0.5) / render->input.rate_hz;
-        if (!read_period(render, frame, error) ||
+        if (!find_end(render, frame, error) || !read_period(render, frame, error) ||
             (render->script && !script_run_until(render->script, time_s, error)))
             return false;
         offline_process(rig->offline, inputs, rig->outputs);
         if (room->offline)
             offline_process(room->offline, room_inputs, room->outputs);
-        if (!write_period(rig, frame, period, error) || !write_period(room, frame, period, error))
+        if (!write_period(render, rig, frame, error) || !write_period(render, room, frame, error))
             return false;
-        progress_show(progress, (double)frame / (double)end_frame);
+        progress_show(progress, share_done(render, frame));
     }
-    const double end_s = (double)end_frame / render->input.rate_hz;
+    const double end_s = (double)end_frame_of(render, last) / render->input.rate_hz;
     if (render->script && !script_run_until(render->script, end_s, error))
         return false;
     if (render->script && script_lines_left(render->script) > 0)
