@@ -40,8 +40,7 @@ static const char *read_argument(char type, const void *data, Argument *argument
     case LO_FLOAT:
     case LO_DOUBLE:
         argument->number = (double)lo_hires_val((lo_type)type, &value);
-        // -inf passes, for the gains.
-        return argument->number < INFINITY ? NULL : "a value is not a finite number";
+        return NULL;
     case LO_TRUE:
     case LO_FALSE:
     case LO_INFINITUM:
@@ -63,8 +62,14 @@ static bool visit_arguments(const Walk *walk, OscMessage *message, lo_message pa
         return error_no_memory(walk->error);
     const char *types = lo_message_get_types(parsed);
     lo_arg **values = lo_message_get_argv(parsed);
-    for (size_t i = 0; i < message->count && !message->flaw; i++)
-        message->flaw = read_argument(types[i], values[i], &arguments[i]);
+    size_t usable = 0;
+    for (size_t i = 0; i < message->count; i++) {
+        const char *flaw = read_argument(types[i], values[i], &arguments[i]);
+        arguments[i].number = flaw ? NAN : arguments[i].number;
+        usable = flaw ? usable : i + 1;
+        message->flaw = i == 0 ? flaw : message->flaw;
+    }
+    message->count = message->flaw ? message->count : usable;
     message->arguments = arguments;
     walk->visitor(walk->context, message);
     free(arguments);
@@ -131,9 +136,12 @@ OscValue osc_value_of(const Param *param) {
         return (OscValue){.text = param->spec->choices[(size_t)param->number]};
     case PARAM_NUMBERS:
     case PARAM_CHANNELS:
-        return (OscValue){NULL, param->numbers, param->count, type == PARAM_CHANNELS};
+        return (OscValue){
+            .numbers = param->numbers, .count = param->count, .whole = type == PARAM_CHANNELS};
     default:
-        return (OscValue){NULL, &param->number, 1, type == PARAM_INTEGER || type == PARAM_SWITCH};
+        return (OscValue){.numbers = &param->number,
+                          .count = 1,
+                          .whole = type == PARAM_INTEGER || type == PARAM_SWITCH};
     }
 }
 
@@ -142,6 +150,8 @@ size_t osc_packet_write(const char *address, OscValue value, void *packet) {
     if (!message)
         return 0;
     int failed = value.text ? lo_message_add_string(message, value.text) : 0;
+    if (value.second_text && !failed)
+        failed = lo_message_add_string(message, value.second_text);
     for (size_t i = 0; i < value.count && !failed; i++) {
         const double number = value.numbers[i];
         if (!value.whole)

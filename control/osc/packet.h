@@ -11,9 +11,11 @@ enum { OSC_MAX_PACKET_BYTES = 65507, OSC_MAX_ADDRESS_BYTES = 256, OSC_MAX_BUNDLE
 typedef struct {
     const char *address;
     size_t count;
-    const Argument *arguments; // every numeric type, true, false and impulse arrive as numbers
-    const char *flaw;          // why the arguments are of no use, or NULL
-    double delay_s;            // from the packet's arrival to its time tag; 0 for at once
+    // Every numeric type, true, false and impulse arrive as numbers, which may not be finite. Other
+    // types than those and strings are left off the end, and are NaN in the middle.
+    const Argument *arguments;
+    const char *flaw; // why the arguments are of no use, or NULL
+    double delay_s;   // from the packet's arrival to its time tag; 0 for at once
 } OscMessage;
 
 typedef void OscVisitor(void *context, const OscMessage *message);
@@ -29,12 +31,13 @@ uint64_t osc_time_tag_now(void);
 // Visits the messages in order, and stops at the first damaged element.
 bool osc_packet_visit(const OscPacket *packet, OscVisitor *visitor, void *context, Error *error);
 
-// An answer: one text, or else numbers.
+// An answer: text, or else numbers.
 typedef struct {
     const char *text;
     const double *numbers;
     size_t count;
     bool whole; // sent as integers
+    const char *second_text;
 } OscValue;
 
 // Points into the parameter.

@@ -12,6 +12,8 @@ void osc_answer(const OscRequest *request, const char *address, OscValue value) 
 
 bool osc_numbers(const OscRequest *request, size_t fewest, size_t most, double *numbers) {
     const OscMessage *message = request->message;
+    if (message->count > most && request->fitting_count)
+        *request->fitting_count = most;
     if (message->count < fewest || message->count > most)
         return error_set(request->error, "it takes %s%zu number%s, not %zu",
                          fewest == most            ? ""

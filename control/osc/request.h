@@ -17,6 +17,8 @@ typedef struct {
     const OscOutlet *outlet;
     OscPeer asker;        // where answers go
     size_t *answers_left; // for the whole packet, so that a small one cannot ask for a flood
+    // Or NULL. Set on a refusal for too many arguments, to try again with that many.
+    size_t *fitting_count;
     Error *error;
 } OscRequest;
 

@@ -2,6 +2,7 @@
 #include "control/osc/server.h"
 
 #include "control/osc/adm.h"
+#include "control/osc/echoes.h"
 #include "control/osc/map.h"
 #include "control/osc/schedule.h"
 #include "control/osc/subscribers.h"
@@ -20,6 +21,8 @@ struct OscServer {
     Controls *controls;
     OscSettings settings;
     OscOutlet outlet;
+    OscOutlet telling; // the same, for what goes out unasked and may be echoed
+    OscEchoes *echoes;
     bool verbose;
     OscCounts counts;
     LoopEvent *tell_timer, *schedule_timer;
@@ -47,7 +50,7 @@ static bool follow_table(OscServer *server) {
     server->generation = server->controls->generation;
     adm_scene_read(&server->scene, table, server->settings.object_names,
                    server->settings.object_distance_m, &error);
-    const bool mapped = osc_maps_follow(&server->maps, table);
+    const bool mapped = osc_maps_follow(&server->maps, table, false);
     return osc_subscribers_follow(&server->subscribers, table) && mapped;
 }
 
@@ -87,11 +90,62 @@ static void account(OscServer *server, const OscPeer *sender, const OscMessage *
                               "/osc/verbose 1 shows each");
 }
 
+typedef struct {
+    OscServer *server;
+    const OscPeer *peer;
+} Telling;
+
+static void note_told(void *context, const OscMessage *message) {
+    const Telling *telling = context;
+    osc_echoes_note_told(telling->server->echoes, telling->peer, message,
+                         loop_now_s(telling->server->controls->loop));
+}
+
+static void send_unasked(void *context, const OscPeer *peer, const void *data, size_t bytes) {
+    OscServer *server = context;
+    Error unused;
+    osc_packet_visit(&(OscPacket){.data = data, .bytes = bytes}, note_told,
+                     &(Telling){server, peer}, &unused);
+    server->outlet.send(server->outlet.context, peer, data, bytes);
+}
+
+static OscRepeat judge_repeat(void *context, const OscMessage *message) {
+    const OscServer *server = context;
+    if (osc_maps_stand_at(&server->maps, message))
+        return OSC_REPEAT_IDLE;
+    const Param *param = osc_tree_find(server->controls->table, message->address);
+    if (!param)
+        return OSC_REPEAT_CHANGES;
+    if (param->spec->access != PARAM_LIVE)
+        return OSC_REPEAT_READING;
+    if (param->spec->transient)
+        return OSC_REPEAT_COMMAND;
+    if (osc_message_carries(message, osc_value_of(param)))
+        return OSC_REPEAT_IDLE;
+    if (strcmp(param->spec->name, "mute") == 0 && param->number == 0)
+        return OSC_REPEAT_MUTES;
+    return osc_has_many_decimals(param->number) ? OSC_REPEAT_PASSED : OSC_REPEAT_CHANGES;
+}
+
+static bool is_echo(OscServer *server, const OscPeer *sender, const OscRequest *request) {
+    const OscMessage *message = request->message;
+    if (strcasecmp(message->address, OSC_REFUSED_ADDRESS) ==
+        0) // or its refusal would be echoed too
+        return true;
+    if (message->flaw ||
+        !osc_echoes_catch(server->echoes, sender, message, request->now_s, judge_repeat, server))
+        return false;
+    osc_subscribers_renew(&server->subscribers, request);
+    return true;
+}
+
 // The rig's own maps come first, so that they can override any meaning that we assume.
 static bool dispatch(OscServer *server, const OscRequest *request) {
     if (request->message->flaw)
         return error_set(request->error, "%s", request->message->flaw);
-    OscOutcome outcome = osc_subscribers_handle(&server->subscribers, request);
+    OscRequest subscribing = *request;
+    subscribing.outlet = &server->telling;
+    OscOutcome outcome = osc_subscribers_handle(&server->subscribers, &subscribing);
     if (outcome == OSC_UNKNOWN)
         outcome = osc_maps_handle(&server->maps, request);
     if (outcome == OSC_UNKNOWN)
@@ -101,11 +155,38 @@ static bool dispatch(OscServer *server, const OscRequest *request) {
     if (outcome == OSC_UNKNOWN)
         outcome = osc_apps_handle(&server->apps, request);
     if (outcome == OSC_UNKNOWN) {
-        request->error->text[0] = '\0';
-        if (server->verbose || server->counts.ignored < IGNORED_SAID_UNASKED) // the hint is costly
+        error_write(request->error, "no live parameter has this address");
+        if (server->verbose || server->counts.ignored < IGNORED_SAID_UNASKED ||
+            osc_subscribers_want_refusal(&server->subscribers,
+                                         &request->asker)) // the hint is costly
             param_table_find(request->table, request->message->address, request->error);
     }
     return outcome == OSC_TAKEN;
+}
+
+static bool dispatch_without_spares(OscServer *server, OscRequest request) {
+    OscMessage shorter = *request.message;
+    request.fitting_count = &shorter.count;
+    if (dispatch(server, &request))
+        return true;
+    if (shorter.count == request.message->count)
+        return false;
+    request.message = &shorter;
+    request.fitting_count = NULL;
+    return dispatch(server, &request);
+}
+
+// `message` is NULL for a whole packet.
+static void refuse(Pass *pass, const OscMessage *message, const char *reason) {
+    OscServer *server = pass->server;
+    const OscPeer *sender = &pass->delivery->sender;
+    const OscPeer asker = osc_peer_at_port(sender, server->settings.reply_port);
+    account(server, sender, message, reason);
+    if (pass->answers_left == 0)
+        return;
+    pass->answers_left--;
+    osc_subscribers_tell_refusal(&server->subscribers, &server->outlet, &asker,
+                                 message ? message->address : "", reason);
 }
 
 static double delay_of_s(const OscServer *server, const OscMessage *message) {
@@ -136,7 +217,10 @@ static void apply_if_due(void *context, const OscMessage *message) {
                                 .asker = osc_peer_at_port(sender, server->settings.reply_port),
                                 .answers_left = &pass->answers_left,
                                 .error = &error};
-    account(server, sender, message, dispatch(server, &request) ? NULL : error.text);
+    if (is_echo(server, sender, &request) || dispatch_without_spares(server, request))
+        account(server, sender, message, NULL);
+    else
+        refuse(pass, message, error.text);
 }
 
 static bool keep_for_later(OscServer *server, const Pass *pass, Error *error) {
@@ -164,7 +248,7 @@ static void deliver(OscServer *server, const OscDelivery *delivery) {
     if (!osc_packet_visit(&delivery->packet, note_delay, &pass, &error) ||
         (isfinite(pass.next_delay_s) && !keep_for_later(server, &pass, &error)) ||
         !osc_packet_visit(&delivery->packet, apply_if_due, &pass, &error))
-        account(server, &delivery->sender, NULL, error.text);
+        refuse(&pass, NULL, error.text);
 }
 
 void osc_server_receive(OscServer *server, const OscPeer *sender, const OscPacket *packet) {
@@ -185,10 +269,10 @@ static void deliver_due(void *context) {
 static void tell_changes(void *context) {
     OscServer *server = context;
     follow_reload(server);
-    osc_subscribers_tell(&server->subscribers, server->controls->table, &server->outlet,
+    osc_subscribers_tell(&server->subscribers, server->controls->table, &server->telling,
                          loop_now_s(server->controls->loop));
     if (server->settings.reply_port != 0) // else the surface is not known to listen
-        osc_maps_tell(&server->maps, &server->outlet);
+        osc_maps_tell(&server->maps, &server->telling);
 }
 
 OscServer *osc_server_create(Controls *controls, const OscSettings *settings, OscOutlet outlet) {
@@ -197,6 +281,8 @@ OscServer *osc_server_create(Controls *controls, const OscSettings *settings, Os
         return NULL;
     server->controls = controls;
     server->outlet = outlet;
+    server->telling = (OscOutlet){send_unasked, server};
+    server->echoes = osc_echoes_create();
     server->settings = *settings;
     server->settings.tracker_name = strdup(settings->tracker_name);
     server->settings.object_names = strdup(settings->object_names);
@@ -204,8 +290,8 @@ OscServer *osc_server_create(Controls *controls, const OscSettings *settings, Os
     server->apps.orientation_unit = settings->orientation_unit;
     server->tell_timer = loop_every(controls->loop, TELL_INTERVAL_S, tell_changes, server);
     server->schedule_timer = loop_every(controls->loop, LONGEST_DELAY_S, deliver_due, server);
-    if (!server->settings.tracker_name || !server->settings.object_names || !server->tell_timer ||
-        !server->schedule_timer || !follow_table(server)) {
+    if (!server->echoes || !server->settings.tracker_name || !server->settings.object_names ||
+        !server->tell_timer || !server->schedule_timer || !follow_table(server)) {
         osc_server_destroy(server);
         return NULL;
     }
@@ -223,6 +309,7 @@ void osc_server_destroy(OscServer *server) {
     osc_maps_clear(&server->maps);
     free((void *)server->settings.tracker_name);
     free((void *)server->settings.object_names);
+    free(server->echoes);
     free(server);
 }
 

@@ -29,7 +29,7 @@ bool osc_subscribers_follow(OscSubscribers *subscribers, const ParamTable *table
 // The arguments are a pattern and a port, both optional, in either order.
 static bool read_wish(const OscRequest *request, OscSubscription *wish) {
     *wish = (OscSubscription){.peer = request->asker, .renewed_s = request->now_s};
-    for (size_t i = 0; i < request->message->count; i++) {
+    for (size_t i = 0; i < request->message->count && i < 2; i++) {
         const Argument *given = &request->message->arguments[i];
         if (given->text && given->text[0] == '/' && strlen(given->text) < sizeof wish->pattern)
             snprintf(wish->pattern, sizeof wish->pattern, "%s", given->text);
@@ -63,6 +63,10 @@ static OscSubscription *find_room(OscSubscribers *subscribers) {
     return oldest;
 }
 
+static bool is_for_refusals(const OscSubscription *subscription) {
+    return strcasecmp(subscription->pattern, OSC_REFUSED_ADDRESS) == 0;
+}
+
 static bool subscribe(OscSubscribers *subscribers, const OscRequest *request,
                       OscSubscription *wish) {
     if (!wish->pattern[0])
@@ -73,17 +77,22 @@ static bool subscribe(OscSubscribers *subscribers, const OscRequest *request,
     OscRequest query = *request;
     query.message = &(OscMessage){.address = wish->pattern};
     query.asker = wish->peer;
-    if (osc_tree_handle(&query) == OSC_UNKNOWN)
+    if (!is_for_refusals(wish) && osc_tree_handle(&query) == OSC_UNKNOWN)
         return error_set(request->error, "%s matches no parameter", wish->pattern);
+    wish->hears_whole_host = !osc_peers_equal(&wish->peer, &request->asker);
     cancel(subscribers, wish);
     *find_room(subscribers) = *wish;
     return true;
 }
 
-OscOutcome osc_subscribers_handle(OscSubscribers *subscribers, const OscRequest *request) {
+void osc_subscribers_renew(OscSubscribers *subscribers, const OscRequest *request) {
     for (size_t i = 0; i < subscribers->count; i++)
         if (osc_peers_equal(&subscribers->list[i].peer, &request->asker))
             subscribers->list[i].renewed_s = request->now_s;
+}
+
+OscOutcome osc_subscribers_handle(OscSubscribers *subscribers, const OscRequest *request) {
+    osc_subscribers_renew(subscribers, request);
     const bool joining = strcasecmp(request->message->address, "/osc/subscribe") == 0;
     if (!joining && strcasecmp(request->message->address, "/osc/unsubscribe") != 0)
         return OSC_UNKNOWN;
@@ -94,6 +103,29 @@ OscOutcome osc_subscribers_handle(OscSubscribers *subscribers, const OscRequest 
         return osc_outcome(subscribe(subscribers, request, &wish));
     cancel(subscribers, &wish);
     return OSC_TAKEN;
+}
+
+static bool hears_refusal(const OscSubscription *subscription, const OscPeer *asker) {
+    const OscPeer host = osc_peer_at_port(&subscription->peer, 1),
+                  other = osc_peer_at_port(asker, 1);
+    return is_for_refusals(subscription) &&
+           (subscription->hears_whole_host ? osc_peers_equal(&host, &other)
+                                           : osc_peers_equal(&subscription->peer, asker));
+}
+
+bool osc_subscribers_want_refusal(const OscSubscribers *subscribers, const OscPeer *asker) {
+    for (size_t i = 0; i < subscribers->count; i++)
+        if (hears_refusal(&subscribers->list[i], asker))
+            return true;
+    return false;
+}
+
+void osc_subscribers_tell_refusal(const OscSubscribers *subscribers, const OscOutlet *outlet,
+                                  const OscPeer *asker, const char *address, const char *reason) {
+    for (size_t i = 0; i < subscribers->count; i++)
+        if (hears_refusal(&subscribers->list[i], asker))
+            osc_send(outlet, &subscribers->list[i].peer, OSC_REFUSED_ADDRESS,
+                     (OscValue){.text = address, .second_text = reason});
 }
 
 static void tell_change(const OscSubscribers *subscribers, const Param *param,

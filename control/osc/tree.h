@@ -10,4 +10,6 @@ typedef struct {
 } OscAddress;
 
 OscAddress osc_address_of(const Param *param);
+// With no pattern, and no search for a near miss; or NULL.
+Param *osc_tree_find(const ParamTable *table, const char *address);
 OscOutcome osc_tree_handle(const OscRequest *request);
