@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/filter_file.h"
+#include "dsp/acoustics/ear_polarity.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/log.h"
 #include "engine/cli/command.h"
@@ -35,6 +36,8 @@ static bool analyze(const Call *call, const FilterMatrix *matrix, AnalysisReques
     Analysis *const analysis = analysis_create(matrix, request, progress_callback, &progress);
     progress_end(&progress);
     const bool done = (analysis || error_no_memory(error)) && report(call, analysis, error);
+    if (done && ear_looks_inverted(matrix))
+        notice("%s: " EAR_INVERTED_ADVICE, call->operands[0]);
     analysis_destroy(analysis);
     return done;
 }
