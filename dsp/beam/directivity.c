@@ -29,7 +29,17 @@ void drive_init(Drive *drive, const Radiation *radiation, const Filter *filters,
     }
     drive->radiation = radiation;
     drive->frequency_hz = frequency_hz;
+    drive->tolerance_db = 0;
     drive->boost_db = db_from_power(boost);
+}
+
+static double power_toward(const Drive *drive, const double complex *responses) {
+    const size_t drivers = drive->radiation->drivers;
+    double separately = 0;
+    for (size_t l = 0; drive->tolerance_db > 0 && l < drivers; l++)
+        separately += power_of(responses[l]) * power_of(drive->weights[l]);
+    return power_of(radiated(responses, drive->weights, drivers)) +
+           tolerance_variance(drive->tolerance_db) * separately;
 }
 
 bool drive_levels_db(const Drive *drive, const Vector *directions, size_t count,
@@ -39,8 +49,7 @@ bool drive_levels_db(const Drive *drive, const Vector *directions, size_t count,
     const bool ready =
         field && radiation_field(drive->radiation, drive->frequency_hz, directions, count, field);
     for (size_t q = 0; ready && q < count; q++)
-        levels_db[q] =
-            db_from_power(power_of(radiated(&field[q * drivers], drive->weights, drivers)));
+        levels_db[q] = db_from_power(power_toward(drive, &field[q * drivers]));
     free(field);
     return ready;
 }
@@ -51,6 +60,8 @@ bool drive_directivity_db(const Drive *drive, Vector axis, double *directivity_d
     const bool ready = power && drive_levels_db(drive, &axis, 1, directivity_db);
     if (ready) {
         radiation_power(drive->radiation, drive->frequency_hz, power);
+        for (size_t l = 0; l < drivers; l++)
+            power[l * (drivers + 1)] *= 1 + tolerance_variance(drive->tolerance_db);
         *directivity_db -= db_from_power(radiated_power(power, drive->weights, drivers));
     }
     free(power);

@@ -31,6 +31,7 @@ typedef union {
 struct LeastSquares {
     size_t drivers, nodes, anchors;
     const double *nodes_hz;
+    double error_variance; // of each driver
     Vector directions[POINTS];
     double *anchors_hz;
     Stencil *stencils;              // [node], over the anchors
@@ -120,6 +121,7 @@ LeastSquares *least_squares_create(const Radiation *radiation) {
     solver->nodes = nodes;
     solver->anchors = anchors;
     solver->nodes_hz = radiation->grid.nodes_hz;
+    solver->error_variance = tolerance_variance(radiation->tolerance_db);
     solver->anchors_hz = calloc(anchors, sizeof *solver->anchors_hz);
     solver->stencils = calloc(nodes, sizeof *solver->stencils);
     solver->fields = calloc(anchors * drivers, sizeof *solver->fields);
@@ -194,7 +196,8 @@ static void fit(LeastSquares *solver, size_t anchor, const BeamDesign *design,
         largest = fmax(largest, creal(gram[l * drivers + l]));
     }
     for (size_t l = 0; l < drivers; l++)
-        gram[l * drivers + l] += LOADING * largest;
+        gram[l * drivers + l] +=
+            fmax(LOADING * largest, solver->error_variance * creal(gram[l * drivers + l]));
     for (size_t q = 0; design->null_count > 0 && q < POINTS; q++)
         mean_emphasis += solver->emphasis.at[q] / POINTS;
     for (size_t null = 1; null <= design->null_count; null++) {

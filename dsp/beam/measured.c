@@ -126,6 +126,18 @@ static bool take_spectra(Work *work, const FilterMatrix *responses, RealFft *fft
     return true;
 }
 
+static void apply_factors(Work *work, const ArrayMeasurement *measurement) {
+    const Measured *measured = work->measured;
+    const size_t drivers = measured->drivers;
+    for (size_t node = 0; node < measured->grid->count; node++)
+        for (size_t driver = 0; driver < drivers; driver++) {
+            const float complex factor = (float complex)measurement->factor(
+                measurement->factor_context, driver, measured->grid->nodes_hz[node]);
+            for (size_t q = 0; q < work->count; q++)
+                work->spectra[(node * work->count + q) * drivers + driver] *= factor;
+        }
+}
+
 static void align(Work *work, size_t node) {
     const Measured *measured = work->measured;
     const size_t drivers = measured->drivers, paths = work->count * drivers;
@@ -310,7 +322,10 @@ Measured *measured_create(const ArrayMeasurement *measurement, const ArrayDriver
     *measured = (Measured){
         .drivers = responses->outputs, .layout = drivers, .sphere = sphere, .grid = grid};
     Work work = {measured, measurement->directions, .count = responses->inputs};
-    const bool done = prepare(&work, responses, error) && analyse(&work, error);
+    const bool prepared = prepare(&work, responses, error);
+    if (prepared && measurement->factor)
+        apply_factors(&work, measurement);
+    const bool done = prepared && analyse(&work, error);
     direction_fit_release(&work.fit);
     free(work.spectra);
     free(work.aligned);

@@ -13,6 +13,9 @@ typedef struct {
     // all.
     FilterMatrix *responses;
     Vector *directions; // [input], of unit length; they may repeat and crowd together
+    // A factor on each driver's responses, such as a calibration that plays before them; or NULL.
+    double complex (*factor)(const void *context, size_t driver, double frequency_hz);
+    const void *factor_context;
 } ArrayMeasurement;
 
 typedef struct Measured Measured;

@@ -73,7 +73,7 @@ static bool decompose(MinimumVariance *solver, const Radiation *radiation, const
     const size_t drivers = solver->drivers, modes = solver->modes;
     double complex *power = scratch, *found = power + matrix_size, *basis = found + matrix_size,
                    *restricted = basis + matrix_size;
-    radiation_power(radiation, radiation->grid.nodes_hz[node], power);
+    radiation_expected_power(radiation, radiation->grid.nodes_hz[node], power);
     if (order) {
         if (!radiation_harmonics(radiation, node, *order, basis))
             return false;

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // With A the harmonics that each driver sends and c the pattern's weights, the drivers get
 // A^H (A A^H + loading)^-1 c. On an even layout that is the classic radial filter of each order;
-// the loading fades out the weak high orders wherever the boost limit asks for it.
+// the loading fades out the weak high orders wherever the boost limit asks for it. Unequal
+// drivers ask for a loading too, as their errors radiate what the high orders should cancel.
 #include "dsp/beam/mode_matching.h"
 
 #include "dsp/acoustics/harmonics.h"
@@ -34,7 +35,7 @@ typedef struct {
     double complex *field;     // [level probe][driver]
     double complex gram[MAX * MAX], vectors[MAX * MAX];
     double values[MAX];
-    double boost_aim;
+    double boost_aim, error_loading;
     double on_axis; // the mean level, with the latest loading
 } Matching;
 
@@ -119,8 +120,9 @@ static double worst_boost(const Matching *matching, const BoostForm *form, doubl
 }
 
 // With the mean level on the axis brought back to 1.
-static double boost_with(void *context, double loading) {
+static double boost_with(void *context, double added_loading) {
     Matching *matching = context;
+    const double loading = matching->error_loading + added_loading;
     const size_t count = matching->harmonics;
     const double complex *vectors = matching->vectors;
     double cost[MAX];
@@ -141,6 +143,38 @@ static double boost_with(void *context, double loading) {
                 sum * matching->shape[a] * matching->shape[b] / pow(matching->on_axis, 2);
         }
     return worst_boost(matching, &form, matching->boost_aim);
+}
+
+// The mean over all aims, and over drivers whose errors radiate `error_power` per unit of boost.
+static double expected_directivity(const Matching *matching, double error_power, double loading) {
+    const size_t count = matching->harmonics;
+    double on_axis = 0, power = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double inverse = 1 / (matching->values[i] + loading);
+        const double passed = matching->values[i] * inverse;
+        for (size_t h = 0; h < count; h++) {
+            const double share = matching->shape[h] * power_of(matching->vectors[h * count + i]);
+            on_axis += passed * share;
+            power += passed * (passed + error_power * inverse) * matching->shape[h] * share;
+        }
+    }
+    return on_axis * on_axis / power;
+}
+
+// A loading of `error_power` leaves the least error, but widens a pattern that is wide already. So
+// this goes toward it only as far as the directivity gains.
+static double loading_for_errors(const Matching *matching, double error_power) {
+    enum { ROUNDS = 24 };
+    double low = 0, high = error_power;
+    for (int round = 0; error_power > 0 && round < ROUNDS; round++) {
+        const double lower = (2 * low + high) / 3, upper = (low + 2 * high) / 3;
+        if (expected_directivity(matching, error_power, lower) <
+            expected_directivity(matching, error_power, upper))
+            low = lower;
+        else
+            high = upper;
+    }
+    return low;
 }
 
 static double complex *weights_of(const Matching *matching, size_t harmonic, size_t node) {
@@ -189,8 +223,11 @@ static bool match_node(Matching *matching, size_t node) {
         boost_limit_at(matching->radiation, matching->span, matching->design->max_boost_db,
                        matching->radiation->grid.nodes_hz[node]);
     matching->boost_aim = limit.aim;
+    matching->error_loading = loading_for_errors(
+        matching,
+        radiation_error_power(matching->radiation, matching->radiation->grid.nodes_hz[node]));
     const double loading = least_loading(boost_with, matching, limit.aim);
-    invert(matching, node, loading);
+    invert(matching, node, matching->error_loading + loading);
     const double level = level_on_axis(matching, node);
     matching->boost_aim = limit.ceiling * level * level;
     const double scale = fmin(1 / level, sqrt(limit.ceiling / boost_with(matching, loading)));

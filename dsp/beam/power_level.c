@@ -11,7 +11,7 @@ enum { DIRECTIONS = 32 };
 
 struct PowerLevel {
     size_t drivers;
-    double complex *mutual; // [node][driver][driver], as radiation_power gives it
+    double complex *mutual; // [node][driver][driver], as radiation_expected_power gives it
     double *wanted;         // [node]
 };
 
@@ -50,8 +50,8 @@ PowerLevel *power_level_create(const Radiation *radiation, FilterSpan span, doub
     MinimumVariance *sharpest = minimum_variance_over_drivers(radiation);
     if (level->mutual && level->wanted && responses && sharpest) {
         for (size_t node = 0; node < nodes; node++)
-            radiation_power(radiation, radiation->grid.nodes_hz[node],
-                            &level->mutual[node * drivers * drivers]);
+            radiation_expected_power(radiation, radiation->grid.nodes_hz[node],
+                                     &level->mutual[node * drivers * drivers]);
         find_least_power(level, radiation, span, max_boost_db, sharpest, responses);
     } else {
         power_level_destroy(level);

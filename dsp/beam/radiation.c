@@ -16,7 +16,8 @@ static bool tabulate_model(Radiation *radiation, Error *error) {
 }
 
 Radiation *radiation_create(const ArrayDriver *layout, size_t drivers, const Sphere *sphere,
-                            double rate_hz, const ArrayMeasurement *measurement, Error *error) {
+                            double tolerance_db, double rate_hz,
+                            const ArrayMeasurement *measurement, Error *error) {
     Radiation *radiation = calloc(1, sizeof *radiation);
     if (!radiation || !frequency_grid_init(&radiation->grid, sphere, rate_hz)) {
         error_no_memory(error);
@@ -26,6 +27,7 @@ Radiation *radiation_create(const ArrayDriver *layout, size_t drivers, const Sph
     radiation->drivers = drivers;
     radiation->layout = layout;
     radiation->sphere = *sphere;
+    radiation->tolerance_db = tolerance_db;
     radiation->rate_hz = rate_hz;
     if (measurement)
         radiation->measured =
@@ -114,6 +116,22 @@ void radiation_power(const Radiation *radiation, double frequency_hz, double com
             power[a * drivers + b] = power[b * drivers + a] =
                 layout[a].dead || layout[b].dead ? 0 : sphere_mutual_power(&modes, cosine);
         }
+}
+
+void radiation_expected_power(const Radiation *radiation, double frequency_hz,
+                              double complex *power) {
+    radiation_power(radiation, frequency_hz, power);
+    for (size_t driver = 0; driver < radiation->drivers; driver++)
+        power[driver * (radiation->drivers + 1)] *= 1 + tolerance_variance(radiation->tolerance_db);
+}
+
+// Measured drivers are relative to a typical one, which the model stands for well enough here.
+double radiation_error_power(const Radiation *radiation, double frequency_hz) {
+    if (radiation->tolerance_db == 0)
+        return 0;
+    SphereModes modes;
+    sphere_modes(&radiation->sphere, frequency_hz, &modes);
+    return tolerance_variance(radiation->tolerance_db) * sphere_mutual_power(&modes, 1);
 }
 
 static bool project_measured(const Radiation *radiation, size_t node, size_t order,

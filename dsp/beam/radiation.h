@@ -15,13 +15,15 @@ typedef struct {
     Sphere sphere;
     double rate_hz;
     FrequencyGrid grid;
-    SphereModes *modes; // [node]; NULL when measured
-    Measured *measured; // or NULL
+    SphereModes *modes;  // [node]; NULL when measured
+    Measured *measured;  // or NULL
+    double tolerance_db; // the drivers' random errors, which designs allow for
 } Radiation;
 
 // `layout` must outlast it. `measurement` is NULL for the model, and may have any rate.
 Radiation *radiation_create(const ArrayDriver *layout, size_t drivers, const Sphere *sphere,
-                            double rate_hz, const ArrayMeasurement *measurement, Error *error);
+                            double tolerance_db, double rate_hz,
+                            const ArrayMeasurement *measurement, Error *error);
 void radiation_destroy(Radiation *radiation);
 
 // responses[node * drivers + driver], at every node of the grid.
@@ -31,10 +33,21 @@ bool radiation_field(const Radiation *radiation, double frequency_hz, const Vect
                      size_t count, double complex *responses);
 // power[a * drivers + b]: the mean over the sphere of conj(response a) * response b.
 void radiation_power(const Radiation *radiation, double frequency_hz, double complex *power);
+// The same on average over drivers within the tolerance, whose errors radiate each by itself.
+void radiation_expected_power(const Radiation *radiation, double frequency_hz,
+                              double complex *power);
+// What such errors radiate for each unit of boost, if the drivers share it evenly.
+double radiation_error_power(const Radiation *radiation, double frequency_hz);
 // strengths[harmonic * drivers + driver]: how much of each harmonic a driver sends. False without
 // memory.
 bool radiation_harmonics(const Radiation *radiation, size_t node, size_t order,
                          double complex *strengths);
+
+// The mean square of a driver's relative error. A tolerance is the RMS error of the gain, and the
+// phase errs by as many radians as that is nepers.
+static inline double tolerance_variance(double tolerance_db) {
+    return 2 * pow(tolerance_db * M_LN10 / 20, 2);
+}
 
 // The factor that takes a driver's trims out of its signal; 0 for a dead one.
 static inline double complex driver_untrimmed(const ArrayDriver *driver, double frequency_hz) {

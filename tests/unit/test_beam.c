@@ -191,7 +191,7 @@ static void check_boost_on_random_array(Random *random, size_t count) {
     }
     Error error;
     const Sphere sphere = {0.12 + 0.08 * random_signed(random), 0.03, 343};
-    Radiation *radiation = radiation_create(drivers, count, &sphere, rate_hz, NULL, &error);
+    Radiation *radiation = radiation_create(drivers, count, &sphere, 0, rate_hz, NULL, &error);
     require(radiation);
     BeamDesigner *designer = beam_designer_create(radiation, filter_span(4800, 0.0098, rate_hz));
     require(designer);

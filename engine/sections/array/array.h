@@ -16,6 +16,10 @@ extern const SectionType array_section;
 // Fixed for the life of the rig, so any thread may read it.
 const ArrayGeometry *array_geometry(const Section *array);
 
+// The tolerance at which `check` and `plot` show unequal drivers: the array's own or, where nothing
+// is known about its drivers, a usual one. 0 for none. Control thread.
+double array_shown_tolerance_db(const Section *array);
+
 // The crossover's frequency, if a section that plays through the array is to add an output for the
 // subwoofer after the drivers'; else 0. That output is full-range, and the array filters it.
 double array_subwoofer_hz(const Section *section);

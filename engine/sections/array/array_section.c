@@ -4,6 +4,7 @@
 #include "config/audio/array_file.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
+#include "dsp/beam/directivity.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/samples.h"
 #include "engine/core/rig.h"
@@ -45,6 +46,10 @@ static const ParamSpec params[ARRAY_PARAM_COUNT] = {
                         .help = "Drivers, by number, whose polarity is to be reversed"},
     [ARRAY_DEAD] = {"dead", PARAM_CHANNELS,
                     .help = "Drivers, by number, that get silence; the rest make up for them"},
+    [ARRAY_TOLERANCE_DB] = {"tolerance_db", PARAM_NUMBER, .unit = "dB", 0, 6, "0",
+                            .help =
+                                "How unequal the drivers are, as an RMS error of gain with as "
+                                "large a one of phase; patterns are made best for such drivers"},
     [ARRAY_RESPONSES] = {"responses", PARAM_PATHS,
                          .help = "Measured responses to design from, in place of the sphere model: "
                                  "a SOFA file, or sound files with 'directions'"},
@@ -87,6 +92,13 @@ const ArrayGeometry *array_geometry(const Section *array) {
     return &((const Array *)array->state)->geometry;
 }
 
+double array_shown_tolerance_db(const Section *array) {
+    const Param *keys = array->params;
+    return keys[ARRAY_TOLERANCE_DB].written || keys[ARRAY_RESPONSES].count > 0
+               ? keys[ARRAY_TOLERANCE_DB].number
+               : USUAL_TOLERANCE_DB;
+}
+
 double array_subwoofer_hz(const Section *section) {
     const Array *array = section->state;
     return section->port_outputs && !crossover_picks_up(array->crossover)
@@ -112,7 +124,8 @@ static bool find_radiation(Section *section, Error *error) {
     if (!measured || array_measurement_read(&source, &measurement, error))
         array->radiation =
             radiation_create(geometry->drivers, geometry->count, &geometry->sphere,
-                             section->rate_hz, measured ? &measurement : NULL, error);
+                             section->params[ARRAY_TOLERANCE_DB].number, section->rate_hz,
+                             measured ? &measurement : NULL, error);
     array_measurement_release(&measurement);
     return array->radiation || (measured && param_blame(responses, error));
 }

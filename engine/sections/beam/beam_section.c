@@ -7,83 +7,19 @@
 #include "dsp/acoustics/harmonics.h"
 #include "dsp/base/memory.h"
 #include "dsp/beam/designer.h"
-#include "dsp/beam/directivity.h"
 #include "dsp/beam/gain_fade.h"
 #include "dsp/beam/mode_matching.h"
 #include "dsp/beam/radiation.h"
-#include "dsp/math/units.h"
 #include "dsp/signal/samples.h"
 #include "engine/core/rig.h"
 #include "engine/sections/beam/beam_keys.h"
+#include "engine/sections/beam/beam_view.h"
 
 #include <jansson.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-
-// A beam's pattern for the console.
-
-static const double FINE_FROM_KA = 4; // below this the lobes are too wide to need small steps
-static const double FLOOR_DB = -100;
-
-static double tidy_db(double level_db) {
-    return round(100 * fmax(level_db, FLOOR_DB)) / 100;
-}
-
-static size_t step_deg_for(const Radiation *radiation, double frequency_hz) {
-    const Sphere *sphere = &radiation->sphere;
-    const double ka = 2 * M_PI * frequency_hz * sphere->radius_m / sphere->speed_of_sound_m_s;
-    const bool affordable = !radiation->measured && (double)radiation->drivers * (ka + 20) < 1000;
-    return ka > FINE_FROM_KA && affordable ? 5 : 10;
-}
-
-// Rows from -90 to 90 degrees of elevation, each from -180 degrees of azimuth. NULL without memory.
-static json_t *level_rows(const Drive *drive, size_t step_deg) {
-    const size_t columns = 360 / step_deg, rows = 180 / step_deg + 1;
-    Vector *directions = calloc(rows * columns, sizeof *directions);
-    double *levels_db = calloc(rows * columns, sizeof *levels_db);
-    json_t *table = NULL;
-    for (size_t row = 0; directions && row < rows; row++)
-        for (size_t column = 0; column < columns; column++)
-            directions[row * columns + column] = vector_from_angles(
-                (double)(column * step_deg) - 180, (double)(row * step_deg) - 90);
-    if (directions && levels_db && drive_levels_db(drive, directions, rows * columns, levels_db))
-        table = json_array();
-    for (size_t row = 0; table && row < rows; row++) {
-        json_t *line = json_array();
-        for (size_t column = 0; column < columns; column++)
-            json_array_append_new(line, json_real(tidy_db(levels_db[row * columns + column])));
-        json_array_append_new(table, line);
-    }
-    free(directions);
-    free(levels_db);
-    return table;
-}
-
-// Answers {"frequency": Hz} for filters[driver] with the level in every direction. A new reference.
-static json_t *beam_view(const Radiation *radiation, const Filter *filters, Vector axis,
-                         const json_t *query, Error *error) {
-    const json_t *asked = json_object_get(query, "frequency");
-    const double frequency_hz = asked ? json_number_value(asked) : 1000;
-    if (!(frequency_hz > 0 && frequency_hz <= radiation->rate_hz / 2))
-        return error_null(error, "'frequency' must be a number of hertz above 0 and at most %g",
-                          radiation->rate_hz / 2);
-    Drive drive;
-    drive_init(&drive, radiation, filters, frequency_hz);
-    const size_t step_deg = step_deg_for(radiation, frequency_hz);
-    double directivity_db = 0;
-    json_t *view = NULL;
-    if (drive_directivity_db(&drive, axis, &directivity_db))
-        view = json_pack("{sf sI so sf sf sf sf}", "frequency", frequency_hz, "step",
-                         (json_int_t)step_deg, "level_db", level_rows(&drive, step_deg), "azimuth",
-                         vector_azimuth_deg(axis), "elevation", vector_elevation_deg(axis),
-                         "directivity_db", tidy_db(directivity_db), "boost_db",
-                         tidy_db(drive.boost_db));
-    if (!view)
-        error_no_memory(error);
-    return view;
-}
 
 // How long a beam stays in the bank after its design has left it, while its own filters are made.
 // As a fixed time, it lets several machines leave at the same frame.
@@ -316,18 +252,6 @@ static void process(Section *section, const Block *block) {
     play_own_filters(beam, player->buffers[0], block);
 }
 
-static void describe(const Section *section, json_t *description) {
-    const Beam *beam = section->state;
-    const Param *params = section->params;
-    const BeamDesign wanted = beam_keys_design(params, section_turn(section), beam->sound_order);
-    json_object_update_new(
-        description, json_pack("{ss ss sI sb}", "array", params[STEERED_ARRAY].text, "pattern",
-                               params[BEAM_PATTERN].spec->choices[wanted.pattern], "taps",
-                               (json_int_t)beam->taps, "shares_bank", bank_plays(beam, &wanted)));
-    if (wanted.pattern <= PATTERN_MV)
-        json_object_set_new(description, "order", json_integer((json_int_t)wanted.order));
-}
-
 // A copy, or NULL without memory.
 static FilterMatrix *present_filters(const Section *section, Vector *axis) {
     Beam *beam = section->state;
@@ -343,6 +267,25 @@ static FilterMatrix *present_filters(const Section *section, Vector *axis) {
     if (filters && !own)
         bank_steer(beam->bank->filters, *axis, filters->paths);
     return filters;
+}
+
+static void describe(const Section *section, json_t *description) {
+    const Beam *beam = section->state;
+    const Param *params = section->params;
+    const BeamDesign wanted = beam_keys_design(params, section_turn(section), beam->sound_order);
+    json_object_update_new(
+        description, json_pack("{ss ss sI sb}", "array", params[STEERED_ARRAY].text, "pattern",
+                               params[BEAM_PATTERN].spec->choices[wanted.pattern], "taps",
+                               (json_int_t)beam->taps, "shares_bank", bank_plays(beam, &wanted)));
+    if (wanted.pattern <= PATTERN_MV)
+        json_object_set_new(description, "order", json_integer((json_int_t)wanted.order));
+    // Too slow for the control thread of a large array that is playing.
+    Vector axis;
+    FilterMatrix *filters = section->live ? NULL : present_filters(section, &axis);
+    if (filters)
+        beam_describe_pattern(beam->radiation, filters->paths, &wanted,
+                              array_shown_tolerance_db(section->array), description);
+    filter_matrix_destroy(filters);
 }
 
 static json_t *view(Section *section, const json_t *query, Error *error) {

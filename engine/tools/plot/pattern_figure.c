@@ -98,7 +98,6 @@ static void polar_draw(Panel panel, const Polar *polar) {
                        fmin(panel.width, panel.height) / 2 - LABEL_ROOM};
     cairo_save(panel.cairo);
     draw_grid(&dial);
-    cairo_set_line_width(panel.cairo, 1.6);
     cairo_set_line_join(panel.cairo, CAIRO_LINE_JOIN_ROUND);
     for (size_t i = 0; i < polar->series_count; i++) {
         const Series *series = &polar->series[i];
@@ -109,6 +108,8 @@ static void polar_draw(Panel panel, const Polar *polar) {
                           y_at(&dial, series->x[point], distance));
         }
         cairo_close_path(panel.cairo);
+        cairo_set_line_width(panel.cairo, series->style == SERIES_DASHED ? 1 : 1.6);
+        cairo_set_dash(panel.cairo, &(double){3}, series->style == SERIES_DASHED, 0);
         panel_set_colour(panel, palette_colour(series->colour ? series->colour - 1 : i));
         cairo_stroke(panel.cairo);
     }
@@ -137,6 +138,7 @@ typedef struct {
     Quaternion frame;      // its x is the beam's axis
     double gain_db;        // that the filters include
     double max_boost_db;
+    double tolerance_db; // of the unequal drivers that are shown too; or 0
 } PatternSubject;
 
 typedef struct {
@@ -149,16 +151,23 @@ typedef struct {
     double angles_deg[CUT_POINTS];
     Vector cuts[2][CUT_POINTS];
     double cuts_db[2][PLOT_MAX_FREQUENCIES][CUT_POINTS];
+    double unequal_cuts_db[2][PLOT_MAX_FREQUENCIES][CUT_POINTS];
     Vector mesh[BALLOON_POINTS];
     double mesh_db[BALLOON_POINTS];
     double sweep_hz[SWEEP_POINTS], map_db[CUT_POINTS][SWEEP_POINTS];
-    double directivity_db[SWEEP_POINTS], boost_db[SWEEP_POINTS];
+    double directivity_db[SWEEP_POINTS], unequal_directivity_db[SWEEP_POINTS],
+        boost_db[SWEEP_POINTS];
     double drivers_db[MAX_BEAM_DRIVERS][SWEEP_POINTS];
 } Page;
 
 static Drive drive_at(const Page *page, double frequency_hz) {
     Drive drive;
     drive_init(&drive, page->subject->radiation, page->subject->filters, frequency_hz);
+    return drive;
+}
+
+static Drive made_unequal(const Page *page, Drive drive) {
+    drive.tolerance_db = page->subject->tolerance_db;
     return drive;
 }
 
@@ -197,9 +206,12 @@ static void choose_directions(Page *page) {
 static bool compute_cuts(Page *page) {
     double peak_db = -INFINITY;
     for (size_t f = 0; f < page->frequency_count; f++) {
-        const Drive drive = drive_at(page, page->frequencies_hz[f]);
+        const Drive drive = drive_at(page, page->frequencies_hz[f]),
+                    unequal = made_unequal(page, drive);
         for (size_t cut = 0; cut < 2; cut++) {
-            if (!drive_levels_db(&drive, page->cuts[cut], CUT_POINTS, page->cuts_db[cut][f]))
+            if (!drive_levels_db(&drive, page->cuts[cut], CUT_POINTS, page->cuts_db[cut][f]) ||
+                !drive_levels_db(&unequal, page->cuts[cut], CUT_POINTS,
+                                 page->unequal_cuts_db[cut][f]))
                 return false;
             for (size_t i = 0; i < CUT_POINTS; i++)
                 peak_db = fmax(peak_db, page->cuts_db[cut][f][i]);
@@ -213,10 +225,11 @@ static bool compute_cuts(Page *page) {
 static bool compute_sweep(Page *page) {
     const Vector *cut = page->cuts[HORIZONTAL_CUT];
     for (size_t f = 0; f < SWEEP_POINTS; f++) {
-        const Drive drive = drive_at(page, page->sweep_hz[f]);
+        const Drive drive = drive_at(page, page->sweep_hz[f]), unequal = made_unequal(page, drive);
         double levels_db[CUT_POINTS];
         if (!drive_levels_db(&drive, cut, CUT_POINTS, levels_db) ||
-            !drive_directivity_db(&drive, cut[CUT_POINTS / 2], &page->directivity_db[f]))
+            !drive_directivity_db(&drive, cut[CUT_POINTS / 2], &page->directivity_db[f]) ||
+            !drive_directivity_db(&unequal, cut[CUT_POINTS / 2], &page->unequal_directivity_db[f]))
             return false;
         page->boost_db[f] = drive.boost_db - page->subject->gain_db;
         for (size_t l = 0; l < page->subject->radiation->drivers; l++)
@@ -230,15 +243,18 @@ static bool compute_sweep(Page *page) {
 }
 
 static void draw_cut(const Page *page, size_t cut, const char *title, double zero_deg) {
-    Series series[PLOT_MAX_FREQUENCIES];
+    Series series[2 * PLOT_MAX_FREQUENCIES];
+    const size_t count = page->frequency_count;
     char labels[PLOT_MAX_FREQUENCIES][32];
     for (size_t f = 0; f < page->frequency_count; f++) {
         snprintf(labels[f], sizeof labels[f], "%g Hz", page->frequencies_hz[f]);
         series[f] = (Series){labels[f], CUT_POINTS, page->angles_deg, .y = page->cuts_db[cut][f]};
+        series[count + f] = (Series){f == 0 ? "unequal" : NULL,     CUT_POINTS,    page->angles_deg,
+                                     page->unequal_cuts_db[cut][f], SERIES_DASHED, f + 1};
     }
     polar_draw(figure_panel(page->figure, cut),
-               &(Polar){title, page->frequency_count, series, page->rim_db - RANGE_DB, page->rim_db,
-                        zero_deg});
+               &(Polar){title, page->subject->tolerance_db > 0 ? 2 * count : count, series,
+                        page->rim_db - RANGE_DB, page->rim_db, zero_deg});
 }
 
 // Seen from a side of the beam, at a slant to the room's axes.
@@ -283,12 +299,19 @@ static void draw_sweep(const Page *page) {
             .rows = CUT_POINTS,
             .values = (const double *)page->map_db,
             .scale = {"Level (dB)", page->rim_db - RANGE_DB, page->rim_db, .tick_step = 10}});
+    char unequal[64];
+    snprintf(unequal, sizeof unequal, "drivers unequal by %g dB", page->subject->tolerance_db);
     const Series directivity[] = {
         {"directivity index", SWEEP_POINTS, hz, .y = page->directivity_db},
         {"level on the axis", SWEEP_POINTS, hz, .y = page->map_db[CUT_POINTS / 2]},
+        {unequal, SWEEP_POINTS, hz, page->unequal_directivity_db, SERIES_DASHED, BLUE},
     };
     chart_draw(figure_panel(page->figure, DIRECTIVITY),
-               &(Chart){frequency, {.label = "dB"}, 2, directivity, .title = "Directivity"});
+               &(Chart){frequency,
+                        {.label = "dB"},
+                        page->subject->tolerance_db > 0 ? 3 : 2,
+                        directivity,
+                        .title = "Directivity"});
     draw_boost(page, frequency);
 }
 
@@ -366,7 +389,7 @@ bool pattern_figure_write(Section *section, const double *input_gains, const cha
             &(PatternSubject){title, radiation, filters->paths,
                               steered_frame(params, section_turn(section)),
                               key_number(section, "gain_db") + key_number(array, "gain_db"),
-                              key_number(section, "max_boost_db")},
+                              key_number(section, "max_boost_db"), array_shown_tolerance_db(array)},
             request, error);
     filter_matrix_destroy(filters);
     return done;
