@@ -16,9 +16,14 @@ void legendre_values(double x, size_t count, double *values) {
 }
 
 void sphere_modes(const Sphere *sphere, double frequency_hz, SphereModes *modes) {
+    sphere_modes_near(sphere, frequency_hz, 0, modes);
+}
+
+void sphere_modes_near(const Sphere *sphere, double frequency_hz, double nearness,
+                       SphereModes *modes) {
     const double ka = clamp(2 * M_PI * frequency_hz * sphere->radius_m / sphere->speed_of_sound_m_s,
                             LOWEST_KA, HIGHEST_KA);
-    modes->count = (size_t)(ka + 4 * cbrt(ka)) + 8;
+    modes->count = (size_t)(ka + 4 * cbrt(ka)) + 8 + (size_t)(ceil(12 * nearness));
 
     const double rim_sine = fmin(sphere->driver_diameter_m / (2 * sphere->radius_m), 1);
     double rim[SPHERE_MAX_MODES + 1] = {0};
@@ -26,18 +31,23 @@ void sphere_modes(const Sphere *sphere, double frequency_hz, SphereModes *modes)
 
     // Spherical Hankel functions of the second kind, without their common factor exp(-i ka). The
     // upward recurrence is stable for them, and unlike GSL's cannot abort on underflow.
-    double complex previous = 1 / ka, hankel = I / ka, quarter_turns = 1, on_axis = 0;
+    double complex previous = 1 / ka, hankel = I / ka, on_axis = 0;
+    // The same at the listener, over that of order 0. Far away each order is a quarter turn on.
+    double complex previous_outward = -I, outward = 1;
     for (size_t n = 0; n < modes->count; n++) {
         const double order = (double)n;
         const double complex derivative = previous - (order + 1) / ka * hankel;
         const double cap = ((n == 0 ? 1 : rim[n - 1]) - rim[n + 1]) / 2;
-        modes->strength[n] = cap * quarter_turns / derivative;
+        modes->strength[n] = cap * outward / derivative;
         on_axis += modes->strength[n];
 
         const double complex next = (2 * order + 1) / ka * hankel - previous;
         previous = hankel;
         hankel = next;
-        quarter_turns *= I;
+        const double complex next_outward =
+            (2 * order + 1) * nearness / ka * outward - previous_outward;
+        previous_outward = outward;
+        outward = next_outward;
     }
     const double complex scale = 1 / on_axis;
     for (size_t n = 0; n < modes->count; n++)

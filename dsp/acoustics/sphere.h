@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The far field of one driver, a vibrating cap on a rigid sphere (Haneda's model). Everything is
+// The field of one driver, a vibrating cap on a rigid sphere (Haneda's model). Everything is
 // relative to the same driver on its own axis, in level and in time: there the response is exactly
 // 1, and a delay of t reads exp(-i 2 pi f t). Any thread but the audio thread.
 #pragma once
@@ -24,6 +24,11 @@ typedef struct {
 
 // Once per frequency (0 is allowed), then sphere_response for each angle.
 void sphere_modes(const Sphere *sphere, double frequency_hz, SphereModes *modes);
+// The same at a distance from the centre, where `nearness` is the radius over that distance: from
+// 0, the far field, to SPHERE_MAX_NEARNESS.
+#define SPHERE_MAX_NEARNESS 0.6
+void sphere_modes_near(const Sphere *sphere, double frequency_hz, double nearness,
+                       SphereModes *modes);
 double complex sphere_response(const SphereModes *modes, double angle_cosine);
 
 // The mean over all directions of one driver's response times the conjugate of another's, whose
