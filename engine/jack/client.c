@@ -22,6 +22,7 @@
     "restart it"
 
 enum { MAX_CLIENT_NAME_BYTES = 63 }; // jack_client_name_size() promises more than works
+enum { MOST_REOPENINGS = 5 };
 enum { OPENED, NO_SERVER, NOT_LET_IN, NAME_TAKEN };
 
 static atomic_bool messages_shown;
@@ -47,18 +48,37 @@ bool client_call(Client *client, CallerFunction *function) {
     return !client->unanswered;
 }
 
+static void call_close(void *context) {
+    const Client *client = context;
+    if (!client->jack)
+        return;
+    jack_deactivate(client->jack);
+    notifications_end();
+    jack_client_close(client->jack);
+}
+
+static void open_once(Client *client, jack_status_t *status) {
+    const Request *request = &client->request;
+    // JackUseExactName would hide a taken name behind a general failure.
+    const jack_options_t options = JackNoStartServer | (request->other[0] ? JackServerName : 0);
+    notifications_expect_thread();
+    client->jack = jack_client_open(request->name, options, status, request->other);
+    notifications_expect_no_more();
+}
+
 static void call_open(void *context) {
     Client *client = context;
     Request *request = &client->request;
     jack_set_error_function(on_message);
     jack_set_info_function(on_message);
     jack_status_t status = 0;
-    // JackUseExactName would hide a taken name behind a general failure.
-    const jack_options_t options = JackNoStartServer | (request->other[0] ? JackServerName : 0);
-    notifications_expect_thread();
-    jack_client_t *jack = client->jack =
-        jack_client_open(request->name, options, &status, request->other);
-    notifications_expect_no_more();
+    open_once(client, &status);
+    for (int i = 0; i < MOST_REOPENINGS && client->jack && notifications_were_missed(client->jack);
+         i++) {
+        call_close(client);
+        open_once(client, &status);
+    }
+    jack_client_t *jack = client->jack;
     if (!jack) {
         request->result = status & JackServerFailed ? NO_SERVER : NOT_LET_IN;
         return;
@@ -70,15 +90,6 @@ static void call_open(void *context) {
     client->real_time = jack_is_realtime(jack);
     const int priority = jack_client_real_time_priority(jack);
     client->audio_priority = priority > 0 ? priority : 0;
-}
-
-static void call_close(void *context) {
-    const Client *client = context;
-    if (!client->jack)
-        return;
-    jack_deactivate(client->jack);
-    notifications_end();
-    jack_client_close(client->jack);
 }
 
 static void release(void *context) {

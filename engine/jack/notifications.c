@@ -4,12 +4,11 @@
 #include "dsp/base/clock.h"
 
 #include <errno.h>
-#include <jack/jack.h>
 #include <jack/thread.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -89,6 +88,20 @@ void notifications_expect_thread(void) {
 void notifications_expect_no_more(void) {
     if (is_jack2())
         jack_set_thread_creator(pthread_create);
+}
+
+bool notifications_were_missed(jack_client_t *jack) {
+    if (!is_jack2())
+        return false;
+    // Once it has answered anything, the server has removed the futex of a client that has gone.
+    jack_free(jack_get_uuid_for_client_name(jack, jack_get_client_name(jack)));
+    FILE *mappings = fopen("/proc/self/maps", "re");
+    bool stale = false;
+    for (char line[1024]; mappings && !stale && fgets(line, sizeof line, mappings);)
+        stale = strstr(line, "/jack_sem.") && strstr(line, "(deleted)");
+    if (mappings)
+        fclose(mappings);
+    return stale;
 }
 
 void notifications_interrupt(void) {

@@ -11,9 +11,16 @@
 // these functions do nothing. They serve one client at a time.
 #pragma once
 
+#include <jack/jack.h>
+#include <stdbool.h>
+
 // Around jack_client_open, on its thread.
 void notifications_expect_thread(void);
 void notifications_expect_no_more(void);
+
+// Just after it. JACK2 ignores a client that goes while we are opening, and keeps its futex. We
+// would then never wake the next client in its place, which stalls the server. If so, open again.
+bool notifications_were_missed(jack_client_t *jack);
 
 // Any thread. Asks it to end; harmless if there is none.
 void notifications_interrupt(void);

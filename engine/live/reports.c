@@ -70,10 +70,8 @@ static void follow_stall(Live *live, const ClientStatus *status) {
     if (!live->joined || status->stalled == live->stalled)
         return;
     live->stalled = status->stalled;
-    if (!status->stalled) {
-        notice("the JACK server runs again");
+    if (!status->stalled)
         return;
-    }
     live_set_status(live, "silent: " SERVER_STALLED);
     if (!status->freewheeling)
         playout_fade_in_again(live->audio.playout);

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Whatever befalls the JACK server, every command says so and ends, and `run` comes back."""
+import pathlib
 import shlex
 import signal
 import time
@@ -9,14 +10,14 @@ import pytest
 
 from harness import HEDRON, PRELOADS, RATE, ROOT, wait_for, write_text
 from rigs import through_rig
-from steady_rig import SOURCE_LEVEL, SteadyRig, frozen
+from steady_rig import SOURCE_LEVEL, Ear, SteadyRig, frozen
 
 LINE = "[array line]\nshape = line\ncount = 2\nspacing = 0.1\n[focus spot]\narray = line\n"
 
 
 def spawn_wiring(jack, folder, name, **options):
-    return jack.spawn(HEDRON, "wiring", write_text(folder / f"{name}.ini", LINE), "--repeat", "--to",
-                      "system:playback_{1-2}", "--name", name, **options)
+    return jack.spawn(HEDRON, "wiring", write_text(folder / f"{name}.ini", LINE), "--repeat",
+                      "--to", "system:playback_{1-2}", "--name", name, **options)
 
 
 @pytest.mark.tsan
@@ -69,6 +70,23 @@ def test_a_client_closes_while_libjack_is_busy_with_the_others_going(jack, tmp_p
     jack.start()
     engine.wait_for_log("playing", 2)  # which it never could with libjack's lock left held
     engine.stop()
+
+
+def test_a_client_that_goes_while_we_open_does_not_spoil_its_place(jack, tmp_path):
+    rig, held, due = through_rig(tmp_path), tmp_path / "held", tmp_path / "due"
+    leaver = jack.start().run(rig, "--name", "leaver")
+    held.touch()
+    due.touch()
+    engine = jack.spawn_engine(rig, "--wait", env={
+        "LD_PRELOAD": str(PRELOADS / "slow_notifications.so"), "OPENING_HELD": str(held),
+        "OPENING_DUE": str(due)})
+    wait_for(lambda: not due.exists(), "the opening")
+    leaver.stop()
+    held.unlink()
+    engine.wait_for_log("playing")
+    mappings = pathlib.Path(f"/proc/{engine.process.pid}/maps").read_text()
+    assert "_leaver" not in mappings and f"{jack.name}_hedron" in mappings
+    Ear(jack).close()  # it takes the leaver's place, and is woken by us
 
 
 def command_of_the_shipped_unit(options):
