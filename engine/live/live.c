@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #define UNWATCHED_TICK_S 0.2
@@ -17,6 +18,8 @@
 #define SERVER_PATIENCE_S 5.0
 #define JANITOR_PATIENCE_S 10.0 // a rig saves what it has learnt as it goes
 #define BRIEF_PATIENCE_S 0.2
+
+enum { CONTROL_NICENESS = -10 };
 
 static json_t *describe(void *host) {
     const Live *live = host;
@@ -94,8 +97,11 @@ static bool start(Live *live, Error *error) {
         return false;
     live->role = nodes_role(live->settings, live->job->share);
     param_report_text(&engine_params(live->settings)[ENGINE_STATUS], "starting");
-    return create_parts(live, error) && create_workers(live, error) &&
-           signals_open(&live->signals, live->controls.loop, error);
+    if (!create_parts(live, error) || !create_workers(live, error))
+        return false;
+    // Where it is granted, a mute need not queue for a core. The workers have not inherited it.
+    setpriority(PRIO_PROCESS, 0, CONTROL_NICENESS);
+    return signals_open(&live->signals, live->controls.loop, error);
 }
 
 static void advance(Live *live) {
@@ -169,12 +175,25 @@ static bool leave_server(Live *live) {
     return worker_wait(live->server_worker, SERVER_PATIENCE_S);
 }
 
+static bool learns(const Settings *settings) {
+    for (size_t i = 0; settings && i < settings->table.count; i++) {
+        const Param *adapt = param_group_find(settings->table.groups[i], "adapt");
+        if (adapt && adapt->number != 0)
+            return true;
+    }
+    return false;
+}
+
 // False if a builder or the janitor is still at work.
 static bool destroy_rigs(Live *live) {
     live_drop_incoming(live);
+    // A rig that a builder reads cannot be destroyed, which is worth a wait only if it learns.
+    const double deadline_s =
+        clock_now_s() +
+        (live->rig && learns(live->settings) ? JANITOR_PATIENCE_S : BRIEF_PATIENCE_S);
     bool idle = true;
     for (size_t i = 0; i < BUILDER_COUNT; i++)
-        idle &= worker_wait(live->builders[i], BRIEF_PATIENCE_S);
+        idle &= worker_wait(live->builders[i], deadline_s - clock_now_s());
     Stage *last = live->janitor ? malloc(sizeof *last) : NULL;
     if (!last)
         return !live->rig;
