@@ -15,6 +15,7 @@ install: all ## Install under PREFIX (/usr/local) and DESTDIR
 		>"$(INSTALL_ROOT)/share/bash-completion/completions/hedron"
 	install -D -m 644 -t "$(INSTALL_ROOT)/share/hedron/rigs" \
 		$(filter-out %.state,$(wildcard config/rigs/*))
+	install -D -m 644 -t "$(INSTALL_ROOT)/share/hedron/firmware/hedron_imu" $(SKETCH)
 	cp -R README.md LICENSE docs "$(INSTALL_ROOT)/share/doc/hedron"
 	for unit in systemd/*/*.service; do \
 		sed 's|@BINDIR@|$(PREFIX)/bin|' $$unit >"$(INSTALL_ROOT)/lib/$$unit" || exit; done

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The real firmware image, in simavr with an emulated MPU6050 whose gyro has a bias."""
+"""The real firmware image, in simavr with an emulated MPU6050 or MPU6500 whose gyro has a bias."""
 import subprocess
 
 import numpy as np
@@ -33,10 +33,12 @@ def test_it_sends_true_units_more_than_100_times_a_second():
 @pytest.mark.parametrize("fault", [["0.2:jam"], ["0.2:brownout"],
                                    ["0.2:address=0", "0.3:brownout", "0.3:address=105"]],
                          ids=["stuck-bus", "brownout", "replugged"])
-def test_it_recovers_from_a_fault_and_sends_nothing_false(fault):
-    rows = samples(emulate("0:yaw=100", *fault, "0.7:end"))
+@pytest.mark.parametrize("chip", [6050, 6500])
+def test_it_recovers_from_a_fault_and_sends_nothing_false(chip, fault):
+    rows = samples(emulate(f"0:chip={chip}", "0:yaw=100", *fault, "0.7:end"))
     assert 0.04 < np.diff(rows[:, 0]).max() < 0.3 and rows[-1, 0] > 0.68
     assert rows[:, 3] == pytest.approx(101.2, abs=0.04)
+    assert rows[:, 6] == pytest.approx(1, abs=0.001)
 
 
 def test_a_bouncing_button_is_one_press():

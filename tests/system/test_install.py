@@ -32,7 +32,8 @@ def test_the_demo_runs_from_the_package_and_stops_its_private_server(jack, tmp_p
     assert "libfftw3-single3" in run("dpkg-deb", "--field", package, "Depends").stdout
     run("dpkg-deb", "--extract", package, tmp_path)
     for name in ("man/man1/hedron.1.gz", "bash-completion/completions/hedron",
-                 "hedron/rigs/icosahedron.ini", "doc/hedron/copyright"):
+                 "hedron/rigs/icosahedron.ini", "doc/hedron/copyright",
+                 "hedron/firmware/hedron_imu/hedron_imu.ino"):
         assert (tmp_path / "usr" / "share" / name).exists()
 
     result = run(tmp_path / "usr" / "bin" / "hedron", "demo", "--seconds", 4.2, cwd=tmp_path,

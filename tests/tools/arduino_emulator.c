@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Runs a firmware image in simavr, with an MPU6050 and a button, and prints its serial output.
+// Runs a firmware image in simavr, with an MPU6050 or MPU6500 and a button, and prints its serial
+// output.
 // usage: arduino_emulator FIRMWARE.hex [SECONDS:EVENT[=VALUE]]...
-// Events: yaw=DEG_S, button=0|1, address=N (0 unplugs the sensor), brownout, jam, end.
+// Events: chip=6050|6500, yaw=DEG_S, button=0|1, address=N (0 unplugs the sensor), brownout, jam,
+// end.
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_twi.h>
 #include <simavr/avr_uart.h>
@@ -18,16 +20,16 @@
 enum { CLOCK_HZ = 16000000, BUTTON_PIN = 2, SDA_PIN = 4, SCL_PIN = 5 };
 enum { TWCR = 0xbc, TWIE = 1 };
 enum { GYRO_CONFIG = 0x1b, ACCEL_CONFIG = 0x1c, ACCEL_OUT = 0x3b, GYRO_OUT = 0x43, POWER = 0x6b };
-enum { ASLEEP = 0x40 };
+enum { ASLEEP = 0x40, MPU6500_POWER_AT_RESET = 0x01 };
 
 static const double gyro_bias_deg_s[3] = {4.5, -2.0, 1.2};
 static avr_t *avr;
 static struct {
-    uint8_t address, registers[128], pointer;
+    uint8_t address, registers[128], pointer, power_at_reset;
     bool is_selected, wants_pointer;
     int clocks_owed; // while it holds SDA low
     double yaw_deg_s;
-} sensor = {.address = 0x68, .registers[POWER] = ASLEEP};
+} sensor = {.address = 0x68, .power_at_reset = ASLEEP, .registers[POWER] = ASLEEP};
 
 static void store(int first, int axis, double counts) {
     const uint16_t bits = (uint16_t)lround(fmax(fmin(counts, INT16_MAX), INT16_MIN));
@@ -97,6 +99,11 @@ static void on_serial(avr_irq_t *irq, uint32_t byte, void *unused) {
     putchar((int)byte);
 }
 
+static void reset_sensor(void) {
+    memset(sensor.registers, 0, sizeof sensor.registers);
+    sensor.registers[POWER] = sensor.power_at_reset;
+}
+
 static void happen(const char *event) {
     const char *equals = strchr(event, '=');
     const double value = equals ? strtod(equals + 1, NULL) : 0;
@@ -107,8 +114,10 @@ static void happen(const char *event) {
     } else if (strncmp(event, "address=", 8) == 0) {
         sensor.address = (uint8_t)value;
     } else if (strcmp(event, "brownout") == 0) {
-        memset(sensor.registers, 0, sizeof sensor.registers);
-        sensor.registers[POWER] = ASLEEP;
+        reset_sensor();
+    } else if (strncmp(event, "chip=", 5) == 0) {
+        sensor.power_at_reset = value == 6500 ? MPU6500_POWER_AT_RESET : ASLEEP;
+        reset_sensor();
     } else if (strcmp(event, "jam") == 0) {
         sensor.clocks_owed = 7;
         drive_pin('C', SDA_PIN, false);

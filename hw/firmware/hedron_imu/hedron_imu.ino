@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Hedron's orientation sensor: an Arduino Uno or Nano with an MPU6050. docs/guide/firmware.md has
-// the wiring. At 115200 baud it sends
+// Hedron's orientation sensor: an Arduino Uno or Nano with an MPU6050 or MPU6500.
+// docs/guide/firmware.md has the wiring. At 115200 baud it sends
 //   imu MICROSECONDS gx gy gz ax ay az    125 times a second, in degrees a second and g
 //   recentre                              when the button is pressed
 //   !ERR: ...                             every second while the sensor does not answer
@@ -15,7 +15,7 @@ const uint32_t DEBOUNCE_MS = 30;
 const uint32_t SETTLING_MS = 50; // the gyro's start-up time
 const uint32_t COMPLAINT_INTERVAL_MS = 1000;
 
-// MPU6050 registers, and what is written to them.
+// The registers of both chips, and what is written to them.
 const uint8_t CONFIG = 0x1a, LOW_PASS_42_HZ = 3;
 const uint8_t GYRO_CONFIG = 0x1b, RANGE_2000_DEG_S = 3 << 3;
 const uint8_t ACCEL_CONFIG = 0x1c, RANGE_4_G = 1 << 3;
@@ -97,12 +97,19 @@ static void print_axes(const uint8_t *bytes, float counts_per_unit, uint8_t deci
     }
 }
 
-// After a dip in its supply the sensor still answers, but asleep and with its ranges forgotten.
+static bool register_holds(uint8_t number, uint8_t wanted) {
+    uint8_t value;
+    return read_registers(number, &value, 1) && value == wanted;
+}
+
+// After a dip in its supply the sensor still answers, but with its ranges forgotten. An MPU6050 is
+// then asleep, but an MPU6500 is awake, so only the range shows it.
 static bool send_sample() {
-    uint8_t sample[14], power;
+    uint8_t sample[14];
     const uint32_t sampled_us = micros();
     if (!read_registers(ACCEL_XOUT_H, sample, sizeof sample) ||
-        !read_registers(PWR_MGMT_1, &power, 1) || power != AWAKE_ON_GYRO_CLOCK)
+        !register_holds(GYRO_CONFIG, RANGE_2000_DEG_S) ||
+        !register_holds(PWR_MGMT_1, AWAKE_ON_GYRO_CLOCK))
         return false;
     Serial.print(F("imu "));
     Serial.print(sampled_us);
