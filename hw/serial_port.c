@@ -12,7 +12,10 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -42,14 +45,21 @@ bool serial_port_explain(const char *path, int cause, Error *error) {
         return error_set(error, "%s is not there; \"hedron track --list\" shows the serial ports",
                          path);
     if (cause == EBUSY)
-        return error_set(
-            error, "%s is in use; close the serial monitor or other program that has it", path);
+        return error_set(error,
+                         "%s is in use; stop the rig, serial monitor or other program that has "
+                         "it, which \"hedron doctor\" names",
+                         path);
     if (cause == EISDIR)
         return error_set(error, "%s is a folder; name a port or a file in it", path);
     if (cause != EACCES && cause != EPERM)
         return error_set(error, "cannot open %s: %s", path, strerror(cause));
     if (stat(path, &status) != 0 || !S_ISCHR(status.st_mode))
         return error_set(error, "no permission to read %s; see \"ls -l\" for who has", path);
+    if (cause == EPERM) // the file's own permissions give EACCES
+        return error_set(error,
+                         "a device policy forbids opening %s; under systemd, allow it with "
+                         "DeviceAllow in the unit, and restart the service",
+                         path);
     const struct group *owners = status.st_gid != 0 ? getgrgid(status.st_gid) : NULL;
     return error_set(
         error, "no permission to open %s; run \"sudo usermod -aG %s $USER\", then log in again",
@@ -58,16 +68,44 @@ bool serial_port_explain(const char *path, int cause, Error *error) {
 
 // These return 0 or an errno value.
 
+static int lock(int descriptor) {
+    return flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK ? EBUSY : 0;
+}
+
+// libserialport changes settings as it opens, so the lock is tried before. Newer versions take it
+// themselves, so it is not kept meanwhile.
+static int open_locked(SerialPort *port) {
+    const int probe =
+        open(sp_get_port_name(port->serial), O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    if (probe < 0)
+        return errno;
+    int cause = lock(probe), descriptor = -1;
+    flock(probe, LOCK_UN);
+    errno = 0;
+    if (cause == 0 && (sp_open(port->serial, SP_MODE_READ_WRITE) != SP_OK ||
+                       sp_get_port_handle(port->serial, &descriptor) != SP_OK))
+        cause = errno ? errno : EINVAL;
+    close(probe);
+    if (cause == 0)
+        cause = lock(descriptor);
+    if (cause == 0) {
+        port->descriptor = descriptor;
+        ioctl(descriptor, TIOCEXCL, NULL); // also keeps out programs that ask for no lock
+    }
+    return cause;
+}
+
 // Opening leaves every setting as the last program had it, so all are set.
 static int open_serial(SerialPort *port, int baud) {
     struct sp_port *serial = port->serial;
     port->kind = PORT_SERIAL;
+    const int cause = open_locked(port);
+    if (cause != 0)
+        return cause;
     errno = 0;
-    if (sp_open(serial, SP_MODE_READ_WRITE) != SP_OK || sp_set_baudrate(serial, baud) != SP_OK ||
-        sp_set_bits(serial, 8) != SP_OK || sp_set_parity(serial, SP_PARITY_NONE) != SP_OK ||
-        sp_set_stopbits(serial, 1) != SP_OK ||
-        sp_set_flowcontrol(serial, SP_FLOWCONTROL_NONE) != SP_OK ||
-        sp_get_port_handle(serial, &port->descriptor) != SP_OK)
+    if (sp_set_baudrate(serial, baud) != SP_OK || sp_set_bits(serial, 8) != SP_OK ||
+        sp_set_parity(serial, SP_PARITY_NONE) != SP_OK || sp_set_stopbits(serial, 1) != SP_OK ||
+        sp_set_flowcontrol(serial, SP_FLOWCONTROL_NONE) != SP_OK)
         return errno ? errno : EINVAL;
     sp_set_dtr(serial, SP_DTR_ON); // a Leonardo or Micro sends nothing without it
     sp_flush(serial, SP_BUF_INPUT);
@@ -86,17 +124,25 @@ static int make_raw(int descriptor, int baud) {
     return tcsetattr(descriptor, TCSANOW, &settings) == 0 ? 0 : errno;
 }
 
-static int open_plain(SerialPort *port, const char *path, mode_t mode, int baud) {
+static int open_plain(SerialPort *port, const char *path, const struct stat *status, int baud) {
+    enum { OSS_MAJOR = 14, ALSA_MAJOR = 116 };
+    const mode_t mode = status->st_mode;
     const int access = S_ISCHR(mode) ? O_RDWR : O_RDONLY;
     port->descriptor = open(path, access | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (port->descriptor < 0)
         return errno;
     if (isatty(port->descriptor)) {
         port->kind = PORT_TERMINAL;
-        return make_raw(port->descriptor, baud);
+        const int cause = lock(port->descriptor);
+        return cause != 0 ? cause : make_raw(port->descriptor, baud);
     }
-    port->kind = S_ISCHR(mode) ? PORT_DEVICE : S_ISREG(mode) ? PORT_FILE : PORT_PIPE;
-    return 0;
+    if (S_ISCHR(mode)) {
+        const unsigned driver = major(status->st_rdev);
+        port->kind = driver == ALSA_MAJOR || driver == OSS_MAJOR ? PORT_MIDI : PORT_DEVICE;
+        return 0;
+    }
+    port->kind = S_ISREG(mode) ? PORT_FILE : PORT_PIPE;
+    return port->kind == PORT_PIPE ? lock(port->descriptor) : 0;
 }
 
 static int open_any(SerialPort *port, const char *path, int baud) {
@@ -115,7 +161,7 @@ static int open_any(SerialPort *port, const char *path, int baud) {
         sp_get_port_by_name(device, &port->serial) == SP_OK)
         return open_serial(port, baud);
     port->serial = NULL;
-    return open_plain(port, path, status.st_mode, baud);
+    return open_plain(port, path, &status, baud);
 }
 
 bool serial_port_open(SerialPort *port, const char *path, int baud, int *cause, Error *error) {
@@ -129,7 +175,11 @@ bool serial_port_open(SerialPort *port, const char *path, int baud, int *cause, 
 
 void serial_port_close(SerialPort *port) {
     if (port->serial) {
-        sp_flush(port->serial, SP_BUF_OUTPUT); // or closing waits for it to drain
+        if (port->descriptor >= 0) {               // else it may be another program's
+            sp_flush(port->serial, SP_BUF_OUTPUT); // or closing waits for it to drain
+            sp_set_dtr(port->serial, SP_DTR_OFF);  // newer libserialport clears HUPCL
+            ioctl(port->descriptor, TIOCNXCL, NULL);
+        }
         sp_close(port->serial);
         sp_free_port(port->serial);
     } else if (port->descriptor >= 0) {
@@ -164,7 +214,7 @@ bool serial_port_read(SerialPort *port, void *data, size_t room, size_t *bytes) 
 void serial_port_write(SerialPort *port, const void *data, size_t bytes) {
     if (port->serial) {
         sp_nonblocking_write(port->serial, data, bytes);
-    } else if (port->kind == PORT_TERMINAL || port->kind == PORT_DEVICE) {
+    } else if (port->kind != PORT_PIPE && port->kind != PORT_FILE) {
         const ssize_t written = write(port->descriptor, data, bytes);
         (void)written; // greetings are repeated until they work
     }

@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdio.h>
 
-typedef enum { PORT_SERIAL, PORT_TERMINAL, PORT_DEVICE, PORT_PIPE, PORT_FILE } PortKind;
+typedef enum { PORT_SERIAL, PORT_TERMINAL, PORT_MIDI, PORT_DEVICE, PORT_PIPE, PORT_FILE } PortKind;
 
 typedef struct {
     PortKind kind;
@@ -16,8 +16,10 @@ typedef struct {
     struct sp_port *serial; // of PORT_SERIAL
 } SerialPort;
 
-// The path may be a link, or "-" for standard input. On failure `cause` is an errno value.
+// The path may be a link, or "-" for standard input. A port or named pipe is locked, since two
+// readers would share its bytes. On failure `cause` is an errno value.
 bool serial_port_open(SerialPort *port, const char *path, int baud, int *cause, Error *error);
+// Lowers DTR, so that the next opening resets an Uno.
 void serial_port_close(SerialPort *port);
 // The cause and cure for that errno value. False.
 bool serial_port_explain(const char *path, int cause, Error *error);

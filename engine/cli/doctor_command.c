@@ -7,6 +7,7 @@
 #include "engine/core/name_list.h"
 #include "engine/core/rig.h"
 #include "engine/jack/client.h"
+#include "hw/port_rivals.h"
 #include "hw/serial_port.h"
 
 #include <errno.h>
@@ -86,7 +87,7 @@ static void examine_serial_port(Visit *visit, const char *path) {
     Error error;
     const bool usable = strcmp(path, "-") == 0 || access(path, R_OK) == 0 ||
                         serial_port_explain(path, errno, &error);
-    if (usable)
+    if (usable && port_is_left_alone(path, &error))
         finding(visit, true, "%s can be opened", path);
     else
         finding(visit, false, "%s", error.text);
@@ -104,7 +105,10 @@ static void examine_usb_serial_ports(Visit *visit) {
         }
         sp_free_port_list(ports);
     }
-    if (found == 0)
+    Error error;
+    if (!usb_adapters_are_left_alone(&error))
+        finding(visit, false, "%s", error.text);
+    else if (found == 0)
         finding(visit, true, "no USB serial port is plugged in; only a [tracker] needs one");
 }
 

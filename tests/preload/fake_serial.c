@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Makes pseudo-terminals pass for serial ports, so that libserialport's own path can be tested.
-// Raising DTR is noted on stderr. With FAKE_SERIAL_DENY set, opening one is refused.
+// DTR's changes are noted on stderr. With FAKE_SERIAL_DENY set, opening one is refused.
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
@@ -58,6 +58,8 @@ int control(int descriptor, unsigned long request, ...) {
         *bits = 0;
     else if (request == TIOCMBIS && (*bits & TIOCM_DTR))
         fputs("fake serial: DTR raised\n", stderr);
+    else if (request == TIOCMBIC && (*bits & TIOCM_DTR))
+        fputs("fake serial: DTR lowered\n", stderr);
     else if (request != TIOCMBIS && request != TIOCMBIC)
         return (int)syscall(SYS_ioctl, descriptor, request, bits);
     return 0;
