@@ -46,6 +46,19 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
         "37.5\u00b0,\u221210\u00b0\n+0,9e1\u00a0\n180,2.125\n",
         "\uff13\uff17\uff0e\uff15,\uff0d10\n0,90\n180,2.125\n",
         "az_rad,el_rad\n.654498469,-.174532925\n0,1.570796327\n3.141592654,.037088247\n",
+        "az,el\nrad,[rad]\n.654498469,-.174532925\n0,1.570796327\n3.141592654,.037088247\n",
+        "# in radians\n.654498469 -.174532925\n0 1.570796327\n3.141592654 .037088247\n",
+        ".654498469 rad -10 deg\n0 1.570796327 rad\n180deg .037088247rad\n",
+        "az,el,unit\n.654498469,-.174532925,rad\n0,90,deg\n180,2.125,\n",
+        "Azimuth (clockwise),SourceElevation\n-37.5,-10\n0,90\n-180,2.125\n",
+        "# elevation azimuth\n-10,37.5\n90,0\n2.125,180\n",
+        "name,az,el\nDriver #1,37.5,-10\nfront; top,0,90 # up, high\na//b,180,2.125\n",
+        "Driver #1,37.5,-10\nfront; top,0,90\nC#,180,2.125\n",
+        "name az el\nDriver #1 37.5 -10\ntop 0 90\nfar back left 180 2.125\n",
+        "Driver #1 37.5 -10\ntop 0 90\nfar back left 180 2.125\n",
+        "Driver #,az,el\n#1,37.5,-10\n#2,0,90\n#3,180,2.125\n",
+        "#,el,az\n1,-10,37.5\n#2,5,5\n2,90,0\n3,2.125,180\n",
+        "az,note,el\n37.5,#1; left,-10\n0,\"a \"\"b\"\", c\",90\naz,note,el\n180,,2.125\n",
     };
     const double expected[] = {37.5, -10, 0, 90, 180, 2.125};
     for (size_t i = 0; i < COUNT_OF(spellings); i++)
@@ -55,6 +68,37 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
 UNIT_TEST(optional_columns_and_lengths) {
     assert_reads("0.5,1\n", positions, 2, (const double[]){0.5, 1}, 2);
     assert_reads("z (mm);y (cm);x (m)\n30;20;1\n", positions, 3, (const double[]){1, 0.2, 0.03}, 3);
+}
+
+UNIT_TEST(time_has_many_names_and_units) {
+    static const char *const names[] = {"seconds", "x", NULL};
+    static const char *const texts[] = {"time,x\n1.5,2\n",        "x;t\n2;1,5\n",
+                                        "timeMs,pos_x\n1500,2\n", "t x\nms cm\n1500 200\n",
+                                        "1500 ms, 2000 mm\n",     "Time [min],X (in m)\n0.025,2\n"};
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        assert_reads(texts[i], names, 2, (const double[]){1.5, 2}, 2);
+}
+
+UNIT_TEST(named_columns_come_in_any_combination_with_text) {
+    static const char *const names[] = {"file", "left", "right", "yaw", "x", NULL};
+    Error error;
+    const char *text =
+        "Poses\nx (cm),right,left\n5,\"r, 1.wav\",take #1.wav\n-5,2.wav,left.wav # b\n";
+    Table *table = table_file_read_any(write_scratch("poses.csv", text), names, NULL, &error);
+    require(table && table->rows == 2 && table->columns == 5);
+    assert_memory_equal(table->present, ((bool[]){false, true, true, false, true}), 5);
+    assert_string_equal(table->texts[1], "take #1.wav");
+    assert_string_equal(table->texts[2], "r, 1.wav");
+    assert_string_equal(table->texts[6], "left.wav");
+    assert_near(table->numbers[9], -0.05, 1e-12);
+    table_destroy(table);
+    text = "left,right\nleft.wav,right.wav\nleft b.wav,right b.wav\n";
+    table = table_file_read_any(write_scratch("poses.csv", text), names, NULL, &error);
+    require(table && table->rows == 2);
+    assert_string_equal(table->texts[7], "right b.wav");
+    table_destroy(table);
+    assert_null(table_file_read_any(write_scratch("poses.csv", "a.wav,5\n"), names, NULL, &error));
+    assert_contains(error.text, "needs a header row");
 }
 
 UNIT_TEST(one_column_may_be_enough) {
@@ -88,6 +132,11 @@ UNIT_TEST(doubt_is_an_error_that_names_its_cause) {
         {"azimuth,colatitude\n0,90\n", "no column named elevation"},
         {"x,y,z\n1,0,0\n2,1,0\n", "no column named azimuth"},
         {"azimuth,elevation\n", "no row"},
+        {"name,az,el\ntop,,\nb,0,90\n", "table.csv:2: the azimuth is missing"},
+        {"name,az,el\nb,0,90\ntop,?,?\n", "table.csv:3: the azimuth, \"?\""},
+        {"az,el\n0,90\nel,az\n90,0\n", "table.csv:3: the azimuth, \"el\""},
+        {"az,el\nmm,mm\n0,90\n", "the azimuth column is in millimetres"},
+        {"# azimuth colatitude\n0 90\n", "no column named elevation"},
         {"PK\3\4", "export it as CSV"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -102,6 +151,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_spelling_gives_the_same_angles),
         cmocka_unit_test(optional_columns_and_lengths),
+        cmocka_unit_test(time_has_many_names_and_units),
+        cmocka_unit_test(named_columns_come_in_any_combination_with_text),
         cmocka_unit_test(one_column_may_be_enough),
         cmocka_unit_test(doubt_is_an_error_that_names_its_cause),
     };
