@@ -10,10 +10,10 @@ PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 -include local.mk
 
-LIBRARIES := jack fftw3f fftw3 liblo libserialport sndfile gsl soxr libmysofa jansson \
+LIBRARIES := jack fftw3f fftw3 liblo libserialport sndfile gsl soxr jansson \
 	libmicrohttpd cairo libsystemd
 BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev liblo-dev libserialport-dev \
-	libsndfile1-dev libgsl-dev libsoxr-dev libmysofa-dev libjansson-dev \
+	libsndfile1-dev libgsl-dev libsoxr-dev libjansson-dev \
 	libmicrohttpd-dev libcairo2-dev libsystemd-dev 'libjack-jackd2-dev|libjack-dev'
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wvla -Wundef \

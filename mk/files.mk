@@ -1,3 +1,6 @@
+# SOFA files are read by libnetcdf, which is loaded at run time. libmysofa ships the default head.
+BUILD_PACKAGES += libnetcdf19 libmysofa1
+
 # The tests of users' files compare with the programs that those files were made for, and write
 # SOFA files with netCDF.
 TEST_PACKAGES += jconvolver jconvolver-config-files brutefir python3-netcdf4

@@ -10,6 +10,7 @@
 #include <stdlib.h>
 
 #define DEFAULT_PATH "/usr/share/libmysofa/default.sofa"
+#define ENOUGH_LATERAL 256
 #define FAR_FROM_ASKED_DEG 5
 
 // Which measurements to read, and whether their emitters become inputs or outputs.
@@ -34,7 +35,7 @@ static bool make_causal(double *delays_frames, size_t count) {
 }
 
 // Either arrangement has the paths in the same order: by measurement, emitter, then receiver.
-static bool fill(const SofaSource *source, Selection selection, FilterMatrix *filters,
+static bool fill(SofaSource *source, Selection selection, FilterMatrix *filters,
                  double *delays_frames, Error *error) {
     const size_t receivers = source->receivers, each = source->emitters * receivers;
     for (size_t pick = 0; pick < selection.count; pick++) {
@@ -48,7 +49,7 @@ static bool fill(const SofaSource *source, Selection selection, FilterMatrix *fi
     return true;
 }
 
-static FilterMatrix *read_responses(const SofaSource *source, Selection selection, double rate_hz,
+static FilterMatrix *read_responses(SofaSource *source, Selection selection, double rate_hz,
                                     Error *error) {
     const size_t inputs = selection.count * (selection.emitters_are_inputs ? source->emitters : 1);
     const size_t outputs =
@@ -73,13 +74,14 @@ static FilterMatrix *read_responses(const SofaSource *source, Selection selectio
 }
 
 // A head is louder on the side of the source, which shows a file whose azimuths run clockwise.
-static void notice_if_mirrored(const SofaSource *source, const char *path) {
-    if (source->receivers != 2 || source->emitters != 1 || source->netcdf)
+static void notice_if_mirrored(SofaSource *source, const char *path) {
+    if (source->receivers != 2 || source->emitters != 1)
         return;
     FilterMatrix *ears = filter_matrix_create(1, 2, source->taps, source->rate_hz);
     size_t lateral = 0, mirrored = 0;
     Error ignored;
-    for (size_t measurement = 0; ears && measurement < source->measurements; measurement++) {
+    for (size_t measurement = 0;
+         ears && measurement < source->measurements && lateral < ENOUGH_LATERAL; measurement++) {
         const Vector position = sofa_source_position_m(source, measurement);
         if (fabs(position.y) <= 0.5 * vector_length(position) ||
             !sofa_source_read(source, measurement, ears->paths, &ignored))
@@ -99,14 +101,17 @@ static void notice_if_mirrored(const SofaSource *source, const char *path) {
                path);
 }
 
-static SofaSet *make_set(const SofaSource *source, double rate_hz, Error *error) {
+static SofaSet *make_set(SofaSource *source, double rate_hz, Error *error) {
     SofaSet *set = malloc(sizeof *set);
     if (set)
         *set = (SofaSet){.receivers = source->receivers,
                          .emitters = source->emitters,
                          .source_positions_m = calloc(source->measurements, sizeof(Vector)),
-                         .receiver_positions_m = calloc(source->receivers, sizeof(Vector))};
-    if (!set || !set->source_positions_m || !set->receiver_positions_m)
+                         .receiver_positions_m = calloc(source->receivers, sizeof(Vector)),
+                         .listener_positions_m = calloc(source->measurements, sizeof(Vector)),
+                         .listener_attitudes = calloc(source->measurements, sizeof(Attitude))};
+    if (!set || !set->source_positions_m || !set->receiver_positions_m ||
+        !set->listener_positions_m || !set->listener_attitudes)
         error_no_memory(error);
     else
         set->responses =
@@ -115,8 +120,11 @@ static SofaSet *make_set(const SofaSource *source, double rate_hz, Error *error)
         sofa_set_destroy(set);
         return NULL;
     }
-    for (size_t i = 0; i < source->measurements; i++)
+    for (size_t i = 0; i < source->measurements; i++) {
         set->source_positions_m[i] = sofa_source_position_m(source, i);
+        set->listener_positions_m[i] = sofa_source_listener_m(source, i);
+        set->listener_attitudes[i] = sofa_source_listener_attitude(source, i);
+    }
     for (size_t i = 0; i < source->receivers; i++)
         set->receiver_positions_m[i] = sofa_source_receiver_m(source, i);
     return set;
@@ -139,6 +147,8 @@ void sofa_set_destroy(SofaSet *set) {
     filter_matrix_destroy(set->responses);
     free(set->source_positions_m);
     free(set->receiver_positions_m);
+    free(set->listener_positions_m);
+    free(set->listener_attitudes);
     free(set);
 }
 
@@ -163,7 +173,7 @@ static size_t nearest_measurement(const SofaSource *source, const double *direct
     return nearest;
 }
 
-static bool pick(const SofaSource *source, const FilterRequest *request, size_t *measurements,
+static bool pick(SofaSource *source, const FilterRequest *request, size_t *measurements,
                  const char *path, Error *error) {
     if (request->directions_deg)
         notice_if_mirrored(source, path);

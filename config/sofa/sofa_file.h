@@ -12,6 +12,8 @@ typedef struct {
     size_t receivers, emitters;
     Vector *source_positions_m;   // [measurement], in the listener's frame
     Vector *receiver_positions_m; // [receiver]
+    Vector *listener_positions_m; // [measurement], in the room's frame
+    Attitude *listener_attitudes; // [measurement], likewise
 } SofaSet;
 
 // A NULL path reads the KEMAR head that libmysofa ships. A rate of 0 keeps the file's.

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A netCDF file, read by libnetcdf in a process of its own. That library serves one thread only,
+// can hang or crash on a damaged file, and brings some forty others, which a real-time program
+// would keep locked in memory. Any thread but the audio thread.
+#pragma once
+
+#include "dsp/base/error.h"
+
+#include <stddef.h>
+
+#define NETCDF_MAX_AXES 4
+#define NETCDF_UNWRITTEN 9e36F // a value where the writer has left a gap
+
+typedef struct NetcdfFile NetcdfFile;
+
+typedef struct {
+    bool exists;
+    size_t axes; // may be more than are described
+    size_t sizes[NETCDF_MAX_AXES];
+    char letters[NETCDF_MAX_AXES + 1]; // the axes' names; ? for a longer one
+    char type[32], units[64];          // its attributes Type and Units
+    char data_type[16];                // the file's attribute DataType
+} NetcdfVariable;
+
+// `path` must outlast it.
+NetcdfFile *netcdf_file_open(const char *path, Error *error);
+void netcdf_file_close(NetcdfFile *file);
+
+bool netcdf_file_describe(NetcdfFile *file, const char *name, NetcdfVariable *variable,
+                          Error *error);
+// `count` steps along one axis, and all of the others: `value_count` values, the last axis running
+// fastest.
+bool netcdf_file_read(NetcdfFile *file, const char *name, size_t axis, size_t first, size_t count,
+                      float *values, size_t value_count, Error *error);
