@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/names.h"
 
+#include "config/text/words.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -16,8 +18,11 @@ bool names_next(const char **list, Name *name) {
 
 ParamGroup *names_find_group(const ParamTable *table, const Name *name, Error *error) {
     ParamGroup *group = param_table_group(table, name->text);
-    if (!group)
-        error_write(error, "there is no section called %s; did you mean %s?", name->text,
-                    param_table_nearest(table, name->text));
-    return group;
+    if (group)
+        return group;
+    const char *nearest = param_table_nearest(table, name->text);
+    error_write(error, "there is no section called %s", name->text);
+    if (words_is_near(name->text, nearest))
+        error_write(error, "%s; did you mean %s?", error->text, nearest);
+    return NULL;
 }

@@ -50,9 +50,9 @@ Param *param_table_find(const ParamTable *table, const char *address, Error *err
     if (!group)
         group = param_table_group(table, param_table_nearest(table, name));
     error_write(error, "there is no %.100s", address);
-    if (group)
-        error_write(error, "%s; did you mean /%s/%s?", error->text, group->name,
-                    param_group_nearest(group, slash + 1));
+    const char *key = group ? param_group_nearest(group, slash + 1) : NULL;
+    if (key && words_is_near(name, group->name) && words_is_near(slash + 1, key))
+        error_write(error, "%s; did you mean /%s/%s?", error->text, group->name, key);
     return NULL;
 }
 

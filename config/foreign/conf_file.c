@@ -221,6 +221,8 @@ static bool parse_line(Parser *parser, char *line) {
             nearest = i;
     if (*word != '/')
         return error_set(parser->error, "\"%.60s\" is no command; start a comment with #", word);
+    if (!words_is_near(word, commands[nearest].name))
+        return error_set(parser->error, "unknown command \"%.60s\"", word);
     return error_set(parser->error, "unknown command \"%.60s\"; did you mean %s?", word,
                      commands[nearest].name);
 }

@@ -135,23 +135,40 @@ bool words_resemble_number(const char *text) {
     return isdigit((unsigned char)*text);
 }
 
+static bool same_letter(char a, char b) {
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
 size_t words_distance(const char *a, const char *b) {
     enum { LONGEST = 64 };
     const size_t a_length = strnlen(a, LONGEST), b_length = strnlen(b, LONGEST);
-    size_t row[LONGEST + 1];
-    for (size_t j = 0; j <= b_length; j++)
-        row[j] = j;
-    for (size_t i = 1; i <= a_length; i++) {
-        size_t diagonal = row[0];
-        row[0] = i;
-        for (size_t j = 1; j <= b_length; j++) {
-            const bool same = tolower((unsigned char)a[i - 1]) == tolower((unsigned char)b[j - 1]);
-            const size_t replaced = diagonal + !same;
-            diagonal = row[j];
-            row[j] = min_size(replaced, min_size(row[j], row[j - 1]) + 1);
+    size_t rows[3][LONGEST + 1] = {0};
+    for (size_t i = 0; i <= a_length; i++) {
+        size_t *row = rows[i % 3];
+        const size_t *above = rows[(i + 2) % 3], *two_above = rows[(i + 1) % 3];
+        for (size_t j = 0; j <= b_length; j++) {
+            row[j] = i == 0 || j == 0 ? i + j
+                                      : min_size(above[j - 1] + !same_letter(a[i - 1], b[j - 1]),
+                                                 min_size(above[j], row[j - 1]) + 1);
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
+                row[j] = min_size(row[j], two_above[j - 2] + 1);
         }
     }
-    return row[b_length];
+    return rows[a_length % 3][b_length];
+}
+
+bool words_is_near(const char *word, const char *candidate) {
+    if (!candidate)
+        return false;
+    const bool word_is_shorter = strlen(word) < strlen(candidate);
+    const char *shorter = word_is_shorter ? word : candidate;
+    const char *longer = word_is_shorter ? candidate : word;
+    const char *part = strlen(shorter) >= 3 ? strcasestr(longer, shorter) : NULL;
+    const size_t slips =
+        strlen(longer) < 3 ? 0 : min_size(max_size((strlen(longer) + 1) / 4, 1), 3);
+    return (part && (part == longer || !isalpha((unsigned char)part[-1]))) ||
+           words_distance(word, candidate) <= slips;
 }
 
 bool words_choose(const char *text, const char *const *choices, size_t *index, Error *error) {
@@ -167,5 +184,7 @@ bool words_choose(const char *text, const char *const *choices, size_t *index, E
 }
 
 const char *words_nearer(const char *word, const char *best, const char *candidate) {
+    if (best && words_is_near(word, best) != words_is_near(word, candidate))
+        return words_is_near(word, best) ? best : candidate;
     return !best || words_distance(word, candidate) < words_distance(word, best) ? candidate : best;
 }

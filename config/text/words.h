@@ -18,8 +18,12 @@ NumberForm words_number_form(const char *text, double *number);
 // Whether a word was meant as a number, as "3O" and "NaN" were, and so is no title.
 bool words_resemble_number(const char *text);
 
-// The count of single-letter edits between two words, ignoring case, for "did you mean".
+// The count of single-letter edits and swaps of neighbours between two words, ignoring case.
 size_t words_distance(const char *a, const char *b);
+
+// Whether the word may be a slip for the candidate, or a part of it, so that it is worth
+// suggesting.
+bool words_is_near(const char *word, const char *candidate);
 
 // Whichever of two words is more like the first. `best` may be NULL, and wins a tie.
 const char *words_nearer(const char *word, const char *best, const char *candidate);

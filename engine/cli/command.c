@@ -99,7 +99,7 @@ static const Option *find_option(const Call *call, const char *word, const char 
         if (!nearest || words_distance(option->name, name) < words_distance(nearest->name, name))
             nearest = option;
     }
-    if (is_long && nearest)
+    if (is_long && nearest && words_is_near(name, nearest->name))
         call_wrong(call, "there is no option --%s; did you mean --%s?", name, nearest->name);
     else
         call_wrong(call, "there is no option %s", word);

@@ -129,8 +129,11 @@ static const Command *find_command(const char *name) {
             return *command;
         nearest = words_nearer(name, nearest, (*command)->name);
     }
-    notice("there is no command \"%s\"; did you mean \"%s\"? hedron --help lists them", name,
-           nearest);
+    if (words_is_near(name, nearest))
+        notice("there is no command \"%s\"; did you mean \"%s\"? hedron --help lists them", name,
+               nearest);
+    else
+        notice("there is no command \"%s\"; hedron --help lists them", name);
     return NULL;
 }
 

@@ -71,6 +71,9 @@ Section *section_named_by(const Section *section, const Param *key, const Sectio
     else if (!key->text[0])
         error_write(error, "name one of the rig's [%s] sections, such as \"%s\"", type->name,
                     nearest);
+    else if (!words_is_near(key->text, nearest))
+        error_write(error, "there is no [%s %s]; the rig has [%s %s]%s", type->name, key->text,
+                    type->name, nearest, candidates > 1 ? " and others" : "");
     else
         error_write(error, "there is no [%s %s]; did you mean \"%s\"?", type->name, key->text,
                     nearest);

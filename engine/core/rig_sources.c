@@ -35,6 +35,7 @@ static Slot *find_source(const Rig *rig, const char *name, Error *error) {
         const char *nearest = NULL;
         for (size_t i = 0; i < rig->slot_count; i++)
             nearest = words_nearer(name, nearest, rig->slots[i].section.name);
+        nearest = words_is_near(name, nearest) ? nearest : NULL;
         return error_null(error, "\"%.80s\" is neither a channel nor a section%s%s%s", name,
                           nearest ? "; did you mean \"" : "", nearest ? nearest : "",
                           nearest ? "\"?" : "");

@@ -50,7 +50,11 @@ static const Kind *take_kind(EqWords *words, Error *error) {
             return kind;
         nearest = words_nearer(word, nearest, kind->name);
     }
-    error_write(error, "\"%s\" is no kind of filter; did you mean %s? There are", word, nearest);
+    if (words_is_near(word, nearest))
+        error_write(error, "\"%s\" is no kind of filter; did you mean %s? There are", word,
+                    nearest);
+    else
+        error_write(error, "\"%s\" is no kind of filter. There are", word);
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         error_write(error, "%s%s %s", error->text, i ? "," : "", kinds[i].name);
     return NULL;

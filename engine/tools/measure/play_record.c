@@ -103,10 +103,10 @@ static bool explain_missing_port(PlayRecord *self, const char *name, unsigned lo
             nearest = known[i];
     error_write(error, "JACK has no audio port \"%s\" to %s", name,
                 side == JackPortIsInput ? "play to" : "record from");
-    if (nearest) {
-        const Error cause = *error;
-        error_write(error, "%s; did you mean %s? jack_lsp lists them", cause.text, nearest);
-    }
+    if (words_is_near(name, nearest))
+        error_write(error, "%s; did you mean %s? jack_lsp lists them", error->text, nearest);
+    else
+        error_write(error, "%s; jack_lsp lists them", error->text);
     jack_free((void *)known);
     return false;
 }
