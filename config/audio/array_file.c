@@ -3,51 +3,95 @@
 
 #include "config/audio/filter_file.h"
 #include "config/files/user_path.h"
+#include "config/foreign/layout_file.h"
 #include "config/sofa/sofa_file.h"
-#include "config/text/table_file.h"
+#include "dsp/base/log.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
 enum { MAX_DIRECTIONS = 20000 };
+#define SAME_DISTANCE 0.02
 
-static bool convert_rows(const char *path, const Table *table, bool distinct, Vector *directions,
-                         Error *error) {
-    if (table->rows == 0 || table->rows > MAX_DIRECTIONS)
-        return error_set(error, "%s: it has %zu rows of azimuth and elevation; give 1 to %d", path,
-                         table->rows, MAX_DIRECTIONS);
-    for (size_t row = 0; row < table->rows; row++) {
-        const double *angles_deg = &table->numbers[row * table->columns];
-        if (fabs(angles_deg[1]) > 90 + 1e-6)
-            return error_set(error,
-                             "%s:%zu: an elevation of %g is not within -90 to 90; the columns are "
-                             "azimuth, then elevation, in degrees up from the horizon",
-                             path, table->line_numbers[row], angles_deg[1]);
-        directions[row] = vector_from_angles(angles_deg[0], angles_deg[1]);
-        for (size_t earlier = 0; distinct && earlier < row; earlier++)
-            if (vector_dot(directions[earlier], directions[row]) > 1 - 1e-9)
+static const char *place_word(const LayoutFile *layout) {
+    return layout->has_lines ? "on line" : "loudspeaker";
+}
+
+static bool check_distinct(const char *path, const LayoutFile *layout, Error *error) {
+    for (const LayoutPoint *point = layout->points; point < layout->points + layout->count; point++)
+        for (const LayoutPoint *earlier = layout->points; earlier < point; earlier++)
+            if (vector_dot(earlier->direction, point->direction) > 1 - 1e-9)
                 return error_set(error,
-                                 "%s:%zu: the same direction as on line %zu; give each driver its "
-                                 "own",
-                                 path, table->line_numbers[row], table->line_numbers[earlier]);
-    }
+                                 "%s%s%zu: the same direction as %s %zu; give each driver its own",
+                                 path, layout->has_lines ? ":" : ", loudspeaker ", point->line,
+                                 place_word(layout), earlier->line);
     return true;
 }
 
-Vector *directions_file_read(const char *path, bool distinct, size_t *count, Error *error) {
-    static const char *const columns[] = {"azimuth", "elevation", NULL};
-    Table *table = table_file_read(path, columns, 2, error);
-    if (!table)
-        return NULL;
-    *count = table->rows;
-    Vector *directions = calloc(table->rows + 1, sizeof *directions);
-    if (!(directions ? convert_rows(path, table, distinct, directions, error)
-                     : error_no_memory(error))) {
-        free(directions);
-        directions = NULL;
+static bool check_layout(const char *path, const LayoutFile *layout, bool drivers, Error *error) {
+    if (layout->count == 0 || layout->count > MAX_DIRECTIONS)
+        return error_set(error, "%s: it has %zu directions; give 1 to %d", path, layout->count,
+                         MAX_DIRECTIONS);
+    if (layout->may_be_radians)
+        return error_set(error,
+                         "%s: in degrees, all its directions would lie within 7 degrees of one "
+                         "another, so they seem to be radians; say which with a header such as "
+                         "azimuth (rad), elevation (rad)",
+                         path);
+    return !drivers || check_distinct(path, layout, error);
+}
+
+// The drivers take the array's outputs one after another, whatever the file's numbers.
+static void notice_other_outputs(const char *path, const LayoutFile *layout) {
+    double least = INFINITY, most = 0;
+    bool in_order = true;
+    for (size_t i = 0; i < layout->count; i++) {
+        least = fmin(least, layout->points[i].output);
+        most = fmax(most, layout->points[i].output);
+        in_order &= layout->points[i].output == layout->points->output + (double)i;
     }
-    table_destroy(table);
+    if (most == 0 || (in_order && least <= 1))
+        return;
+    char list[600] = "";
+    for (size_t i = 0, used = 0; i < layout->count && used < sizeof list; i++)
+        used += (size_t)snprintf(list + used, sizeof list - used, "%s%g", i ? ", " : "",
+                                 layout->points[i].output + (least == 0));
+    notice("%s does not number its channels from 1 to %zu; to wire the drivers by its numbers, "
+           "[array] needs outputs = %s",
+           path, layout->count, list);
+}
+
+static void notice_distances(const char *path, const LayoutFile *layout, bool drivers) {
+    double least = INFINITY, most = 0;
+    for (size_t i = 0; i < layout->count; i++) {
+        least = fmin(least, layout->points[i].radius_m);
+        most = fmax(most, layout->points[i].radius_m);
+    }
+    if (most > (1 + SAME_DISTANCE) * least)
+        notice("%s has a radius from %.3g to %.3g m, but only its directions are used", path, least,
+               most);
+    else if (drivers && most > 0 && fabs(most - 1) > SAME_DISTANCE)
+        notice("%s has a radius of %.3g m, but only its directions are used; the sphere's size is "
+               "radius in [array]",
+               path, most);
+}
+
+Vector *directions_file_read(const char *path, bool drivers, size_t *count, Error *error) {
+    LayoutFile layout;
+    Vector *directions = NULL;
+    if (layout_file_read(path, &layout, error) && check_layout(path, &layout, drivers, error) &&
+        !(directions = calloc(layout.count + 1, sizeof *directions)))
+        error_no_memory(error);
+    for (size_t i = 0; directions && i < layout.count; i++)
+        directions[i] = layout.points[i].direction;
+    if (directions && drivers)
+        notice_other_outputs(path, &layout);
+    if (directions)
+        notice_distances(path, &layout, drivers);
+    *count = layout.count;
+    free(layout.points);
     return directions;
 }
 
@@ -134,7 +178,8 @@ static bool read_sounds(const MeasurementSource *source, ArrayMeasurement *measu
                          "per driver or one per direction",
                          files, drivers, count);
     const FilterRequest request = {.inputs = by_driver ? drivers : count,
-                                   .outputs = by_driver ? count : drivers};
+                                   .outputs = by_driver ? count : drivers,
+                                   .inputs_are_places = true};
     measurement->responses = filter_file_read(source->paths, files, &request, error);
     if (!measurement->responses)
         return error_prefix(error, "for %zu drivers in the %zu directions of %s: ", drivers, count,

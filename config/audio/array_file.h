@@ -5,9 +5,9 @@
 
 #include "dsp/beam/measured.h"
 
-// Rows of azimuth and elevation in degrees, as unit vectors. Release with free. With `distinct`, a
-// direction that is there twice is an error.
-Vector *directions_file_read(const char *path, bool distinct, size_t *count, Error *error);
+// A loudspeaker layout or a table of directions, as unit vectors. Release with free. Among
+// `drivers`, a direction that is there twice is an error.
+Vector *directions_file_read(const char *path, bool drivers, size_t *count, Error *error);
 
 typedef struct {
     // One SOFA file; or sound files: one with a channel per driver and the directions' responses

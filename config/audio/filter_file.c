@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/filter_file.h"
 
+#include "config/audio/filter_arrangement.h"
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
+#include "config/foreign/brutefir_filters.h"
 #include "config/foreign/conf_filters.h"
+#include "config/foreign/known_formats.h"
 #include "config/sofa/sofa_file.h"
 #include "config/text/text_encoding.h"
 #include "dsp/base/log.h"
@@ -54,7 +57,11 @@ static FilterMatrix *read_text(const char *path, const FilterRequest *request, E
     if (!text)
         return NULL;
     FilterMatrix *filters = NULL;
-    if (conf_file_recognise(text)) {
+    if (brutefir_recognise(text)) {
+        BruteFile *file = brutefir_file_parse(text, path, error);
+        filters = file ? brutefir_file_filters(file, request, error) : NULL;
+        brutefir_file_destroy(file);
+    } else if (conf_file_recognise(text)) {
         ConfFile *conf = conf_file_parse(text, path, error);
         filters = conf ? conf_file_filters(conf, request, error) : NULL;
         conf_file_destroy(conf);
@@ -73,7 +80,10 @@ static FilterMatrix *read_one(const char *path, const FilterRequest *request, Er
                             : kind == KIND_TEXT ? read_text(path, request, error)
                             : kind == KIND_RAW  ? filter_read_raw(path, request, error)
                                                 : filter_read_sound(path, request, error);
-    return filter_resample(filters, NULL, request->rate_hz, path, error);
+    if (!filters)
+        known_format_explain(path, USE_FILTER, error);
+    filters = filter_resample(filters, NULL, request->rate_hz, path, error);
+    return filter_share(filters, path, request, error);
 }
 
 // Moves a part's paths into the whole, from an input and an output on.
@@ -106,7 +116,8 @@ static FilterMatrix *join(FilterMatrix *const *parts, const char *const *paths, 
         outputs = by_path ? request->outputs : parts[0]->outputs;
     }
     FilterMatrix *whole =
-        filter_check_channels(inputs, outputs, "the list of files", error)
+        filter_check_channels(request->inputs_are_places ? 0 : inputs, outputs, "the list of files",
+                              error)
             ? filter_allocate(inputs, outputs, 0, parts[0]->rate_hz, *paths, error)
             : NULL;
     for (size_t i = 0, input = 0, output = 0; whole && i < count; i++) {
@@ -138,10 +149,13 @@ static FilterMatrix *read_several(const char *const *paths, size_t count,
 
 static bool check_counts(const FilterMatrix *filters, const char *name,
                          const FilterRequest *request, Error *error) {
+    const bool by_path = request->is_played && request->outputs && !request->inputs &&
+                         filters->inputs == 1 && filters->outputs % request->outputs == 0;
     if (request->outputs && request->outputs != filters->outputs)
-        return error_set(error, "wrong channel count: %s has channels for %zu output%s, not %zu",
-                         name, filters->outputs, filters->outputs == 1 ? "" : "s",
-                         request->outputs);
+        return error_set(
+            error, "wrong channel count: %s has channels for %zu output%s, not %zu%s", name,
+            filters->outputs, filters->outputs == 1 ? "" : "s", request->outputs,
+            by_path ? "; for a channel for each path, give the inputs too, or layout = paths" : "");
     if (request->inputs && request->inputs != filters->inputs)
         return error_set(error, "wrong channel count: %s has filters for %zu input%s, not %zu",
                          name, filters->inputs, filters->inputs == 1 ? "" : "s", request->inputs);

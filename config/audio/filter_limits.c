@@ -7,8 +7,6 @@
 #include "dsp/math/units.h"
 #include "dsp/signal/resample.h"
 
-// What resampling one filter borrows for its transforms, in floats for each tap.
-#define RESAMPLING_SCRATCH 24
 #define RESAMPLING_TOLERANCE_DB 0.05
 
 bool filter_check_channels(size_t inputs, size_t outputs, const char *path, Error *error) {
@@ -37,7 +35,7 @@ FilterMatrix *filter_allocate(size_t inputs, size_t outputs, size_t taps, double
 
 static bool check_resampled_size(const FilterMatrix *filters, const double *delays_frames,
                                  double rate_hz, const char *path, Error *error) {
-    size_t longest = 0, total = 0;
+    size_t longest = 0, total = 0, paths = 0;
     for (size_t i = 0; i < filters->inputs * filters->outputs; i++) {
         if (filters->paths[i].taps == 0)
             continue;
@@ -46,9 +44,13 @@ static bool check_resampled_size(const FilterMatrix *filters, const double *dela
             resample_filter_taps(filters->paths[i].taps + delay, filters->rate_hz, rate_hz);
         longest = max_size(longest, taps);
         total += taps;
+        paths++;
     }
     return filter_check_taps(longest, path, error) &&
-           memory_check(memory_for_floats(total + RESAMPLING_SCRATCH * longest, 1), path, error);
+           memory_check(
+               memory_for_floats(total, 1) +
+                   resample_scratch_bytes(paths, filter_matrix_longest_taps(filters), longest),
+               path, error);
 }
 
 FilterMatrix *filter_resample(FilterMatrix *filters, const double *delays_frames, double rate_hz,

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Filters in sound files, with or without a header.
+#include "config/audio/filter_arrangement.h"
 #include "config/audio/filter_file.h"
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
+#include "config/audio/filter_raw_width.h"
 #include "config/audio/sound_file.h"
 #include "config/foreign/conf_file.h"
 #include "dsp/base/limits.h"
@@ -80,19 +82,21 @@ static bool count_inputs(const SoundFacts *facts, const char *path, const Filter
     *inputs = facts->tagged_inputs > 0 ? (size_t)facts->tagged_inputs
               : request->inputs        ? request->inputs
                                        : max_size(inputs_from_companion(path), 1);
+    if (!request->inputs_are_places &&
+        !filter_check_channels(*inputs, facts->channels, path, error))
+        return false;
     return facts->frames % *inputs == 0 ||
            error_set(error,
                      "the %zu frames of %s do not divide among %zu inputs: the input count is "
-                     "wrong, or the file is truncated",
-                     facts->frames, path, *inputs);
+                     "wrong, or the file is truncated%s",
+                     facts->frames, path, *inputs,
+                     request->is_played ? ". For a filter on each channel, set diagonal = on" : "");
 }
 
 // The rows follow one another in the file.
 static FilterMatrix *read_rows(SoundReader *reader, const SoundFacts *facts, size_t rows,
                                const char *path, Error *error) {
     const size_t taps = facts->frames / rows;
-    if (!filter_check_channels(rows, facts->channels, path, error))
-        return NULL;
     FilterMatrix *filters =
         filter_allocate(rows, facts->channels, taps, facts->rate_hz, path, error);
     for (size_t row = 0; filters && row < rows; row++) {
@@ -128,19 +132,33 @@ static FilterMatrix *read_opened(SoundReader *reader, const SoundFacts *facts, c
         return NULL;
     FilterMatrix *filters = NULL;
     size_t inputs = 0;
+    const bool tagged = facts->tagged_inputs > 1 && request->layout == LAYOUT_AUTO;
+    const bool diagonal = request->diagonal || facts->tagged_inputs == -1;
+    const bool shared = !tagged && facts->channels == 1 && filter_shared_channels(request) > 1;
+    const FilterLayout layout =
+        tagged || diagonal ? LAYOUT_PACKED : filter_choose_layout(facts->channels, path, request);
     if (facts->frames == 0)
         error_write(error, "%s is empty: it has a header but no samples", path);
-    else if (request->diagonal || facts->tagged_inputs == -1)
+    else if (diagonal || shared)
         filters = spread_on_diagonal(read_rows(reader, facts, 1, path, error), path, error);
+    else if (layout != LAYOUT_PACKED)
+        filters =
+            filter_arrange(read_rows(reader, facts, 1, path, error), layout, path, request, error);
     else if (count_inputs(facts, path, request, &inputs, error))
         filters = read_rows(reader, facts, inputs, path, error);
+    if (filters && request->inputs && inputs > 1 && facts->tagged_inputs == 0 &&
+        (!request->outputs || request->outputs == filters->outputs))
+        filter_notice_if_not_packed(filters, path, request);
     sound_reader_close(reader);
     return filters;
 }
 
 FilterMatrix *filter_read_sound(const char *path, const FilterRequest *request, Error *error) {
     SoundFacts facts;
-    return read_opened(sound_reader_open(path, &facts, error), &facts, path, request, error);
+    SoundReader *reader = sound_reader_open(path, &facts, error);
+    if (reader)
+        sound_reader_convert_fuma(reader, request->fuma, &facts);
+    return read_opened(reader, &facts, path, request, error);
 }
 
 static size_t raw_extension_index(const char *path) {
@@ -193,14 +211,32 @@ static FilterMatrix *read_raw_as(const RawFormat *format, const char *path,
     return filters;
 }
 
+static WidthVerdict judge_width(const RawFormat *format, const char *path, size_t skip_bytes) {
+    const bool wide = strcmp(format->name, "float64_le") == 0;
+    return wide || strcmp(format->name, "float_le") == 0
+               ? filter_raw_judge_width(path, skip_bytes, wide)
+               : WIDTH_FITS;
+}
+
 FilterMatrix *filter_read_raw(const char *path, const FilterRequest *request, Error *error) {
     const RawFormat *format = raw_format(path, request);
     FilterMatrix *filters = read_raw_as(format, path, request, error);
-    if (request->format != FILTER_FORMAT_AUTO)
+    const WidthVerdict verdict =
+        filters ? judge_width(format, path, request->skip_bytes) : WIDTH_FITS;
+    const char *other = format->sample_bytes == sizeof(double) ? "float_le" : "float64_le";
+    if (request->format != FILTER_FORMAT_AUTO) {
+        if (verdict == WIDTH_WRONG)
+            notice("%s is read as %s, as its format says, but looks like %s", path, format->name,
+                   other);
         return filters;
+    }
     const double peak = filters ? filter_matrix_peak(filters) : 0;
-    if (filters && (peak < LEAST_PLAUSIBLE_PEAK || peak > MOST_PLAUSIBLE_PEAK)) {
-        error_write(error, "%s would peak at %.3g, which is not plausible", path, peak);
+    if (filters &&
+        (peak < LEAST_PLAUSIBLE_PEAK || peak > MOST_PLAUSIBLE_PEAK || verdict == WIDTH_WRONG)) {
+        if (verdict == WIDTH_WRONG)
+            error_write(error, "%s seems to hold samples of another width, %s", path, other);
+        else
+            error_write(error, "%s would peak at %.3g, which is not plausible", path, peak);
         filter_matrix_destroy(filters);
         filters = NULL;
     }
@@ -208,7 +244,7 @@ FilterMatrix *filter_read_raw(const char *path, const FilterRequest *request, Er
         error_write(error,
                     "%s (it has no header and was read as %s; format in [matrix] names another)",
                     error->text, format->name);
-    else if (!raw_extensions[raw_extension_index(path)].conventional)
+    else if (verdict == WIDTH_DOUBTFUL || !raw_extensions[raw_extension_index(path)].conventional)
         notice("%s has no header and is read as %s; format in [matrix] settles that", path,
                format->name);
     return filters;

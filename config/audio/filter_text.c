@@ -1,28 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
+#include "config/audio/filter_text_header.h"
 #include "config/text/words.h"
-#include "dsp/base/limits.h"
 #include "dsp/base/log.h"
-#include "dsp/base/memory.h"
 #include "dsp/base/memory_limit.h"
+#include "dsp/base/sizes.h"
+#include "dsp/signal/samples.h"
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define USUAL_RATE_HZ 48000
-
-// What the header of an export from REW says; zero where it says nothing.
-typedef struct {
-    bool normalised;
-    double peak, length, interval_s;
-} RewHeader;
+#define MAX_TITLE_BYTES 256
 
 typedef struct {
     const char *path;
-    RewHeader header;
+    TextHeader header;
     float *samples; // room for one a line
     size_t taps;
     size_t ambiguous_line; // the first with a number such as 1,234
@@ -37,31 +34,6 @@ double filter_assumed_rate_hz(const char *path, const FilterRequest *request) {
         "%s states no sample rate and is taken to be at %g Hz; file_rate in [matrix] settles that",
         path, rate_hz);
     return rate_hz;
-}
-
-static bool read_remark(Parser *parser, const char *remark, Error *error) {
-    if (strcasestr(remark, "Freq(Hz)") || strcasestr(remark, "Measurement data measured by REW"))
-        return error_set(error, "this is a frequency response, which holds no filter; in REW, "
-                                "export the impulse response");
-    if (strcasestr(remark, "IR is normali"))
-        parser->header.normalised = true;
-    return true;
-}
-
-// A line of REW's header starts with a number, as a sample does.
-static bool read_labelled_number(RewHeader *header, const char *label, double number) {
-    static const char *const unused[] = {"Peak index", "Start time", "Data offset"};
-    if (strcasestr(label, "Peak value"))
-        header->peak = fabs(number);
-    else if (strcasestr(label, "Response length"))
-        header->length = number;
-    else if (strcasestr(label, "Sample interval"))
-        header->interval_s = number;
-    else
-        for (size_t i = 0; !strcasestr(label, unused[i]);)
-            if (++i == COUNT_OF(unused))
-                return false;
-    return true;
 }
 
 // Cuts the first word off the line, and returns what follows it.
@@ -89,24 +61,30 @@ static bool add_sample(Parser *parser, double number, NumberForm form, size_t li
 
 static bool parse_line(Parser *parser, char *text, size_t line, Error *error) {
     text = words_unquote(text);
-    if (*text == '*')
-        return read_remark(parser, text, error);
-    if (!text[strspn(text, ",;\"")] || strchr("#;%", *text) || strncmp(text, "//", 2) == 0)
+    if (!text[strspn(text, ",;\"")])
         return true;
+    if (strchr("*#;%", *text) || strncmp(text, "//", 2) == 0)
+        return text_header_read_remark(&parser->header, text, line, error);
+    char whole[MAX_TITLE_BYTES] = "";
+    if (parser->taps == 0)
+        snprintf(whole, sizeof whole, "%s", text);
     char *rest = split_word(text);
     const char *word = words_unquote(text);
     double number = 0, second = 0;
     const NumberForm form = words_number_form(word, &number);
     if (form == NOT_A_NUMBER && parser->taps == 0 && !words_resemble_number(word)) {
-        if (strpbrk(word, "0123456789"))
+        if (strpbrk(word, "0123456789") && !strpbrk(word, "=:"))
             notice("%s:%zu is taken for a title", parser->path, line);
-        return true;
+        return text_header_read_remark(&parser->header, whole, line, error);
     }
     if (form == NOT_A_NUMBER)
         return error_set(error, "\"%.60s\" is %s; a filter as text has one number a line", word,
                          strcasestr(word, "nan") || strcasestr(word, "inf") ? "a non-finite sample"
                                                                             : "not a number");
-    if (parser->taps == 0 && *rest == '/' && read_labelled_number(&parser->header, rest, number))
+    if (parser->taps == 0 &&
+        text_header_read_labelled(
+            &parser->header, number,
+            whole + min_size(strlen(whole), (size_t)(word - text) + strlen(word))))
         return true;
     split_word(rest);
     if (words_number_form(words_unquote(rest), &second) != NOT_A_NUMBER)
@@ -116,7 +94,6 @@ static bool parse_line(Parser *parser, char *text, size_t line, Error *error) {
 }
 
 static bool check_complete(const Parser *parser, const char *path, Error *error) {
-    const RewHeader *header = &parser->header;
     if (parser->taps == 0)
         return error_set(error,
                          "%s is empty of numbers: it is no sound file, and a filter as text "
@@ -126,26 +103,15 @@ static bool check_complete(const Parser *parser, const char *path, Error *error)
         return error_set(error,
                          "%s:%zu: the comma may mark decimals or thousands; use a decimal point",
                          path, parser->ambiguous_line);
-    if (header->length > (double)parser->taps)
-        return error_set(error, "%s is truncated: it has %zu of its %.0f samples; export it again",
-                         path, parser->taps, header->length);
-    if (header->normalised && !(header->peak > 0 && header->peak < FLT_MAX))
-        return error_set(error, "%s is normalised but does not give its peak; export it again",
-                         path);
-    if (header->interval_s != 0 && !(round(1 / header->interval_s) >= MIN_RATE_HZ &&
-                                     round(1 / header->interval_s) <= MAX_RATE_HZ))
-        return error_set(error, "%s has a sample interval of %g s; the limits are %d and %d Hz",
-                         path, header->interval_s, MIN_RATE_HZ, MAX_RATE_HZ);
-    return true;
+    return text_header_check(&parser->header, parser->taps, error);
 }
 
 static FilterMatrix *make_filter(const Parser *parser, const char *path,
                                  const FilterRequest *request, Error *error) {
-    const RewHeader *header = &parser->header;
-    const double rate_hz = header->interval_s > 0 ? round(1 / header->interval_s)
-                                                  : filter_assumed_rate_hz(path, request);
+    const double rate_hz = text_header_rate_hz(&parser->header, request);
     FilterMatrix *filters = filter_allocate(1, 1, parser->taps, rate_hz, path, error);
-    const float gain = header->normalised ? (float)header->peak : 1;
+    const float gain =
+        (float)text_header_gain(&parser->header, samples_peak(parser->samples, parser->taps));
     for (size_t tap = 0; filters && tap < parser->taps; tap++)
         filters->paths->samples[tap] = gain * parser->samples[tap];
     return filters;
@@ -153,7 +119,7 @@ static FilterMatrix *make_filter(const Parser *parser, const char *path,
 
 FilterMatrix *filter_read_text(TextFile *text, const char *path, const FilterRequest *request,
                                Error *error) {
-    Parser parser = {.path = path};
+    Parser parser = {.path = path, .header.path = path};
     bool read =
         memory_check(memory_for_floats(text->line_count, 1), path, error) &&
         ((parser.samples = calloc(text->line_count + 1, sizeof(float))) || error_no_memory(error));

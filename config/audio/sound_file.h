@@ -3,6 +3,7 @@
 // Any thread but the audio thread.
 #pragma once
 
+#include "config/audio/fuma.h"
 #include "dsp/base/error.h"
 #include "dsp/signal/sound.h"
 
@@ -18,12 +19,15 @@ typedef struct {
     size_t channels, frames;
     double rate_hz;
     long tagged_inputs; // of a packed filter file. 0: no tag. -1: a diagonal matrix
+    bool is_fuma;       // by its header or its ending
 } SoundFacts;
 
 SoundReader *sound_reader_open(const char *path, SoundFacts *facts, Error *error);
 // A file with no header. `format` is libsndfile's sample type and byte order.
 SoundReader *sound_reader_open_raw(const char *path, int format, size_t skip_bytes, double rate_hz,
                                    SoundFacts *facts, Error *error);
+// If the file is FuMa B-format, it is read in ACN order from now on, perhaps with more channels.
+void sound_reader_convert_fuma(SoundReader *reader, FumaUse use, SoundFacts *facts);
 // For a caller that deals with such samples itself.
 void sound_reader_pass_non_finite(SoundReader *reader);
 // Exactly `frames` frames, which must not be more than are left.

@@ -2,6 +2,7 @@
 #include "config/audio/sound_chunks.h"
 #include "config/audio/sound_file.h"
 #include "config/files/user_path.h"
+#include "config/foreign/known_formats.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory_limit.h"
@@ -23,6 +24,7 @@ struct SoundReader {
     SoundFacts facts;
     size_t next_frame;
     bool passes_non_finite;
+    FumaMap fuma; // has no inputs where nothing is converted
     float block[BLOCK_SAMPLES];
 };
 
@@ -37,7 +39,7 @@ static bool open_library(SoundReader *reader, SF_INFO *info, Error *error) {
         error_write(error, "%s is damaged, truncated or past the limit of %d channels: %s",
                     reader->path, MAX_CHANNELS, sf_strerror(NULL));
     pthread_mutex_unlock(&lock);
-    return reader->file != NULL;
+    return reader->file || known_format_explain(reader->path, USE_SOUND, error);
 }
 
 // Some recorders write 24 bits in 4 bytes under a header that says neither where nor how.
@@ -48,6 +50,11 @@ static void notice_if_guessed(const SoundReader *reader) {
         notice("the header of %s contradicts itself, so its sample format is a guess; convert it "
                "to a float WAV, and check it before playing it loud",
                reader->path);
+}
+
+static bool is_fuma(const SoundReader *reader) {
+    return sf_command(reader->file, SFC_WAVEX_GET_AMBISONIC, NULL, 0) == SF_AMBISONIC_B_FORMAT ||
+           strcasecmp(path_extension(reader->path), "amb") == 0;
 }
 
 static bool open_checked(SoundReader *reader, SF_INFO info, size_t skip_bytes, Error *error) {
@@ -72,7 +79,7 @@ static bool open_checked(SoundReader *reader, SF_INFO info, size_t skip_bytes, E
         return error_set(error, "%s is truncated, or does not state its length; export it again",
                          path);
     reader->facts = (SoundFacts){(size_t)info.channels, (size_t)info.frames, info.samplerate,
-                                 chunks.tagged_inputs};
+                                 chunks.tagged_inputs, is_fuma(reader)};
     if (!skip_bytes)
         return true;
     sf_count_t offset = (sf_count_t)skip_bytes;
@@ -111,12 +118,26 @@ SoundReader *sound_reader_open_raw(const char *path, int format, size_t skip_byt
     return open_reader(path, info, skip_bytes, facts, error);
 }
 
+void sound_reader_convert_fuma(SoundReader *reader, FumaUse use, SoundFacts *facts) {
+    if (use == FUMA_KEPT || !reader->facts.is_fuma)
+        return;
+    if (!fuma_map_init(&reader->fuma, reader->facts.channels, use)) {
+        notice("%s has %zu channels, as no FuMa B-format has, so it is read as it is", reader->path,
+               reader->facts.channels);
+        return;
+    }
+    notice("%s is FuMa B-format, and is converted for [ambisonics]", reader->path);
+    reader->facts.channels = reader->fuma.outputs;
+    *facts = reader->facts;
+}
+
 void sound_reader_pass_non_finite(SoundReader *reader) {
     reader->passes_non_finite = true;
 }
 
 bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, Error *error) {
-    const size_t channels = reader->facts.channels, first_frame = reader->next_frame;
+    const size_t channels = reader->fuma.inputs ? reader->fuma.inputs : reader->facts.channels;
+    const size_t first_frame = reader->next_frame;
     const sf_count_t got = sf_readf_float(reader->file, interleaved, (sf_count_t)frames);
     reader->next_frame += got > 0 ? (size_t)got : 0;
     if (got != (sf_count_t)frames)
@@ -132,6 +153,8 @@ bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, E
                 "file again",
                 reader->path, isnan(interleaved[i]) ? "NaN" : "infinity", i % channels + 1,
                 first_frame + i / channels);
+    if (reader->fuma.inputs)
+        fuma_map_apply(&reader->fuma, interleaved, frames);
     return true;
 }
 

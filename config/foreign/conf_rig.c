@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/foreign/conf_rig.h"
 
+#include "config/foreign/brutefir_file.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,12 +66,28 @@ static bool add_engine(RigFile *rig, const ConfFile *conf, Error *error) {
            add_list(rig, "connect_outputs", conf->output_ports, true, error);
 }
 
+static bool add_matrix(RigFile *rig, const char *path, Error *error) {
+    const char *slash = strrchr(path, '/');
+    return rig_file_add_section(rig, "matrix", "matrix", LINE, error) &&
+           add_text(rig, "file", slash ? slash + 1 : path, error);
+}
+
+bool conf_rig_fill_from_brutefir(RigFile *rig, const TextFile *text, const char *path,
+                                 Error *error) {
+    BruteFile *file = brutefir_file_parse(text, path, error);
+    char ceiling[32] = "";
+    if (file && file->safety_limit_db < 0)
+        snprintf(ceiling, sizeof ceiling, "%g", file->safety_limit_db);
+    const bool filled = file && add_engine(rig, &file->ports, error) &&
+                        add_text(rig, "ceiling_db", *ceiling ? ceiling : NULL, error) &&
+                        add_matrix(rig, path, error);
+    brutefir_file_destroy(file);
+    return filled;
+}
+
 bool conf_rig_fill(RigFile *rig, TextFile *text, const char *path, Error *error) {
     ConfFile *conf = conf_file_parse(text, path, error);
-    const char *slash = strrchr(path, '/');
-    const bool filled = conf && add_engine(rig, conf, error) &&
-                        rig_file_add_section(rig, "matrix", "matrix", LINE, error) &&
-                        add_text(rig, "file", slash ? slash + 1 : path, error);
+    const bool filled = conf && add_engine(rig, conf, error) && add_matrix(rig, path, error);
     conf_file_destroy(conf);
     return filled;
 }

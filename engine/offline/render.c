@@ -8,6 +8,7 @@
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
+#include "engine/core/fuma_use.h"
 #include "engine/offline/offline.h"
 #include "engine/offline/players_end.h"
 
@@ -119,7 +120,15 @@ static bool open_input(Render *render, Error *error) {
         return false;
     sound_reader_pass_non_finite(render->reader);
     render->sound_frames = render->input.frames;
-    render->input_period = allocate_channels(render->input.channels, job->period_frames);
+    return true;
+}
+
+static bool fit_input_to_rig(Render *render, Error *error) {
+    if (!render->reader)
+        return true;
+    sound_reader_convert_fuma(render->reader, rig_fuma_use(offline_rig(render->rig.offline)),
+                              &render->input);
+    render->input_period = allocate_channels(render->input.channels, render->job->period_frames);
     return render->input_period || error_no_memory(error);
 }
 
@@ -130,7 +139,7 @@ static bool open_render(Render *render, Error *error) {
     if (job->duration_s > 0)
         render->sound_frames = (size_t)llround(job->duration_s * render->input.rate_hz);
     if (!open_pass(&render->rig, render, &job->rig, job->share, &(Pass){0}, error) ||
-        !choose_channels(&render->rig, job->channels, error) ||
+        !fit_input_to_rig(render, error) || !choose_channels(&render->rig, job->channels, error) ||
         (job->loop_path && !open_pass(&render->room, render, &(RigSource){.path = job->loop_path},
                                       NULL, &render->rig, error)) ||
         (job->script_path && !open_script(render, error)))

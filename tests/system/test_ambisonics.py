@@ -2,8 +2,9 @@
 """AmbiX streams on a spherical array."""
 import numpy as np
 import pytest
+import soundfile
 
-from harness import RATE, check, error_db, hedron, render
+from harness import RATE, check, error_db, hedron, read_wav, render
 from sphere_model import (ball_of, beam_rig, filters_after, filters_of, splatter_db, turning_script,
                           unit)
 
@@ -62,8 +63,43 @@ def test_twelve_drivers_play_the_orders_that_they_can(tmp_path):
     assert error_db(filters, beam_filters(tmp_path, 2, 70, -10, "shape = dodecahedron")) < -100
 
 
+def test_a_higher_order_plays_what_the_array_can(tmp_path):
+    rig = beam_rig(tmp_path, "order = 5", kind="ambisonics")
+    section = check(rig)["sections"]["voice"]
+    assert (section["order"], section["order_played"]) == (5, 3)
+    filters = render(rig, np.r_[ambix(unit(70, -10)), np.ones(20)][None])
+    assert error_db(filters, beam_filters(tmp_path, 3, 70, -10)) < -100
+
+
+def fuma(azimuth, elevation):
+    """By letter, from the Furse-Malham equations."""
+    a, e = np.radians([azimuth, elevation])
+    c, s = np.cos(e), np.sin(e)
+    pairs = {"XY": (1, c), "ST": (1, 2 * s * c), "UV": (2, c * c), "PQ": (3, c ** 3),
+             "LM": (1, (135 / 256) ** 0.5 * c * (5 * s * s - 1)),
+             "NO": (2, (27 / 4) ** 0.5 * s * c * c)}
+    gains = {"W": 0.5 ** 0.5, "Z": s, "R": 1.5 * s * s - 0.5, "K": s * (5 * s * s - 3) / 2}
+    for (first, second), (m, size) in pairs.items():
+        gains[first], gains[second] = size * np.cos(m * a), size * np.sin(m * a)
+    return gains
+
+
+@pytest.mark.parametrize("letters, order, elevation, normalisation", [
+    ("WXY", 1, 0, "sn3d"), ("WXYZRSTUV", 2, 35, "n3d"), ("WXYZRSTUVKLMNOPQ", 3, 35, "sn3d")])
+def test_a_fuma_file_is_converted(tmp_path, letters, order, elevation, normalisation):
+    sound = np.zeros((6000, len(letters)))
+    sound[0] = [fuma(-50, elevation)[letter] for letter in letters]
+    soundfile.write(tmp_path / "in.amb", sound, RATE, "FLOAT", format="WAVEX")
+    expected = beam_filters(tmp_path, order, -50, elevation)
+    rig = beam_rig(tmp_path, f"order = {order}\nnormalisation = {normalisation}", kind="ambisonics")
+    hedron("render", rig, tmp_path / "in.amb", tmp_path / "out.wav")
+    assert error_db(read_wav(tmp_path / "out.wav")[:len(expected)], expected) < -100
+    rig.write_text(rig.read_text() + "\n[player p]\nfile = in.amb\n")
+    assert error_db(render(rig, np.zeros(6000))[:len(expected)], expected) < -100
+
+
 @pytest.mark.parametrize("keys, message", [("inputs = 1-5", "give 4, 9 or 16"),
-                                           ("inputs = 1-25", "give 4, 9 or 16"),
+                                           ("inputs = 1-24", "give 4, 9 or 16"),
                                            ("order = 2\ninputs = 1-4", "order 2 has 9")])
 def test_a_wrong_channel_count_is_refused(tmp_path, keys, message):
     assert message in hedron("check", beam_rig(tmp_path, keys, kind="ambisonics"), status=1).stderr

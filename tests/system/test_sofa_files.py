@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SOFA files as [matrix] files, against what netCDF reads from them."""
+import os
+import subprocess
+
 import netCDF4
 import numpy as np
 import pytest
@@ -92,3 +95,52 @@ def test_faults_are_named(tmp_path):
     assert "truncated" in refusal(rig)
     path.write_text("<html>The download has moved, and this page was saved in its place.</html>")
     assert "not a SOFA file" in refusal(rig)
+
+
+CIRCLE = [[turn, 0, 2] for turn in (0, 90, 180, 270)]
+
+
+@pytest.mark.parametrize("options", [
+    {"attributes": {"Title": "Kunstköpfe 頭", "License": "long " * 20000}},
+    {"storage": {"datatype": "f4", "shuffle": False}},
+    {"storage": {"datatype": ">f8", "endian": "big", "zlib": False, "fletcher32": True}},
+    {"format": "NETCDF4_CLASSIC"}, {"format": "NETCDF3_64BIT_OFFSET"}, {"order": "NRM"},
+    {"SourcePosition": ("MC", np.multiply(CIRCLE, [1, 1, 0]), "spherical")},
+    {"SourcePosition": ("CM", np.radians(CIRCLE).T, "spherical", "radian, radian, metre")},
+], ids=["attributes", "float", "big-endian", "classic", "netcdf3", "axes", "no-radius", "radians"])
+def test_whatever_netcdf_writes_is_read(tmp_path, options):
+    filters = random_filters(4, 2, 16)
+    write_sofa(tmp_path / "set.sofa", np.einsum("MRN->" + options.get("order", "MRN"), filters),
+               **{"SourcePosition": ("MC", CIRCLE, "spherical"), **options})
+    assert_plays(matrix_rig(tmp_path, "set.sofa", directions="90 0, -90 0"),
+                 filters[[1, 3]].transpose(0, 2, 1))
+
+
+@pytest.mark.parametrize("order", ["MRN", "RNM"])
+def test_a_large_set_is_read_in_parts(tmp_path, order):
+    filters = random_filters(301, 2, 4096)
+    write_sofa(tmp_path / "set.sofa", np.einsum(f"MRN->{order}", filters), order,
+               storage={"zlib": False})
+    assert_plays(matrix_rig(tmp_path, "set.sofa", measurements="301, 1, 129"),
+                 filters[[300, 0, 128]].transpose(0, 2, 1))
+
+
+def test_a_classic_file_that_is_cut_short_is_refused(tmp_path):
+    path = write_sofa(tmp_path / "set.sofa", random_filters(4, 2, 4096), format="NETCDF3_CLASSIC")
+    whole = path.read_bytes()
+    for kept in 100000, len(whole) - 150:
+        path.write_bytes(whole[:kept])
+        assert "set.sofa" in refusal(matrix_rig(tmp_path, path.name))
+
+
+@pytest.mark.parametrize("fault, cause", [("for (;;) {}", "got stuck"), ("abort();", "crashed")])
+def test_a_fault_inside_libnetcdf_is_an_error(tmp_path, fault, cause):
+    others = ("inq_varid inq_varndims inq_vardimid inq_vartype inq_dim inq_att get_att strerror "
+              "get_att_double inq_var_chunking set_var_chunk_cache get_vara_double").split()
+    source = f"#include <stdlib.h>\nvoid nc_open_mem(void) {{ {fault} }}\n" + "".join(
+        f"void nc_{name}(void) {{}}\n" for name in others)
+    subprocess.run(["gcc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "libnetcdf.so.19"],
+                   input=source, text=True, check=True)
+    write_sofa(tmp_path / "set.sofa", random_filters(1, 2, 16))
+    assert cause in refusal(matrix_rig(tmp_path, "set.sofa"),
+                            env=dict(os.environ, LD_LIBRARY_PATH=str(tmp_path)))

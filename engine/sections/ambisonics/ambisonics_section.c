@@ -11,6 +11,7 @@
 
 enum { INPUTS = STEERED_PARAM_COUNT, ORDER, NORMALISATION, PATTERN, MAX_BOOST_DB, PARAM_COUNT };
 enum { SN3D, N3D };
+enum { MAX_STREAM_ORDER = 31 }; // the highest whose channels a rig can have
 
 static const char *const normalisations[] = {[SN3D] = "sn3d", [N3D] = "n3d", NULL};
 static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
@@ -21,9 +22,11 @@ static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
 static const ParamSpec params[PARAM_COUNT] = {
     STEERED_PARAMS,
     [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
-                .help = "The stream's 4, 9 or 16 channels in ACN order; by default from 1 on"},
-    [ORDER] = {"order", PARAM_INTEGER, .minimum = 0, MAX_ROTATED_ORDER, "0",
-               .help = "The stream's order; 0 takes it from 'inputs', and without them is 3"},
+                .help =
+                    "The stream's 4, 9, 16 or more channels in ACN order; by default from 1 on"},
+    [ORDER] = {"order", PARAM_INTEGER, .minimum = 0, MAX_STREAM_ORDER, "0",
+               .help = "The stream's order; 0 takes it from 'inputs', and without them is 3. "
+                       "It plays up to the order that the array can, and at most 3"},
     [NORMALISATION] = {"normalisation", PARAM_CHOICE, PARAM_LIVE, .initial = "sn3d", normalisations,
                        .help = "How the stream's orders are scaled"},
     [PATTERN] = {"pattern", PARAM_CHOICE, .initial = "hypercardioid", patterns,
@@ -60,9 +63,11 @@ static bool choose_inputs(Section *section, Error *error) {
     if (order > 0 && count != harmonic_count(order))
         return param_error(inputs, error, "it lists %zu channels, and order %zu has %zu", count,
                            order, harmonic_count(order));
-    if (count > MAX_ROTATED_HARMONICS || count != harmonic_count(harmonic_order(count) - 1))
+    if (count != harmonic_count(harmonic_order(count) - 1))
         return param_error(inputs, error,
-                           "it lists %zu channels; give 4, 9 or 16, for order 1, 2 or 3", count);
+                           "it lists %zu channels; give 4, 9 or 16, for order 1, 2 or 3, or the "
+                           "25, 36 and so on of a higher one",
+                           count);
     return true;
 }
 
@@ -76,7 +81,7 @@ static bool create(Section *section, Error *error) {
     const Radiation *radiation = mixer_radiation(mixer);
     const BeamDesign design = {
         .pattern = (BeamPattern)section->params[PATTERN].number,
-        .order = min_size(harmonic_order(section->inputs.count) - 1,
+        .order = min_size(min_size(harmonic_order(section->inputs.count) - 1, MAX_ROTATED_ORDER),
                           layout_sound_order(radiation->layout, radiation->drivers)),
         .max_boost_db = section->params[MAX_BOOST_DB].number,
     };

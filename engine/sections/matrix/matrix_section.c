@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [matrix]: a filter matrix from a file.
 #include "config/audio/filter_file.h"
+#include "engine/core/fuma_use.h"
 #include "engine/core/rig.h"
 
 enum {
@@ -8,6 +9,7 @@ enum {
     INPUTS,
     OUTPUTS,
     DIAGONAL,
+    LAYOUT,
     ADVANCE,
     FORMAT,
     FILE_RATE,
@@ -21,13 +23,16 @@ static const ParamSpec params[PARAM_COUNT] = {
     [FILES] = {"file", PARAM_PATHS, .required = true,
                .help =
                    "The filters: one file with the whole matrix, or one per input. Sound, text, "
-                   "raw, SOFA, or a jconvolver or mcfx configuration"},
+                   "raw, SOFA, or a jconvolver, mcfx or BruteFIR configuration"},
     [INPUTS] = {"inputs", PARAM_CHANNELS, .takes_sections = true,
                 .help = "The inputs or sections it reads; by default from 1 on"},
     [OUTPUTS] = {"outputs", PARAM_CHANNELS, .help = "The outputs it adds to; by default from 1 on"},
     [DIAGONAL] = {"diagonal", PARAM_SWITCH, .initial = "off",
                   .help = "Each channel of the files filters one input to one output, as in a "
                           "stereo equaliser"},
+    [LAYOUT] = {"layout", PARAM_CHOICE, .initial = "auto", .choices = filter_layout_names,
+                .help = "A sound file's channels: outputs with the inputs packed in time, one for "
+                        "each path as in true stereo, or HeSuVi's 14. auto goes by the counts"},
     [ADVANCE] = {"advance", PARAM_INTEGER, .maximum = MAX_TAPS, .initial = "0",
                  .help = "Frames cut from the start of every filter, to remove latency"},
     [FORMAT] = {"format", PARAM_CHOICE, .initial = "auto", .choices = filter_format_names,
@@ -52,11 +57,16 @@ static bool make_request(const Section *section, FilterRequest *request, Error *
         return param_error(directions, error, "give either this or measurements");
     if (directions->count % 2 != 0)
         return param_error(directions, error, "give an azimuth and an elevation for each input");
+    if (given[DIAGONAL].number != 0 && given[LAYOUT].number != LAYOUT_AUTO)
+        return param_error(&given[LAYOUT], error, "give either this or diagonal");
     *request = (FilterRequest){
         .inputs = section_inputs(section, &given[INPUTS], 0).count,
         .outputs = given[OUTPUTS].count,
         .rate_hz = section->rate_hz,
         .diagonal = given[DIAGONAL].number != 0,
+        .layout = (FilterLayout)given[LAYOUT].number,
+        .is_played = true,
+        .fuma = given[DIAGONAL].number != 0 ? FUMA_KEPT : rig_fuma_use(section->rig),
         .advance_frames = (size_t)given[ADVANCE].number,
         .format = (size_t)given[FORMAT].number,
         .file_rate_hz = given[FILE_RATE].number,

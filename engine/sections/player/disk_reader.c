@@ -44,12 +44,14 @@ void disk_reader_close(DiskReader *reader) {
     free(reader);
 }
 
-static bool open_parts(DiskReader *reader, const char *path, double rate_hz, Error *error) {
+static bool open_parts(DiskReader *reader, const char *path, double rate_hz, FumaUse fuma,
+                       Error *error) {
     reader->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     reader->stamp = file_stamp_take(reader->descriptor);
     reader->file = sound_reader_open(path, &reader->facts, error);
     if (!reader->file)
         return false;
+    sound_reader_convert_fuma(reader->file, fuma, &reader->facts);
     sound_reader_pass_non_finite(reader->file);
     if (reader->facts.frames == 0)
         return error_set(error, "%s holds no sound", path);
@@ -66,9 +68,10 @@ static bool open_parts(DiskReader *reader, const char *path, double rate_hz, Err
     return !failure || error_set(error, "%s: cannot resample it: %s", path, failure);
 }
 
-DiskReader *disk_reader_open(const char *path, double rate_hz, SoundFacts *facts, Error *error) {
+DiskReader *disk_reader_open(const char *path, double rate_hz, FumaUse fuma, SoundFacts *facts,
+                             Error *error) {
     DiskReader *reader = calloc(1, sizeof *reader);
-    if (!(reader ? open_parts(reader, path, rate_hz, error) : error_no_memory(error))) {
+    if (!(reader ? open_parts(reader, path, rate_hz, fuma, error) : error_no_memory(error))) {
         disk_reader_close(reader);
         return NULL;
     }

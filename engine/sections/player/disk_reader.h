@@ -17,7 +17,8 @@ typedef struct {
     bool ends_file;
 } RunHeader;
 
-DiskReader *disk_reader_open(const char *path, double rate_hz, SoundFacts *facts, Error *error);
+DiskReader *disk_reader_open(const char *path, double rate_hz, FumaUse fuma, SoundFacts *facts,
+                             Error *error);
 void disk_reader_close(DiskReader *reader);
 
 bool disk_reader_seek(DiskReader *reader, double position_s, uint32_t epoch, Error *error);

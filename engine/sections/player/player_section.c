@@ -2,6 +2,7 @@
 // [player]: a sound file, added to the rig's inputs.
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
+#include "engine/core/fuma_use.h"
 #include "engine/core/overlap.h"
 #include "engine/core/rig.h"
 #include "engine/sections/player/stream.h"
@@ -70,8 +71,9 @@ static bool create(Section *section, Error *error) {
     const Param *seek = &section->params[SEEK]; // a live one belonged to an earlier file
     const Transport transport = {is_on(section, PLAY), is_on(section, LOOP),
                                  seek->writes == 0 ? seek->number : 0};
-    player->stream = stream_open(file->paths[0], section->rate_hz, transport,
-                                 previous ? ((Player *)previous->state)->stream : NULL, error);
+    player->stream =
+        stream_open(file->paths[0], section->rate_hz, rig_fuma_use(section->rig), transport,
+                    previous ? ((Player *)previous->state)->stream : NULL, error);
     if (!player->stream)
         return param_blame(file, error);
     const StreamStatus status = stream_status(player->stream);

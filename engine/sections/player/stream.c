@@ -28,6 +28,7 @@ struct Stream {
     int descriptor; // keeps a removed file within reach
     struct stat identity;
     SoundFacts facts;
+    FumaUse fuma;
     double rate_hz;
     size_t fade_frames, ring_bytes;
     Ring *ring;
@@ -64,7 +65,8 @@ void stream_release(Stream *stream) {
 }
 
 static bool open_parts(Stream *stream, const char *readable_path, double position_s, Error *error) {
-    stream->reader = disk_reader_open(readable_path, stream->rate_hz, &stream->facts, error);
+    stream->reader =
+        disk_reader_open(readable_path, stream->rate_hz, stream->fuma, &stream->facts, error);
     if (!stream->reader)
         return false;
     stream->descriptor = open(readable_path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -93,12 +95,12 @@ static bool has_file_open(const Stream *stream, const char *path) {
                                      memcmp(&now.st_mtim, &then->st_mtim, sizeof now.st_mtim) == 0);
 }
 
-Stream *stream_open(const char *path, double rate_hz, Transport transport, Stream *previous,
-                    Error *error) {
+Stream *stream_open(const char *path, double rate_hz, FumaUse fuma, Transport transport,
+                    Stream *previous, Error *error) {
     char descriptor_path[40];
     const char *readable_path = path;
     if (has_file_open(previous, path)) {
-        if (previous->rate_hz == rate_hz) {
+        if (previous->rate_hz == rate_hz && (previous->fuma == fuma || !previous->facts.is_fuma)) {
             previous->users++;
             return previous;
         }
@@ -114,6 +116,7 @@ Stream *stream_open(const char *path, double rate_hz, Transport transport, Strea
                        .path = strdup(path),
                        .descriptor = -1,
                        .rate_hz = rate_hz,
+                       .fuma = fuma,
                        .fade_frames = (size_t)(FADE_S * rate_hz),
                        .disk_lock = PTHREAD_MUTEX_INITIALIZER,
                        .playing = transport.playing,

@@ -3,6 +3,7 @@
 // share one stream, so the sound runs on without a seam.
 #pragma once
 
+#include "config/audio/fuma.h"
 #include "dsp/base/error.h"
 
 #include <stddef.h>
@@ -25,8 +26,8 @@ typedef struct {
 
 // Control thread. If `previous` has this file open, the new stream is that one or goes on from its
 // place, even when the file has since been removed.
-Stream *stream_open(const char *path, double rate_hz, Transport transport, Stream *previous,
-                    Error *error);
+Stream *stream_open(const char *path, double rate_hz, FumaUse fuma, Transport transport,
+                    Stream *previous, Error *error);
 void stream_release(Stream *stream);
 void stream_set_playing(Stream *stream, bool playing);
 void stream_set_looping(Stream *stream, bool looping);
