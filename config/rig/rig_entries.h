@@ -2,7 +2,7 @@
 // A rig as read: sections of keys and values. Any thread but the audio thread.
 #pragma once
 
-#include "dsp/base/error.h"
+#include "dsp/base/error_list.h"
 
 #include <stddef.h>
 
@@ -18,11 +18,14 @@ typedef struct {
     size_t line;
     size_t entry_count;
     RigEntry *entries;
+    bool flawed; // a line of it could not be read
 } RigSection;
 
 typedef struct {
     size_t section_count; // empty sections too
     RigSection *sections;
+    ErrorList faults;    // of the lines that were passed over
+    bool lacks_sections; // one of those was a header
 } RigFile;
 
 void rig_file_destroy(RigFile *file);

@@ -4,7 +4,9 @@
 #include "config/rig/rig_file.h"
 
 #include "config/files/user_path.h"
+#include "config/foreign/brutefir_syntax.h"
 #include "config/foreign/conf_rig.h"
+#include "config/foreign/known_formats.h"
 #include "config/text/text_file.h"
 #include "config/text/words.h"
 #include "dsp/base/error.h"
@@ -164,29 +166,52 @@ static size_t count_title_lines(const TextFile *text, const char *path) {
 }
 
 static bool parse_lines(RigFile *file, const TextFile *text, const char *path, Error *error) {
+    bool in_lost_section = false;
     for (size_t line = 1 + count_title_lines(text, path); line <= text->line_count; line++) {
         char *content = words_trim(text->lines[line - 1]);
-        if (is_blank_or_comment(content))
+        const bool header = *content == '[';
+        if (is_blank_or_comment(content) || (in_lost_section && !header))
             continue;
-        if (!(*content == '[' ? parse_header(file, content, line, error)
-                              : parse_entry(file, content, path, line, error)))
-            return error_prefix(error, "%s:%zu: ", path, line);
+        const bool parsed = header ? parse_header(file, content, line, error)
+                                   : parse_entry(file, content, path, line, error);
+        in_lost_section = !parsed && (header || file->section_count == 0);
+        if (parsed)
+            continue;
+        error_write_prefix(error, "%s:%zu: ", path, line);
+        if (!error_list_add(&file->faults, error))
+            return false;
+        file->lacks_sections |= in_lost_section;
+        if (!in_lost_section)
+            file->sections[file->section_count - 1].flawed = true;
     }
-    return true;
+    return file->section_count > 0 || error_list_check(&file->faults, error);
 }
 
-RigFile *rig_file_read(const char *path, Error *error) {
+RigFile *rig_file_read_with_faults(const char *path, Error *error) {
     TextFile *text = text_file_read(path, error);
-    if (!text)
+    if (!text) {
+        known_format_explain(path, USE_RIG, error);
         return NULL;
+    }
     RigFile *file = calloc(1, sizeof *file);
-    const bool read = !file                       ? error_no_memory(error)
+    const bool read = !file ? error_no_memory(error)
+                      : brutefir_recognise(text)
+                          ? conf_rig_fill_from_brutefir(file, text, path, error)
                       : conf_file_recognise(text) ? conf_rig_fill(file, text, path, error)
                                                   : parse_lines(file, text, path, error);
     if (!read) {
+        known_format_explain(path, USE_RIG, error);
         rig_file_destroy(file);
         file = NULL;
     }
     text_file_destroy(text);
     return file;
+}
+
+RigFile *rig_file_read(const char *path, Error *error) {
+    RigFile *file = rig_file_read_with_faults(path, error);
+    if (!file || error_list_check(&file->faults, error))
+        return file;
+    rig_file_destroy(file);
+    return NULL;
 }

@@ -7,3 +7,5 @@
 
 // A jconvolver or mcfx configuration is read as the [engine] and [matrix] that play it.
 RigFile *rig_file_read(const char *path, Error *error);
+// The same, but it goes on past lines that cannot be read, and lists them in `faults`.
+RigFile *rig_file_read_with_faults(const char *path, Error *error);

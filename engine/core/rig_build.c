@@ -7,6 +7,7 @@
 #include "engine/core/section_types.h"
 
 #include <stdlib.h>
+#include <strings.h>
 
 static bool lay_out_slots(Rig *rig, Error *error) {
     const ParamTable *table = &rig->settings->table;
@@ -32,6 +33,7 @@ static bool lay_out_slots(Rig *rig, Error *error) {
                                   .period_frames = rig->setup.period_frames,
                                   .live = rig->setup.live};
         slot->group = group;
+        slot->failed = rig->settings->flawed[i];
         slot->values_offset_bytes = rig->values_bytes;
         slot->bypassed = rig->setup.without_sources && type->kind == KIND_SOURCE;
         rig->computes_all |= !rig->setup.share || type->kind == KIND_ROOM;
@@ -45,13 +47,31 @@ static bool lay_out_slots(Rig *rig, Error *error) {
     return true;
 }
 
+// As an input, as its array, or by a name in any of its keys. A room hears them all.
+static bool needs(const Slot *slot, const Slot *other) {
+    const Section *section = &slot->section;
+    bool needed = section->array == &other->section || section->type->kind == KIND_ROOM;
+    for (size_t i = 0; i < slot->source_count; i++)
+        needed |= slot->sources[i] == other;
+    for (const Param *key = section->params; key < section->params + section->type->param_count;
+         key++)
+        needed |= key->spec->type == PARAM_TEXT && strcasecmp(key->text, other->section.name) == 0;
+    return needed;
+}
+
+// After a fault the other sections are still tried, so that all faults are told at once.
 static bool create_section(Rig *rig, Slot *slot, Error *error) {
     Section *section = &slot->section;
+    for (size_t i = 0; rig->faults.count > 0 && i < rig->slot_count; i++)
+        slot->failed |= rig->slots[i].failed && needs(slot, &rig->slots[i]);
+    if (slot->failed)
+        return true;
     error->names_key = false;
     const bool created = slot_list_terms(slot, error) && section->type->create(section, error);
     if (created || section->state)
         rig->created[rig->created_count++] = slot;
-    return created || group_blame(slot->group, error);
+    slot->failed = !created;
+    return created || group_blame(slot->group, error) || error_list_add(&rig->faults, error);
 }
 
 static bool create_sections(Rig *rig, Error *error) {
@@ -60,6 +80,8 @@ static bool create_sections(Rig *rig, Error *error) {
             if ((rig->order[i]->section.type->kind == KIND_ARRAY) == arrays &&
                 !create_section(rig, rig->order[i], error))
                 return false;
+    if (!error_list_check(&rig->faults, error))
+        return false;
     for (size_t i = 0; i < rig->slot_count; i++) {
         Section *section = &rig->order[i]->section;
         error->names_key = false;
@@ -171,9 +193,16 @@ static bool build(Rig *rig, Error *error) {
         rig->plays[output] = !setup->share;
     for (size_t i = 0; setup->share && i < setup->share->count; i++)
         rig->plays[setup->share->index[i]] = true;
-    if (!engine_frame_frames(rig->settings, &rig->frame_frames, error) ||
-        !lay_out_slots(rig, error) || !flow_order_for_creation(rig, error) ||
-        !create_sections(rig, error) || !flow_order_for_running(rig, error) ||
+    rig->faults = rig->settings->faults;
+    if ((!engine_frame_frames(rig->settings, &rig->frame_frames, error) &&
+         !error_list_add(&rig->faults, error)) ||
+        !lay_out_slots(rig, error))
+        return false;
+    if (!flow_order_for_creation(rig, error)) {
+        error_list_add(&rig->faults, error);
+        return error_list_check(&rig->faults, error);
+    }
+    if (!create_sections(rig, error) || !flow_order_for_running(rig, error) ||
         !count_channels(rig, error) || !allocate_buffers(rig, error) || !flow_connect(rig, error))
         return false;
     if (!rig_limiter_create(rig))

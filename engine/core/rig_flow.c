@@ -59,12 +59,19 @@ static bool join_array(Slot *slot, Error *error) {
     return slot_add_source(slot_of(array), slot, error);
 }
 
+// Where a section's header could not be read, the name may well be right.
+static bool note_wrong_name(Slot *slot, const Error *error) {
+    Rig *rig = slot->section.rig;
+    slot->failed = true;
+    return rig->settings->lacks_sections || error_list_add(&rig->faults, error);
+}
+
 bool flow_order_for_creation(Rig *rig, Error *error) {
     for (size_t i = 0; i < rig->slot_count; i++)
-        if (!join_array(&rig->slots[i], error))
+        if (!join_array(&rig->slots[i], error) && !note_wrong_name(&rig->slots[i], error))
             return false;
     for (size_t i = 0; i < rig->slot_count; i++)
-        if (!slot_find_sources(&rig->slots[i], error))
+        if (!slot_find_sources(&rig->slots[i], error) && !note_wrong_name(&rig->slots[i], error))
             return false;
     for (size_t i = 0; i < rig->slot_count; i++) {
         Slot *slot = &rig->slots[i];

@@ -57,6 +57,8 @@ struct Slot {
     Helper *helper;
     uint64_t designed_writes;
 
+    bool failed; // it is not built, for a fault of its own or of a section that it needs
+
     // Its place in the flow.
     size_t source_count, term_count, listed_count;
     Slot **sources; // that must run before it
@@ -92,6 +94,7 @@ typedef struct {
 enum { GROUP_DRIVERS, GROUP_SIMULATED, LIMITER_GROUPS };
 
 struct Rig {
+    ErrorList faults; // that were found while building
     RigSetup setup;
     Settings *settings;
     size_t frame_frames, input_count, output_count, latency_frames, tail_frames;

@@ -12,6 +12,7 @@
 #include "engine/core/section_types.h"
 #include "engine/core/service.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -155,7 +156,8 @@ static bool report_unknown_key(const ParamGroup *group, const char *key, const c
             nearest = words_nearer(key, nearest, spec->name);
     }
     error_write(error, "%s: [%s] has no key \"%.80s\"", place, group->type, key);
-    return nearest && error_set(error, "%s; did you mean \"%s\"?", error->text, nearest);
+    return words_is_near(key, nearest) &&
+           error_set(error, "%s; did you mean \"%s\"?", error->text, nearest);
 }
 
 // Paths are relative to `beside`, a file; or to the current folder if that is NULL.
@@ -185,7 +187,9 @@ static bool report_unknown_type(const char *name, Error *error) {
     const char *nearest = NULL;
     for (const SectionType *const *type = section_types; *type; type++)
         nearest = words_nearer(name, nearest, (*type)->name);
-    return error_set(error, "there is no section [%.80s]; did you mean [%s]?", name, nearest);
+    if (words_is_near(name, nearest))
+        return error_set(error, "there is no section [%.80s]; did you mean [%s]?", name, nearest);
+    return error_set(error, "there is no section [%.80s]; hedron reference lists them", name);
 }
 
 static bool check_header(const Settings *settings, const RigSection *section,
@@ -210,22 +214,35 @@ static bool check_header(const Settings *settings, const RigSection *section,
     return true;
 }
 
+// Lists the error, and marks its group, which may be NULL. False where nothing should go on.
+static bool note_fault(Settings *settings, const ParamGroup *group, const Error *error) {
+    for (size_t i = 0; i < settings->table.count; i++)
+        settings->flawed[i] |= settings->table.groups[i] == group;
+    return error_list_add(&settings->faults, error);
+}
+
 static bool read_section(Settings *settings, const RigSection *section, Error *error) {
     char place[4200];
     snprintf(place, sizeof place, "%s:%zu", settings->path, section->line);
     const SectionType *type = section_type_find(section->type);
     const char *name = section->name ? section->name : section->type;
-    if (!check_header(settings, section, type, name, error))
-        return error_prefix(error, "%s: ", place);
+    if (!check_header(settings, section, type, name, error)) {
+        error_write_prefix(error, "%s: ", place);
+        settings->lacks_sections = true;
+        return note_fault(settings, NULL, error);
+    }
     ParamGroup *group = param_table_group(&settings->table, name);
     if (!group)
         group = add_group(&settings->table, type, name, place, error);
     if (!group || !replace_text(&group->place, place, error))
         return false;
+    for (size_t i = 0; section->flawed && i < settings->table.count; i++)
+        settings->flawed[i] |= settings->table.groups[i] == group;
     for (size_t i = 0; i < section->entry_count; i++) {
         const RigEntry *entry = &section->entries[i];
         snprintf(place, sizeof place, "%s:%zu", settings->path, entry->line);
-        if (!set_key(group, entry->key, entry->value, place, settings->path, error))
+        if (!set_key(group, entry->key, entry->value, place, settings->path, error) &&
+            !note_fault(settings, group, error))
             return false;
     }
     return true;
@@ -239,8 +256,11 @@ static ParamGroup *overridden_group(Settings *settings, const char *name, Error 
         return group;
     if (type && type->unnamed)
         return add_group(&settings->table, type, type->name, "--set", error);
-    return error_null(error, "--set: %s has no section named \"%s\"; did you mean \"%s\"?",
-                      settings->path, name, param_table_nearest(&settings->table, name));
+    const char *nearest = param_table_nearest(&settings->table, name);
+    error_write(error, "--set: %s has no section named \"%s\"", settings->path, name);
+    if (words_is_near(name, nearest))
+        error_write(error, "%s; did you mean \"%s\"?", error->text, nearest);
+    return NULL;
 }
 
 static bool apply_override(Settings *settings, const char *override, Error *error) {
@@ -251,36 +271,57 @@ static bool apply_override(Settings *settings, const char *override, Error *erro
     char *key = strsep(&value, "=");
     char *name = strsep(&key, ".");
     bool applied = false;
+    ParamGroup *group = NULL;
     if (key && value) {
-        ParamGroup *group = overridden_group(settings, words_trim(name), error);
+        group = overridden_group(settings, words_trim(name), error);
         applied =
             group && set_key(group, words_trim(key), words_unquote(value), "--set", NULL, error);
     } else {
         error_write(error, "--set takes SECTION.key=value, not \"%s\"", override);
     }
     free(words);
-    return applied;
+    return applied || note_fault(settings, group, error);
 }
 
-static bool check_required(const ParamGroup *group, Error *error) {
+static bool check_required(Settings *settings, const ParamGroup *group, Error *error) {
     for (size_t i = 0; i < group->count; i++) {
         const Param *param = &group->params[i];
-        if (param->spec->required && !(param->written && param->written[0]))
-            return param_error(param, error, "this key needs a value. %s", param->spec->help);
+        if (!param->spec->required || (param->written && param->written[0]))
+            continue;
+        param_error(param, error, "this key needs a value. %s", param->spec->help);
+        if (!note_fault(settings, group, error))
+            return false;
     }
     return true;
 }
 
-static bool check_groups(const Settings *settings, Error *error) {
+// For a section that will not be built, and so cannot say this itself.
+static void list_missing_files(Settings *settings, const ParamGroup *group) {
+    for (size_t k = 0; section_type_find(group->type)->create && k < group->count; k++) {
+        const Param *param = &group->params[k];
+        for (size_t i = 0; param->spec->type == PARAM_PATHS && i < param->count; i++)
+            if (access(param->paths[i], F_OK) != 0) {
+                Error error;
+                param_error(param, &error, "cannot open %s: %s", param->paths[i], strerror(errno));
+                error_list_add(&settings->faults, &error);
+            }
+    }
+}
+
+static bool check_groups(Settings *settings, Error *error) {
     const ParamTable *table = &settings->table;
     for (size_t i = 0; i < table->count; i++)
-        if (!check_required(table->groups[i], error))
+        if (!check_required(settings, table->groups[i], error))
             return false;
     for (size_t i = 0; i < table->count; i++) {
         const ServiceType *service = section_type_find(table->groups[i]->type)->service;
         error->names_key = false;
-        if (service && service->check && !service->check(table->groups[i], table, error))
-            return group_blame(table->groups[i], error);
+        if (settings->flawed[i] || settings->lacks_sections || !service || !service->check ||
+            service->check(table->groups[i], table, error))
+            continue;
+        group_write_blame(table->groups[i], error);
+        if (!note_fault(settings, table->groups[i], error))
+            return false;
     }
     return true;
 }
@@ -298,6 +339,8 @@ static bool fill(Settings *settings, const RigFile *file, const RigSource *sourc
     if (!replace_text(&settings->path, source->path, error) ||
         !add_group(table, section_type_find("engine"), "engine", source->path, error))
         return false;
+    settings->faults = file->faults;
+    settings->lacks_sections = file->lacks_sections;
     for (size_t i = 0; i < file->section_count; i++)
         if (!read_section(settings, &file->sections[i], error))
             return false;
@@ -317,8 +360,8 @@ static bool fill(Settings *settings, const RigFile *file, const RigSource *sourc
     return settings->state_folder || error_no_memory(error);
 }
 
-Settings *settings_read(const RigSource *source, Error *error) {
-    RigFile *file = rig_file_read(source->path, error);
+static Settings *read_settings(const RigSource *source, Error *error) {
+    RigFile *file = rig_file_read_with_faults(source->path, error);
     if (!file)
         return NULL;
     Settings *settings = calloc(1, sizeof *settings);
@@ -328,6 +371,25 @@ Settings *settings_read(const RigSource *source, Error *error) {
     }
     rig_file_destroy(file);
     return settings;
+}
+
+Settings *settings_read_with_faults(const RigSource *source, Error *error) {
+    Settings *settings = read_settings(source, error);
+    for (size_t i = 0; settings && i < settings->table.count; i++)
+        if (settings->flawed[i])
+            list_missing_files(settings, settings->table.groups[i]);
+    return settings;
+}
+
+Settings *settings_read(const RigSource *source, Error *error) {
+    Settings *settings = read_settings(source, error);
+    if (!settings || settings->faults.count == 0)
+        return settings;
+    for (size_t i = 0; i < settings->table.count; i++)
+        list_missing_files(settings, settings->table.groups[i]);
+    error_list_check(&settings->faults, error);
+    settings_destroy(settings);
+    return NULL;
 }
 
 static bool copy_text(char **to, const char *from) {

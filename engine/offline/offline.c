@@ -22,7 +22,7 @@ static void poll_rig(void *rig) {
 
 static bool open_parts(Offline *offline, const RigSource *source, const RigSetup *setup,
                        Error *error) {
-    offline->settings = settings_read(source, error);
+    offline->settings = settings_read_with_faults(source, error);
     if (!offline->settings)
         return false;
     offline->rig = rig_create(offline->settings, setup, error);

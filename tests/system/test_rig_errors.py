@@ -40,6 +40,19 @@ def test_a_mistake_in_a_rig_names_its_line(tmp_path, text, line, message):
     assert result.stdout == ""
 
 
+@pytest.mark.asan
+def test_all_mistakes_are_told_at_once_and_none_for_another(tmp_path):
+    lines = {"[array ball]": 0, "shape = dodecahedron": 0, "[array other]": 0, "shape = cube": 1,
+             "[beam a]": 0, "array = ball": 0, "volume = 3": 1, "gain_db = 200": 1, "mute": 1,
+             "[beam b]": 0, "array = other": 0, "[beam c]": 0, "array = nowhere": 1,
+             "[matrix m]": 0, "file = absent.wav": 1, "[eq after]": 0, "inputs = m": 0,
+             "[player p]": 0, "file = gone.wav": 1, "loop = 7": 1}
+    said = hedron("check", write_text(tmp_path / "rig.ini", "\n".join(lines)), status=1).stderr
+    assert sorted(map(int, re.findall(r"rig\.ini:(\d+): ", said))) == [
+        number for number, wrong in enumerate(lines.values(), 1) if wrong]
+    assert "did you mean" not in said
+
+
 def test_a_rig_without_outputs_is_refused(tmp_path):
     assert "no outputs" in hedron("check", write_text(tmp_path / "rig.ini", "[osc]\n"),
                                   status=1).stderr
