@@ -61,7 +61,7 @@ def test_a_rig_without_outputs_is_refused(tmp_path):
 @pytest.mark.parametrize("arguments, status, message", [
     ([], 2, "Usage"),
     (["rendr"], 2, 'did you mean "render"?'),
-    (["render", "RIG"], 2, "needs RIG IN OUT"),
+    (["render", "RIG"], 2, "needs RIG [IN] OUT"),
     (["check", "RIG", "more"], 2, "one argument too many"),
     (["check", "RIG", "--jsn"], 2, "did you mean --json?"),
     (["check", "RIG", "--period"], 2, "needs a value"),

@@ -78,8 +78,10 @@ static json_t *find(json_t *presets, const char *name, Error *error) {
         return preset;
     for (void *at = json_object_iter(presets); at; at = json_object_iter_next(presets, at))
         nearest = words_nearer(name, nearest, json_object_iter_key(at));
-    if (nearest)
+    if (words_is_near(name, nearest))
         error_write(error, "there is no preset \"%s\"; did you mean \"%s\"?", name, nearest);
+    else if (nearest)
+        error_write(error, "there is no preset \"%s\"", name);
     else
         error_write(error, "there is no preset \"%s\"; none has been stored yet", name);
     return NULL;
