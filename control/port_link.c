@@ -25,6 +25,12 @@ struct PortLink {
     double opened_s;
     double retry_s; // when to try opening again, or to look at an open port
     int cause_said; // the errno value last reported
+    bool has_reset; // a board that has not spoken since
+    struct {
+        char data[4096];
+        size_t bytes, played;
+        bool has_ended;
+    } log;
 };
 
 PortLink *port_link_create(Loop *loop, const char *path, int baud, Sensor *sensor) {
@@ -63,14 +69,12 @@ static void say(const PortLink *link, const Error *message) {
 
 static void lose_port(PortLink *link) {
     const PortKind kind = link->port.kind;
-    if (kind == PORT_FILE)
-        tracker_stream_finish(&link->sensor->stream);
     Error message;
     error_write(&message, "%s has %s; the last direction holds", link->path,
                 kind == PORT_FILE || kind == PORT_PIPE ? "ended" : "gone");
     if (kind == PORT_FILE && link->sensor->stream.readings == 0)
         tracker_stream_explain(&link->sensor->stream, 0, &message);
-    if (link->cause_said != ENOENT)
+    if (link->cause_said != ENOENT || kind == PORT_FILE)
         say(link, &message);
     close_port(link);
     link->cause_said = ENOENT;
@@ -79,20 +83,17 @@ static void lose_port(PortLink *link) {
         link->retry_s = INFINITY;
 }
 
-static void read_port(PortLink *link, size_t most_bytes) {
+static void read_arrived(void *context) {
+    PortLink *link = context;
     char data[4096];
     size_t bytes = 0;
-    if (!serial_port_read(&link->port, data, most_bytes < sizeof data ? most_bytes : sizeof data,
-                          &bytes)) {
+    if (!serial_port_read(&link->port, data, sizeof data, &bytes)) {
         lose_port(link);
     } else if (bytes > 0) {
         link->cause_said = 0;
+        link->has_reset = false;
         sensor_feed(link->sensor, data, bytes, loop_now_s(link->loop));
     }
-}
-
-static void read_arrived(void *context) {
-    read_port(context, SIZE_MAX);
 }
 
 static void open_port(PortLink *link, double now_s) {
@@ -118,22 +119,46 @@ static void open_port(PortLink *link, double now_s) {
     if (kind == PORT_PIPE && strcmp(link->path, "-") != 0)
         link->pipe_holder = open(link->path, O_WRONLY | O_NONBLOCK | O_CLOEXEC);
     link->opened_s = now_s;
+    if (link->sensor->stream.format == TRACKER_AUTO)
+        link->sensor->stream.is_midi = kind == PORT_MIDI;
     sensor_connect(link->sensor, kind == PORT_SERIAL || kind == PORT_TERMINAL ? link->baud : 0,
                    kind == PORT_SERIAL, now_s);
 }
 
 static void play_file(PortLink *link, double now_s) {
-    enum { PIECE_BYTES = 32, MOST_PIECES = 256 };
-    for (int piece = 0; piece < MOST_PIECES && link->port.descriptor >= 0; piece++)
-        if (replay_time_s(link->sensor, USUAL_READING_RATE_HZ) <= now_s - link->opened_s)
-            read_port(link, PIECE_BYTES);
+    enum { MOST_BYTES = 16384 };
+    for (int fed = 0; fed < MOST_BYTES && sensor_play_until(link->sensor, now_s - link->opened_s);
+         fed++) {
+        if (link->log.has_ended) {
+            lose_port(link);
+            return;
+        }
+        if (link->log.played < link->log.bytes) {
+            sensor_feed(link->sensor, &link->log.data[link->log.played++], 1, now_s);
+            continue;
+        }
+        link->log.played = 0;
+        link->log.has_ended =
+            !serial_port_read(&link->port, link->log.data, sizeof link->log.data, &link->log.bytes);
+        if (link->log.has_ended)
+            tracker_stream_finish(&link->sensor->stream);
+    }
 }
 
-// Only a port that has worked is reopened, so a silent one is not reset for ever.
+// Once for each silence, so that a board is not reset for ever.
 static bool has_hung(const PortLink *link, double now_s) {
     const Sensor *sensor = link->sensor;
-    return link->port.kind == PORT_SERIAL && sensor->state == SENSOR_SILENT &&
-           sensor->heard_s > link->opened_s && now_s > sensor->heard_s + REOPEN_S;
+    return link->port.kind == PORT_SERIAL && sensor->state == SENSOR_SILENT && !link->has_reset &&
+           now_s > sensor->heard_s + REOPEN_S;
+}
+
+// DTR stays low until the port is opened again.
+static void reset_board(PortLink *link) {
+    Error message;
+    error_write(&message, "resetting the board on %s", link->path);
+    say(link, &message);
+    link->has_reset = true;
+    close_port(link);
 }
 
 static void check_open_port(PortLink *link, double now_s) {
@@ -141,7 +166,7 @@ static void check_open_port(PortLink *link, double now_s) {
     if (!serial_port_is_at(&link->port, link->path))
         lose_port(link);
     else if (has_hung(link, now_s))
-        close_port(link);
+        reset_board(link);
     else
         sensor_watch(link->sensor, now_s);
 }

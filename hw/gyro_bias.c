@@ -14,10 +14,21 @@ enum { FEWEST_IN_BLOCK = 4 };
 #define LONGEST_TURN_S 180.0 // nobody turns evenly for longer
 #define PATIENCE_S 80.0      // for a spell 1 degree a second from the bias; grows as the square
 #define SAME_BIAS_DEG_S 0.2
+#define EXCESS_PATIENCE_S 0.25 // for each degree a second by which a first bias is excessive
+#define LONGEST_FIRST_S 5.0
+#define DISPROVED_TILT_DEG 5.0
 #define MEMORY_S 20.0 // the bias wanders with temperature
 
 bool gyro_bias_is_confirmed(const GyroBias *bias) {
     return bias->evidence_s >= SHORTEST_REST_S;
+}
+
+static double largest_part(Vector v) {
+    return fmax(fabs(v.x), fmax(fabs(v.y), fabs(v.z)));
+}
+
+bool gyro_bias_is_excessive(const GyroBias *bias) {
+    return largest_part(bias->bias_deg_s) > MAX_GYRO_BIAS_DEG_S;
 }
 
 static Vector blend(Vector from, Vector to, double share) {
@@ -42,7 +53,27 @@ static bool undoes_false_bias(Vector known, Vector seen) {
     return known_deg_s > 2.5 && fabs(vector_dot(seen, along)) < 0.5 * known_deg_s;
 }
 
+// The part of a rate that would show as a change in the direction of gravity.
+static Vector tilting_part(Vector rate_deg_s, Vector up) {
+    const double squared = vector_dot(up, up);
+    if (squared == 0)
+        return (Vector){0};
+    return vector_subtract(rate_deg_s, vector_scale(up, vector_dot(rate_deg_s, up) / squared));
+}
+
 static double time_to_believe_s(const GyroBias *bias, double distance_deg_s) {
+    const Vector rate_deg_s = bias->spell.mean_rate_deg_s;
+    const Vector change_deg_s = vector_subtract(rate_deg_s, bias->bias_deg_s);
+    const Vector tilting_deg_s = tilting_part(change_deg_s, bias->spell.last_up);
+    const double excess_deg_s =
+        largest_part(vector_subtract(change_deg_s, tilting_deg_s)) - MAX_GYRO_BIAS_DEG_S;
+    if (gyro_bias_is_excessive(bias) && largest_part(rate_deg_s) < MAX_GYRO_BIAS_DEG_S / 2)
+        return 2 * BLOCK_S;
+    if (vector_length(tilting_deg_s) * bias->spell.duration_s > DISPROVED_TILT_DEG &&
+        vector_length(tilting_deg_s) > distance_deg_s / 4)
+        return 2 * BLOCK_S;
+    if (!gyro_bias_is_confirmed(bias) && excess_deg_s > 0)
+        return fmin(2 * BLOCK_S + EXCESS_PATIENCE_S * excess_deg_s, LONGEST_FIRST_S);
     if (bias->evidence_s == 0)
         return 2 * BLOCK_S;
     if (!gyro_bias_is_confirmed(bias) || distance_deg_s < SAME_BIAS_DEG_S)
@@ -75,11 +106,11 @@ static BiasNews judge_spell(GyroBias *bias, Vector block_rate_deg_s, double bloc
 static BiasNews end_block(GyroBias *bias) {
     const double count = (double)bias->block.count, block_s = bias->block.duration_s;
     const Vector rate = vector_scale(bias->block.rate_sum, 1 / count);
-    const Vector up = bias->block.acceleration_sum;
+    const Vector up = vector_scale(bias->block.acceleration_sum,
+                                   1 / fmax((double)bias->block.acceleration_count, 1));
     const double spread = sqrt(fmax(bias->block.rate_squares / count - vector_dot(rate, rate), 0));
     memset(&bias->block, 0, sizeof bias->block);
-    if (spread > STEADY_SPREAD_DEG_S ||
-        fmax(fabs(rate.x), fmax(fabs(rate.y), fabs(rate.z))) > MAX_GYRO_BIAS_DEG_S) {
+    if (spread > STEADY_SPREAD_DEG_S) {
         memset(&bias->spell, 0, sizeof bias->spell);
         return BIAS_MOVING;
     }
@@ -104,7 +135,11 @@ BiasNews gyro_bias_add(GyroBias *bias, const ImuSample *sample, double step_s) {
     bias->block.duration_s += step_s;
     bias->block.rate_sum = vector_add(bias->block.rate_sum, sample->rate_deg_s);
     bias->block.rate_squares += vector_dot(sample->rate_deg_s, sample->rate_deg_s);
-    bias->block.acceleration_sum = vector_add(bias->block.acceleration_sum, sample->acceleration_g);
+    if (sample->has_acceleration) {
+        bias->block.acceleration_count++;
+        bias->block.acceleration_sum =
+            vector_add(bias->block.acceleration_sum, sample->acceleration_g);
+    }
     if (bias->block.duration_s < BLOCK_S || bias->block.count < FEWEST_IN_BLOCK)
         return BIAS_NO_NEWS;
     return end_block(bias);

@@ -15,14 +15,15 @@ typedef struct {
     double evidence_s; // of rest behind it; 0 for none
 
     struct {
-        size_t count;
+        size_t count, acceleration_count;
         double duration_s, rate_squares;
         Vector rate_sum, acceleration_sum;
     } block;
     struct {
         size_t blocks; // 0 while the sensor is plainly moving
         double duration_s;
-        Vector mean_rate_deg_s, first_up, last_up;
+        Vector mean_rate_deg_s;
+        Vector first_up, last_up; // mean accelerations in g; zero without an accelerometer
         bool is_rest;
     } spell;
 } GyroBias;
@@ -35,7 +36,7 @@ typedef enum {
     BIAS_REPLACED, // the spell was rest after all, so all turning since it began was false
 } BiasNews;
 
-// The MPU6050's data sheet allows this much on each axis.
+// The MPU6050's data sheet allows this much on each axis. More is learnt too, but less readily.
 #define MAX_GYRO_BIAS_DEG_S 20.0
 
 // `step_s` is the time since the previous sample.
@@ -45,3 +46,4 @@ void gyro_bias_trust_spell(GyroBias *bias);
 // For what may be another sensor: keeps the bias, but the next rest replaces it.
 void gyro_bias_doubt(GyroBias *bias);
 bool gyro_bias_is_confirmed(const GyroBias *bias);
+bool gyro_bias_is_excessive(const GyroBias *bias);

@@ -7,6 +7,7 @@
 #define LEVELLING_S 2.0      // long enough for the accelerations of a movement to cancel
 #define FAST_LEVELLING_S 0.5 // while an unknown bias may be tipping it over
 #define MOST_ACCELERATION_G 3.0
+#define GRAVITY_TOLERANCE_G 0.12 // a sound MPU6050's offset and scale error together
 
 static const Vector zenith = {0, 0, 1};
 
@@ -53,7 +54,7 @@ static void integrate(ImuFusion *fusion, const ImuSample *sample, double step_s)
         quaternion_from_turn(vector_scale(rate_deg_s, radians_from_degrees(step_s))));
     const double levelling_s =
         gyro_bias_is_confirmed(&fusion->bias) ? LEVELLING_S : FAST_LEVELLING_S;
-    if (sample->has_acceleration)
+    if (sample->has_acceleration && fusion->false_gravity_g == 0)
         q = level_by_share(q, sample->acceleration_g, step_s / levelling_s);
     fusion->orientation = quaternion_normalise(q);
 }
@@ -63,8 +64,13 @@ static void heed(ImuFusion *fusion, BiasNews news) {
         return;
     if (news == BIAS_SPELL_BEGAN)
         fusion->at_spell_start = fusion->at_block_start;
+    const Vector up = fusion->bias.spell.last_up;
+    const double gravity_g = vector_length(up);
+    if (fusion->bias.spell.is_rest && gravity_g > 0 && fabs(gravity_g - 1) > GRAVITY_TOLERANCE_G)
+        fusion->false_gravity_g = gravity_g;
     if (news == BIAS_REPLACED)
-        fusion->orientation = level_fully(fusion->at_spell_start, fusion->bias.spell.last_up);
+        fusion->orientation = fusion->false_gravity_g == 0 ? level_fully(fusion->at_spell_start, up)
+                                                           : fusion->at_spell_start;
     fusion->at_block_start = fusion->orientation;
 }
 
@@ -85,7 +91,22 @@ Quaternion imu_fusion_add(ImuFusion *fusion, const ImuSample *sample) {
     return fusion->has_moved ? fusion->orientation : fusion->at_start;
 }
 
+void imu_fusion_skip(ImuFusion *fusion, const ImuSample *sample) {
+    advance_clock_s(fusion, sample->clock_us);
+}
+
+void imu_fusion_rewind(ImuFusion *fusion, const ImuFusion *earlier) {
+    ImuFusion rewound = *earlier;
+    rewound.elapsed_s = fusion->elapsed_s;
+    rewound.has_clock = fusion->has_clock;
+    rewound.clock_us = fusion->clock_us;
+    rewound.bias = (GyroBias){earlier->bias.bias_deg_s, .evidence_s = earlier->bias.evidence_s};
+    rewound.at_block_start = rewound.orientation;
+    *fusion = rewound;
+}
+
 void imu_fusion_resume(ImuFusion *fusion) {
+    fusion->false_gravity_g = 0;
     fusion->has_clock = false;
     fusion->at_block_start = fusion->orientation;
     gyro_bias_doubt(&fusion->bias);

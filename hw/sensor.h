@@ -3,7 +3,7 @@
 // says why when nothing comes. Any one thread but the audio thread.
 #pragma once
 
-#include "hw/pose.h"
+#include "hw/sensor_fault.h"
 #include "hw/tracker_stream.h"
 
 typedef enum {
@@ -13,6 +13,7 @@ typedef enum {
     SENSOR_SILENT,
     SENSOR_UNREADABLE, // bytes come, but no readings
     SENSOR_DENIED,
+    SENSOR_FAULTY, // readings come, but they are false
 } SensorState;
 
 // Indexed by SensorState; ends in NULL.
@@ -20,7 +21,8 @@ extern const char *const sensor_state_names[];
 
 typedef struct {
     void *context;
-    void (*on_turn)(void *context); // optional; after each reading
+    void (*on_reading)(void *context,
+                       const TrackerReading *reading); // optional; once it is in the pose
     void (*say)(void *context, const char *text);
     void (*send)(void *context, const void *data, size_t bytes);
 } SensorHost;
@@ -33,6 +35,17 @@ typedef struct {
     int baud; // 0 unless on a serial line
     double now_s, heard_s, greeted_s;
     char complaint[128]; // the last, so that each is said once
+
+    SensorFault fault;
+    char fault_text[192];
+    unsigned faults_said;  // a bit for each
+    size_t sound_readings; // since the last false one
+
+    double reading_rate_hz; // of a log that has no clock
+    double log_time_s;      // of the last reading, from 0
+    double played_s;        // a reading that is timed later than this waits
+    bool has_clock, has_waiting_reading;
+    TrackerReading waiting_reading;
 } Sensor;
 
 // The sensor must not move in memory afterwards.
@@ -41,15 +54,13 @@ void sensor_init(Sensor *sensor, TrackerFormat format, bool is_midi, const PoseS
 // `mid_stream` says that the device was sending before.
 void sensor_connect(Sensor *sensor, int baud, bool mid_stream, double now_s);
 void sensor_feed(Sensor *sensor, const void *data, size_t bytes, double now_s);
+// For a source that sends each reading as a message; NULL for a message that held none.
+void sensor_take(Sensor *sensor, const TrackerReading *reading, size_t bytes, double now_s);
+void sensor_take_opentrack(Sensor *sensor, const void *datagram, size_t bytes, double now_s);
+// Plays a log at its own pace. True while it is time for the next byte.
+bool sensor_play_until(Sensor *sensor, double log_time_s);
 // Several times a second while connected.
 void sensor_watch(Sensor *sensor, double now_s);
 
-// Only `imu` lines carry a clock; most other sensors send at this rate.
+// For logs that have no clock; most sensors send at this rate.
 #define USUAL_READING_RATE_HZ 50.0
-
-// The time of the last reading within a log, from 0.
-static inline double replay_time_s(const Sensor *sensor, double reading_rate_hz) {
-    if (sensor->pose.is_fused)
-        return sensor->pose.fusion.elapsed_s;
-    return sensor->stream.readings ? (double)(sensor->stream.readings - 1) / reading_rate_hz : 0;
-}

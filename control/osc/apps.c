@@ -2,160 +2,29 @@
 #include "control/osc/apps.h"
 
 #include "control/osc/pattern.h"
-#include "dsp/base/memory.h"
 #include "hw/axes.h"
+#include "hw/tracker_format.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#define LEAD_S 0.5
-
-typedef struct {
-    OscApps *apps;
-    size_t count, part; // of the numbers; which angle or component comes first
-    double numbers[5];
-} Sent;
-
-typedef struct {
-    const char *address; // a pattern
-    size_t fewest, most, part;
-    int rank; // above 0 where one app sends rival addresses; 1 is the best
-    Quaternion (*orientation)(const Sent *sent);
-} Dialect;
-
-static void keep_angles(OscRotator *rotator, const Sent *sent) {
-    for (size_t i = 0; i < sent->count; i++)
-        rotator->ypr_deg[sent->part + i] = sent->numbers[i];
-    rotator->last_was_quaternion = false;
-}
-
-static void keep_quaternion(OscRotator *rotator, const Sent *sent) {
-    const double *q = rotator->wxyz;
-    if (q[0] == 0 && q[1] == 0 && q[2] == 0 && q[3] == 0 && !rotator->last_was_quaternion)
-        rotator->wxyz[0] = 1;
-    for (size_t i = 0; i < sent->count; i++)
-        rotator->wxyz[sent->part + i] = sent->numbers[i];
-    rotator->last_was_quaternion = true;
-}
-
-// IEM and SPARTA both count pitch downward.
-static Quaternion rotation_of(const OscRotator *rotator) {
-    if (rotator->last_was_quaternion) {
-        const Quaternion q = quaternion_from_wxyz(rotator->wxyz);
-        return rotator->inverted[3] >= 0.5 ? quaternion_inverse(q) : q;
-    }
-    double angles_deg[3];
-    for (size_t i = 0; i < 3; i++)
-        angles_deg[i] = rotator->inverted[i] >= 0.5 ? -rotator->ypr_deg[i] : rotator->ypr_deg[i];
-    return quaternion_from_degrees(angles_deg[0], -angles_deg[1], angles_deg[2]);
-}
-
-// SceneRotator is told how to turn the scene, which is the inverse of how the head turned.
-static Quaternion iem_head(const OscApps *apps) {
-    return quaternion_inverse(rotation_of(&apps->iem));
-}
-
-static Quaternion iem_angles(const Sent *sent) {
-    keep_angles(&sent->apps->iem, sent);
-    return iem_head(sent->apps);
-}
-
-static Quaternion iem_quaternion(const Sent *sent) {
-    keep_quaternion(&sent->apps->iem, sent);
-    return iem_head(sent->apps);
-}
-
-static Quaternion iem_switch(const Sent *sent) {
-    sent->apps->iem.inverted[sent->part] = sent->numbers[0];
-    return iem_head(sent->apps);
-}
-
-static Quaternion sparta_angles(const Sent *sent) {
-    keep_angles(&sent->apps->sparta, sent);
-    return rotation_of(&sent->apps->sparta);
-}
-
-// Head trackers send SPARTA the same inverse quaternion as SceneRotator.
-static Quaternion sparta_quaternion(const Sent *sent) {
-    keep_quaternion(&sent->apps->sparta, sent);
-    return quaternion_inverse(rotation_of(&sent->apps->sparta));
-}
-
-static Quaternion adm_listener(const Sent *sent) {
-    const double *n = sent->numbers;
-    return quaternion_from_degrees(clamp(n[0], -180, 180), clamp(n[1], -90, 90),
-                                   clamp(n[2], -180, 180));
-}
-
-// x y z, then w unless an older Android left it out.
-static Quaternion phone_xyzw(const Sent *sent) {
-    const double *n = sent->numbers;
-    const double w =
-        sent->count > 3 ? n[3] : sqrt(fmax(1 - n[0] * n[0] - n[1] * n[1] - n[2] * n[2], 0));
-    return quaternion_from_right_front_up((Quaternion){w, n[0], n[1], n[2]});
-}
-
-static Quaternion phone_wxyz(const Sent *sent) {
-    return quaternion_from_right_front_up(quaternion_from_wxyz(sent->numbers));
-}
-
-// Clockwise, and top down. Android's legacy sensor and its replacement differ in the sign of roll.
-static Quaternion android_orientation(const Sent *sent) {
-    const double *n = sent->numbers;
-    return sent->apps->orientation_unit == ORIENTATION_DEGREES
-               ? quaternion_from_degrees(-n[0], -n[1], -n[2])
-               : quaternion_from_radians(-n[0], -n[1], n[2]);
-}
-
-static Quaternion gyrosc_attitude(const Sent *sent) {
-    return quaternion_from_radians(sent->numbers[2], sent->numbers[0], sent->numbers[1]);
-}
-
-static const Dialect dialects[] = {
-    {"/adm/lis/ypr", 3, 3, 0, 0, adm_listener},
-    {"/SceneRotator/ypr", 3, 3, 0, 0, iem_angles},
-    {"/SceneRotator/yaw", 1, 1, 0, 0, iem_angles},
-    {"/SceneRotator/pitch", 1, 1, 1, 0, iem_angles},
-    {"/SceneRotator/roll", 1, 1, 2, 0, iem_angles},
-    {"/SceneRotator/quaternions", 4, 4, 0, 0, iem_quaternion},
-    {"/SceneRotator/qw", 1, 1, 0, 0, iem_quaternion},
-    {"/SceneRotator/qx", 1, 1, 1, 0, iem_quaternion},
-    {"/SceneRotator/qy", 1, 1, 2, 0, iem_quaternion},
-    {"/SceneRotator/qz", 1, 1, 3, 0, iem_quaternion},
-    {"/SceneRotator/invertYaw", 1, 1, 0, 0, iem_switch},
-    {"/SceneRotator/invertPitch", 1, 1, 1, 0, iem_switch},
-    {"/SceneRotator/invertRoll", 1, 1, 2, 0, iem_switch},
-    {"/SceneRotator/invertQuaternion", 1, 1, 3, 0, iem_switch},
-    {"/ypr", 3, 3, 0, 0, sparta_angles},
-    {"/yaw", 1, 1, 0, 0, sparta_angles},
-    {"/pitch", 1, 1, 1, 0, sparta_angles},
-    {"/roll", 1, 1, 2, 0, sparta_angles},
-    {"/quaternion", 4, 4, 0, 0, sparta_quaternion},
-    {"/qw", 1, 1, 0, 0, sparta_quaternion},
-    {"/qx", 1, 1, 1, 0, sparta_quaternion},
-    {"/qy", 1, 1, 2, 0, sparta_quaternion},
-    {"/qz", 1, 1, 3, 0, sparta_quaternion},
-    {"/gamerotationvector", 3, 5, 0, 1, phone_xyzw},
-    {"/rotationvector", 3, 5, 0, 2, phone_xyzw},
-    {"/georotationvector", 3, 5, 0, 3, phone_xyzw},
-    {"/orientation", 3, 3, 0, 4, android_orientation},
-    {"/ZIGSIM/*/quaternion", 4, 4, 0, 0, phone_xyzw},
-    {"/*/quaternion", 4, 4, 0, 0, phone_xyzw},
-    {"/gyrosc/gyro", 3, 3, 0, 1, gyrosc_attitude},
-    {"/gyrosc/quat", 4, 4, 0, 2, phone_wxyz},
-};
+enum { MAX_LISTENERS = 64 };
 
 static bool is_tracker(const ParamGroup *group) {
     return group && strcmp(group->type, "tracker") == 0;
+}
+
+static bool has_device(const ParamGroup *tracker) {
+    return param_group_find(tracker, "port")->text[0] ||
+           param_group_find(tracker, "midi_in")->text[0] ||
+           param_group_find(tracker, "format")->number == TRACKER_OPENTRACK;
 }
 
 ParamGroup *osc_apps_tracker(const ParamTable *table, const char *tracker_name) {
     for (size_t i = 0; i < table->count; i++) {
         ParamGroup *group = table->groups[i];
         if (is_tracker(group) &&
-            (tracker_name[0] ? strcasecmp(group->name, tracker_name) == 0
-                             : !param_group_find(group, "port")->text[0] &&
-                                   !param_group_find(group, "midi_in")->text[0]))
+            (tracker_name[0] ? strcasecmp(group->name, tracker_name) == 0 : !has_device(group)))
             return group;
     }
     return NULL;
@@ -171,78 +40,113 @@ static ParamGroup *tracker_named_in(const ParamTable *table, const char *address
     return is_tracker(group) ? group : NULL;
 }
 
-static const Dialect *find_dialect(const char *address, bool names_tracker) {
-    const char *last_part = strrchr(address, '/');
-    const bool is_tagged = names_tracker && strchr(address + 1, '/') == last_part;
-    for (const Dialect *dialect = dialects; dialect < dialects + COUNT_OF(dialects); dialect++) {
-        static const char gyrosc[] = "/gyrosc";
-        if (osc_pattern_matches(dialect->address, address) ||
-            (is_tagged && strncmp(dialect->address, gyrosc, strlen(gyrosc)) == 0 &&
-             strcasecmp(dialect->address + strlen(gyrosc), last_part) == 0))
-            return dialect;
-    }
-    return NULL;
+// The parameters that a message sets.
+typedef struct {
+    size_t count;
+    Param *at[MAX_LISTENERS];
+} Targets;
+
+static Targets one_target(Param *param) {
+    return (Targets){param != NULL, {param}};
 }
 
-static bool is_outranked(OscApps *apps, int rank, double now_s) {
-    if (rank == 0)
-        return false;
-    if (rank > apps->leading_rank && now_s < apps->leads_until_s)
-        return true;
-    apps->leading_rank = rank;
-    apps->leads_until_s = now_s + LEAD_S;
-    return false;
+// A section with a `shift` has a listener.
+static Targets listeners(const ParamTable *table, const char *key) {
+    Targets targets = {0};
+    for (size_t i = 0; i < table->count && targets.count < MAX_LISTENERS; i++)
+        if (param_group_find(table->groups[i], "shift") && param_group_find(table->groups[i], key))
+            targets.at[targets.count++] = param_group_find(table->groups[i], key);
+    return targets;
 }
 
-// With no tracker at all and one section that turns, there is no doubt what is meant.
-static Param *only_turn(const ParamTable *table) {
+// With no tracker at all, there is no doubt what is meant by a lone section that turns, or by
+// ADM-OSC's listener.
+static Targets turns_without_tracker(const ParamTable *table, const Dialect *dialect) {
     Param *found = NULL;
+    size_t count = 0;
     for (size_t i = 0; i < table->count; i++) {
         Param *turn = param_group_find(table->groups[i], "turn");
-        if (is_tracker(table->groups[i]) || (turn && found))
-            return NULL;
+        if (is_tracker(table->groups[i]))
+            return one_target(NULL);
         found = turn ? turn : found;
+        count += turn != NULL;
     }
-    return found;
+    if (count > 1 && osc_dialect_is_adm_listener(dialect))
+        return listeners(table, "turn");
+    return one_target(count == 1 ? found : NULL);
+}
+
+static bool write_all(const Targets *targets, const double *numbers, size_t count, Error *error) {
+    bool taken = true;
+    for (size_t i = 0; i < targets->count; i++)
+        taken &= param_write_numbers(targets->at[i], numbers, count, error);
+    return taken;
+}
+
+static bool answer_three(const OscRequest *request, const double numbers[3]) {
+    osc_answer(request, request->message->address, (OscValue){.numbers = numbers, .count = 3});
+    return true;
 }
 
 static bool answer_listener(const OscRequest *request, const Param *target) {
     const Attitude last = quaternion_attitude(
         target->count == 4 ? quaternion_normalise(quaternion_from_wxyz(target->numbers))
                            : QUATERNION_IDENTITY);
-    const double ypr_deg[3] = {last.yaw_deg, last.pitch_deg, last.roll_deg};
-    osc_answer(request, request->message->address, (OscValue){.numbers = ypr_deg, .count = 3});
-    return true;
+    return answer_three(request, (double[]){last.yaw_deg, last.pitch_deg, last.roll_deg});
 }
 
-// `target` takes w x y z.
-static bool steer(OscApps *apps, const OscRequest *request, const Dialect *dialect, Param *target) {
-    if (!target)
+// The targets take w x y z.
+static bool steer(OscApps *apps, const OscRequest *request, const Dialect *dialect,
+                  const Targets *targets) {
+    if (targets->count == 0)
         return error_set(request->error, "no tracker takes it; add a [tracker NAME] with no port, "
                                          "and steers = the beam's name");
-    if (dialect->orientation == adm_listener && request->message->count == 0)
-        return answer_listener(request, target);
-    if (dialect->orientation == android_orientation &&
-        apps->orientation_unit == ORIENTATION_IGNORED)
-        return error_set(request->error, "its unit differs between phones; send the rotation "
-                                         "vector instead, or set orientation_unit in [osc]");
-    Sent sent = {apps, request->message->count, dialect->part, {0}};
-    if (!osc_numbers(request, dialect->fewest, dialect->most, sent.numbers))
+    if (osc_dialect_is_adm_listener(dialect) && request->message->count == 0)
+        return answer_listener(request, targets->at[0]);
+    Quaternion q;
+    return osc_dialect_read(apps, request, dialect, &q) &&
+           write_all(targets, (double[]){q.w, q.x, q.y, q.z}, 4, request->error);
+}
+
+// The listener is in the objects' space: x to the right and y to the front, from -1 to 1.
+static bool move_listener(const OscApps *apps, const OscRequest *request) {
+    const ParamGroup *tracker = osc_apps_tracker(request->table, apps->tracker_name);
+    const ParamGroup *osc = param_table_group(request->table, "osc");
+    const Param *distance = osc ? param_group_find(osc, "object_distance") : NULL;
+    const double full_m = distance ? distance->number : 1;
+    const Targets targets =
+        tracker ? one_target(param_group_find(tracker, "xyz")) : listeners(request->table, "shift");
+    if (targets.count == 0)
+        return error_set(request->error,
+                         "the rig has no listener to move; [transaural] and [room] have one");
+    if (request->message->count == 0) {
+        const double *last_m = targets.at[0]->count == 3 ? targets.at[0]->numbers : (double[3]){0};
+        return answer_three(
+            request, (double[]){-last_m[1] / full_m, last_m[0] / full_m, last_m[2] / full_m});
+    }
+    double n[3];
+    if (!osc_numbers(request, 3, 3, n))
         return false;
-    if (is_outranked(apps, dialect->rank, request->now_s))
-        return error_set(request->error, "a better sensor of the same phone is steering");
-    const Quaternion q = dialect->orientation(&sent);
-    return param_write_numbers(target, (double[]){q.w, q.x, q.y, q.z}, 4, request->error);
+    for (size_t i = 0; i < 3; i++)
+        n[i] = full_m * clamp(n[i], -1, 1);
+    double shift_m[3] = {n[1], -n[0], n[2]};
+    for (size_t i = 0; i < 3; i++)
+        for (size_t target = 0; target < targets.count; target++)
+            shift_m[i] = osc_clamped(targets.at[target], shift_m[i]);
+    return write_all(&targets, shift_m, 3, request->error);
 }
 
 OscOutcome osc_apps_handle(OscApps *apps, const OscRequest *request) {
     const char *address = request->message->address;
+    if (osc_pattern_matches("/adm/lis/xyz", address))
+        return osc_outcome(move_listener(apps, request));
     const ParamGroup *named = tracker_named_in(request->table, address);
-    const Dialect *dialect = find_dialect(address, named != NULL);
+    const Dialect *dialect = osc_dialect_find(address, named != NULL);
     if (!dialect)
         return OSC_UNKNOWN;
     const ParamGroup *tracker =
         named ? named : osc_apps_tracker(request->table, apps->tracker_name);
-    Param *target = tracker ? param_group_find(tracker, "quaternion") : only_turn(request->table);
-    return osc_outcome(steer(apps, request, dialect, target));
+    const Targets targets = tracker ? one_target(param_group_find(tracker, "quaternion"))
+                                    : turns_without_tracker(request->table, dialect);
+    return osc_outcome(steer(apps, request, dialect, &targets));
 }

@@ -8,11 +8,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-static void check_turn(void *sensor) {
-    const Quaternion q = pose_turn(&((Sensor *)sensor)->pose);
+static void check_turn(void *sensor, const TrackerReading *reading) {
+    (void)reading;
+    const Quaternion q = pose_placement(&((Sensor *)sensor)->pose).turn;
     const double bias = vector_length(((Sensor *)sensor)->pose.fusion.bias.bias_deg_s);
     if (!(fabs(q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z - 1) < 1e-9) ||
-        !(bias < 2 * MAX_GYRO_BIAS_DEG_S))
+        !(bias < 2 * MAX_RATE_DEG_S))
         abort();
 }
 

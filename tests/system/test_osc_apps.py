@@ -3,16 +3,12 @@
 import numpy as np
 import pytest
 
+from harness import wait_for
 from osc_client import encode
-from sensors import on_right_front_up_axes, rotation, wxyz
+from sensors import android_angles, compound_poses, on_right_front_up_axes, rotation, wxyz
 from steered_rig import SteeredRig, bundle
 
 YPR = [40, 20, -10]  # left, up, and tilted left
-SCENE = rotation(YPR).inv()
-SCENE_YPR = SCENE.as_euler("ZYX", degrees=True).tolist()  # SceneRotator's pitch is downward
-PHONE = on_right_front_up_axes(rotation(YPR)).as_quat()
-PHONE_XYZW = (PHONE * np.sign(PHONE[3])).tolist()  # Android keeps w positive
-RADIANS = np.radians(YPR).tolist()
 
 TRACKERS_AND_FOCUS = """
     [tracker head]
@@ -45,42 +41,55 @@ def singly(prefix, names, values):
     return [encode(prefix + name, value) for name, value in zip(names.split(), values)]
 
 
-APPS = {
-    "own angles": [encode("/head/ypr", *YPR)],
-    "ADM-OSC": [encode("/adm/lis/ypr", *YPR)],
-    "IEM angles": [encode("/SceneRotator/ypr", *SCENE_YPR)],
-    "IEM single angles": [encode("/SceneRotator/ypr", 0, 0, 0),
-                          *singly("/SceneRotator/", "yaw pitch roll", SCENE_YPR)],
-    "IEM quaternion": [encode("/scenerotator/QUATERNIONS", *wxyz(SCENE))],
-    "IEM inverted": [encode("/SceneRotator/invertQuaternion", 1),
-                     *singly("/SceneRotator/", "qw qx qy qz", wxyz(SCENE.inv()))],
-    "SPARTA": [encode("/ypr", 40.0, -20.0, -10.0)],
-    "SPARTA single angles": [encode("/ypr", 0, 0, 0),
-                             *singly("/", "yaw pitch roll", [40, -20, -10])],
-    "SPARTA quaternion": [encode("/quaternion", *wxyz(SCENE))],
-    "GyrOSC quaternion": [encode("/gyrosc/quat", PHONE_XYZW[3], *PHONE_XYZW[:3])],
-    "Sensors2OSC with accuracy": [encode("/rotationvector", *PHONE_XYZW, -1.0)],
-    "Sensors2OSC without w": [bundle(encode("/gamerotationvector", *PHONE_XYZW[:3]))],
-    "Sensors2OSC, two sensors": [bundle(encode("/gamerotationvector", *PHONE_XYZW),
-                                        encode("/rotationvector", 1, 0, 0, 0))],
-    "ZIG SIM": [bundle(encode("/ZIGSIM/k3X-f/deviceinfo", "iPhone", "k3X-f", "ios", 750, 1334),
-                       encode("/ZIGSIM/k3X-f/quaternion", *PHONE_XYZW),
-                       encode("/ZIGSIM/k3X-f/gyro", 1.0, 1.0, 1.0))],
-    "older ZIG SIM": [bundle(encode("/k3X-f/quaternion", *PHONE_XYZW))],
-    "GyrOSC": [encode("/gyrosc/gyro", RADIANS[1], RADIANS[2], RADIANS[0]),
-               encode("/gyrosc/rrate", 1.0, 1.0, 1.0)],
-}
+def apps(ypr):
+    scene = rotation(ypr).inv()
+    scene_ypr = scene.as_euler("ZYX", degrees=True).tolist()  # SceneRotator's pitch is downward
+    sparta = rotation(ypr).as_euler("ZYX", degrees=True).tolist()
+    phone = on_right_front_up_axes(rotation(ypr))
+    xyzw = (phone.as_quat() * np.sign(phone.as_quat()[3])).tolist()  # Android keeps w positive
+    attitude = phone.as_euler("ZXY")
+    return {
+        "own angles": [encode("/head/ypr", *ypr)],
+        "ADM-OSC": [encode("/adm/lis/ypr", *ypr)],
+        "IEM angles": [encode("/SceneRotator/invertQuaternion", 0),
+                       encode("/SceneRotator/ypr", *scene_ypr)],
+        "IEM single angles": [encode("/SceneRotator/ypr", 0, 0, 0),
+                              *singly("/SceneRotator/", "yaw pitch roll", scene_ypr)],
+        "IEM quaternion": [encode("/scenerotator/QUATERNIONS", *wxyz(scene))],
+        "IEM inverted": [encode("/SceneRotator/invertQuaternion", 1),
+                         *singly("/SceneRotator/", "qw qx qy qz", wxyz(scene.inv()))],
+        "SPARTA": [encode("/ypr", *sparta)],
+        "SPARTA single angles": [encode("/ypr", 0, 0, 0),
+                                 *singly("/", "yaw pitch roll", sparta)],
+        "SPARTA quaternion": [encode("/quaternion", *wxyz(scene))],
+        "GyrOSC quaternion": [encode("/gyrosc/quat", xyzw[3], *xyzw[:3])],
+        "Sensors2OSC with accuracy": [encode("/rotationvector", *xyzw, -1.0)],
+        "Sensors2OSC without w": [bundle(encode("/gamerotationvector", *xyzw[:3]))],
+        "Sensors2OSC, two sensors": [bundle(encode("/gamerotationvector", *xyzw),
+                                            encode("/rotationvector", 1, 0, 0, 0))],
+        "ZIG SIM": [bundle(encode("/ZIGSIM/k3X-f/deviceinfo", "iPhone", "k3X-f", "ios", 750, 1334),
+                           encode("/ZIGSIM/k3X-f/quaternion", *xyzw),
+                           encode("/ZIGSIM/k3X-f/gyro", 1.0, 1.0, 1.0))],
+        "older ZIG SIM": [bundle(encode("/k3X-f/quaternion", *xyzw))],
+        "GyrOSC": [encode("/gyrosc/gyro", *attitude[[1, 2, 0]].tolist()),
+                   encode("/gyrosc/rrate", 1.0, 1.0, 1.0)],
+    }
 
 
 @pytest.mark.asan
-def test_each_app_turns_the_beam_the_right_way(rig):
-    for name, packets in APPS.items():
+@pytest.mark.parametrize("ypr", [YPR, *np.random.default_rng(22).uniform(-1, 1, (2, 3))
+                                 * [180, 80, 180]], ids=["plain", "compound", "another"])
+def test_each_app_turns_the_beam_the_right_way(rig, ypr):
+    ypr = [float(angle) for angle in ypr]
+    for name, packets in apps(ypr).items():
         print(name)
         rig.send("/head/ypr", 0, 0, 0)
         rig.wait_for_turn([0, 0, 0])
         for packet in packets:
             rig.socket.send(packet)
-        rig.wait_for_turn(YPR)
+        rig.wait_for_turn(ypr)
+    rig.send("/adm/lis/ypr", *YPR)
+    rig.wait_for_turn(YPR)
     assert rig.heard_azimuth_deg() == pytest.approx(40, abs=5)
     assert rig.query_list("/adm/lis/ypr") == pytest.approx(YPR, abs=0.01)
 
@@ -89,13 +98,20 @@ def test_each_app_turns_the_beam_the_right_way(rig):
     assert rig.query("/second/yaw") < 0 and rig.query("/head/yaw") == pytest.approx(40, abs=0.01)
 
 
-@pytest.mark.parametrize("unit, sent", [("degrees", [320, -20, 10]),
-                                        ("radians", [-RADIANS[0], -RADIANS[1], RADIANS[2]])])
-def test_androids_orientation_turns_a_lone_beam_once_its_unit_is_given(jack, unit, sent):
+@pytest.mark.parametrize("unit, scale", [("degrees", 180 / np.pi), ("radians", 1)])
+def test_androids_orientation_turns_a_lone_beam_once_its_unit_is_given(jack, unit, scale):
     rig = SteeredRig(jack.start(), f"orientation_unit = {unit}")
-    rig.send("/orientation", *sent)
-    rig.wait_for_turn(YPR)
+    for pose in compound_poses(20):
+        angles = np.multiply(android_angles(pose, legacy=unit == "degrees"), scale)
+        rig.send("/orientation", *angles.tolist())
+        rig.wait_for_turn(pose.as_euler("ZYX", degrees=True) * [1, -1, 1])
     rig.stop()
+
+
+def test_the_adm_listener_has_a_position_in_the_objects_space(rig):
+    rig.send("/adm/lis/xyz", 0.025, 0.05, -2.0)
+    wait_for(lambda: rig.query_list("/head/position") == pytest.approx([0.2, -0.1, -4]))
+    assert rig.query_list("/adm/lis/xyz") == pytest.approx([0.025, 0.05, -1])
 
 
 def test_adm_objects(rig):

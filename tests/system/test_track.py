@@ -1,49 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""hedron track: every sensor's dialect, and the orientation worked out from a gyro."""
+"""hedron track: reading a stream, and the orientation worked out from a gyro."""
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 from harness import hedron
-from sensors import (degrees_between, mrheadtracker, on_right_front_up_axes, optical_error_deg,
-                     rotation, still_drift_deg, supperware, track, wxyz)
+from sensors import (BIAS, STEP_S, degrees_between, errors_deg, imu_log, log, optical_error_deg,
+                     rotation, steady, still_drift_deg, track, waving, wxyz)
 
 YPR = [40, 20, -10]  # left, up, and tilted left
 TURN = rotation(YPR)
-STEP_S = 0.01
-BIAS = [4.5, -2.0, 1.2]
-
-
-def log(tmp_path, data):
-    path = tmp_path / "sensor.log"
-    path.write_bytes(data.encode() if isinstance(data, str) else data)
-    return path
-
-
-@pytest.mark.asan
-@pytest.mark.parametrize("name, must_choose, data", [
-    ("razor", False, "#YPR=-40.00,20.00,-10.00\r\n"),
-    ("mpu6050", False, "ypr\t-40.00\t20.00\t-10.00\r\n"),
-    ("mpu6050", False, "quat\t{:.4f}\t{:.4f}\t{:.4f}\t{:.4f}\r\n".format(*wxyz(TURN))),
-    ("bno055", False, "Orientation: 320.00 20.00 -10.00\r\nCalibration: 3 3 3 3\r\n"),
-    ("bno055", False, "Orientation: 40.00, 20.00, -10.00\r\n"),
-    ("bno055", False, "Quaternion: {:.4f}, {:.4f}, {:.4f}, {:.4f}\r\n".format(*wxyz(TURN))),
-    ("bno055", False, "X: 320.0000\tY: 20.0000\tZ: -10.0000\t! Sys:0 G:3 A:0 M:0\r\n"),
-    ("nvsonic", False, "{:7.4f},{:7.4f},{:7.4f},{:7.4f};".format(
-        *wxyz(on_right_front_up_axes(TURN)))),
-    ("csv", True, "40,20,-10\n"),
-    ("csv", True, "40,0;20,0;-10\r\n"),
-    ("csv", True, '"Roll","Yaw","Pitch"\n"-10","40","20"\n'),
-    ("supperware", True, supperware(0, np.radians(YPR))),
-    ("supperware", True, supperware(1, wxyz(on_right_front_up_axes(TURN)))),
-    ("mrheadtracker", True, b"".join(mrheadtracker(wxyz(TURN)))),
-    ("mrheadtracker-angles", True, b"".join(mrheadtracker([40 / 180, -20 / 180, -10 / 180]))),
-], ids=lambda value: value if isinstance(value, str) and value.isalnum() else "")
-def test_each_dialect_turns_the_right_way(tmp_path, name, must_choose, data):
-    path = log(tmp_path, data * 3)
-    assert track(path, "--format", name)[-1, 1:] == pytest.approx(YPR, abs=0.06)
-    if not must_choose:
-        assert track(path)[:, 1:] == pytest.approx(np.array([YPR] * 3), abs=0.06)
 
 
 @pytest.mark.asan
@@ -103,38 +68,6 @@ def test_a_real_sensor_at_rest_drifts_under_a_degree():
 
 def test_a_real_sensor_follows_the_optical_reference():
     assert optical_error_deg() < 3
-
-
-def steady(seconds, x=0, y=0, z=0):
-    return np.tile([x, y, z], (round(seconds / STEP_S), 1)).astype(float)
-
-
-def waving(seconds):
-    time = np.arange(round(seconds / STEP_S))[:, None] * STEP_S
-    return [20, 25, 60] * np.sin(2 * np.pi * time * [0.5, 1, 1.5])
-
-
-def imu_log(tmp_path, rates, bias=BIAS, gravity=True, mounting=(0, 0, 0), start_us=0):
-    """A noisy sensor on a body that turns at rates[sample, axis]; returns the log and the truth."""
-    random = np.random.default_rng(3)
-    turned, truth = Rotation.identity(), []
-    for rate in rates:
-        if rate.any():
-            turned = turned * Rotation.from_rotvec(rate * STEP_S, degrees=True)
-        truth.append(turned.as_quat())
-    truth, to_sensor = Rotation.from_quat(truth), rotation(mounting).inv()
-    columns = [(start_us + np.arange(len(rates))[:, None] * round(STEP_S * 1e6)) % 2 ** 32,
-               to_sensor.apply(rates) + bias + random.normal(0, 0.1, rates.shape)]
-    if gravity:
-        up = to_sensor.apply(truth.inv().apply([0, 0, 1]))
-        columns.append(up + random.normal(0, 0.004, up.shape))
-    table = np.hstack(columns)
-    np.savetxt(tmp_path / "imu.log", table, "imu %d" + " %.4f" * (table.shape[1] - 1))
-    return tmp_path / "imu.log", truth
-
-
-def errors_deg(path, truth, *arguments):
-    return degrees_between(rotation(track(path, *arguments)[:, 1:]), truth)
 
 
 @pytest.mark.parametrize("gravity", [False, True])

@@ -25,8 +25,6 @@ enum {
 
 #define REPORT_INTERVAL_S 0.1
 
-static const char *const units[] = {"none", "degrees", "radians", NULL};
-
 static const ParamSpec params[PARAM_COUNT] = {
     [PORT] = {"port", PARAM_INTEGER, .minimum = 1, .maximum = 65535, .initial = "9000",
               .help = "The UDP port"},
@@ -39,7 +37,7 @@ static const ParamSpec params[PARAM_COUNT] = {
     [TRACKER] = {"tracker", PARAM_TEXT,
                  .help = "The tracker that orientation apps feed; by default the first with no "
                          "device"},
-    [ORIENTATION_UNIT] = {"orientation_unit", PARAM_CHOICE, .choices = units,
+    [ORIENTATION_UNIT] = {"orientation_unit", PARAM_CHOICE, .choices = orientation_unit_names,
                           .help = "The unit of Sensors2OSC's /orientation; none ignores it"},
     [OBJECTS] = {"objects", PARAM_TEXT,
                  .help = "The sections that are ADM-OSC objects 1, 2 and so on; by default all "

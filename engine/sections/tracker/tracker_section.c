@@ -1,196 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// [tracker]: an orientation sensor on a serial port, on JACK MIDI, or fed through its parameters.
-#include "control/controls.h"
-#include "control/names.h"
+// [tracker]: an orientation sensor on a serial port, JACK MIDI or UDP, or fed through its
+// parameters.
+#include "control/osc/socket.h"
 #include "control/port_link.h"
-#include "dsp/math/rotation.h"
 #include "engine/core/service.h"
+#include "engine/sections/tracker/gesture_deck.h"
+#include "engine/sections/tracker/tracker_keys.h"
 #include "hw/axes.h"
-#include "hw/serial_port.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-// Passes a tracker's turn on, smoothed, to the sections that it steers.
-typedef struct {
-    Quaternion turn, written;
-    double updated_s;
-    bool has_written;
-    uint64_t generation; // of the table written to
-} TurnSmoother;
-
-// Each write makes new filters, and a resting sensor's noise is not worth that.
-#define SMALLEST_STEP_DEG 0.05
-
-static TurnSmoother turn_smoother_start(double now_s) {
-    return (TurnSmoother){QUATERNION_IDENTITY, QUATERNION_IDENTITY, .updated_s = now_s};
-}
-
-// `names` lists sections, each of which must have a `turn`.
-static bool turn_smoother_check(const ParamTable *table, const char *names, Error *error) {
-    for (Name name; names_next(&names, &name);) {
-        const ParamGroup *group = names_find_group(table, &name, error);
-        if (!group)
-            return false;
-        if (!param_group_find(group, "turn"))
-            return error_set(error,
-                             "[%s %s] cannot be turned; name a beam or another section that has a "
-                             "turn",
-                             group->type, group->name);
-    }
-    return true;
-}
-
-static void write_turn(const ParamTable *table, const char *names, Quaternion q) {
-    for (Name name; names_next(&names, &name);) {
-        const ParamGroup *group = param_table_group(table, name.text);
-        Param *turn = group ? param_group_find(group, "turn") : NULL;
-        Error error; // a section that refuses a turn keeps its last
-        if (turn)
-            param_write_numbers(turn, (double[]){q.w, q.x, q.y, q.z}, 4, &error);
-    }
-}
-
-// Moves toward `target` with that time constant, and writes if it has moved.
-static void turn_smoother_update(TurnSmoother *smoother, const Controls *controls,
-                                 const char *names, Quaternion target, double smoothing_s) {
-    const double now_s = loop_now_s(controls->loop), step_s = fmax(now_s - smoother->updated_s, 0);
-    smoother->updated_s = now_s;
-    smoother->turn = quaternion_slerp(smoother->turn, target,
-                                      smoothing_s > 0 ? -expm1(-step_s / smoothing_s) : 1);
-    if (smoother->has_written && smoother->generation == controls->generation &&
-        quaternion_angle_between_deg(smoother->turn, smoother->written) < SMALLEST_STEP_DEG)
-        return;
-    if (quaternion_angle_between_deg(smoother->turn, target) < 2 * SMALLEST_STEP_DEG)
-        smoother->turn = target;
-    write_turn(controls->table, names, smoother->turn);
-    smoother->written = smoother->turn;
-    smoother->has_written = true;
-    smoother->generation = controls->generation;
-}
-
-enum {
-    PORT,
-    BAUD,
-    MIDI_IN,
-    MIDI_OUT,
-    FORMAT,
-    STEERS,
-    CENTRE_AT_START,
-    RECENTRE,
-    HOLD,
-    SMOOTHING,
-    MOUNTING,
-    INVERSE,
-    INVERT_YAW,
-    INVERT_PITCH,
-    INVERT_ROLL,
-    YPR,
-    QUATERNION,
-    STATE,
-    DEVICE,
-    YAW,
-    PITCH,
-    ROLL,
-    READINGS,
-    SKIPPED,
-    PARAM_COUNT
-};
-
-#define UPDATE_INTERVAL_S 0.01
-
-static const ParamSpec params[PARAM_COUNT] = {
-    [PORT] = {"port", PARAM_PATHS,
-              .help = "A serial port, a link to one, a pipe, or a log to play; with neither this "
-                      "nor midi_in, OSC apps feed the tracker"},
-    [BAUD] = {"baud", PARAM_INTEGER, .maximum = 2000000,
-              .help = "The port's speed; 0: 57600 for format razor, else 115200"},
-    [MIDI_IN] = {"midi_in", PARAM_TEXT, .help = "The JACK MIDI port that the sensor sends from"},
-    [MIDI_OUT] = {"midi_out", PARAM_TEXT,
-                  .help =
-                      "The JACK MIDI port that reaches the sensor; Supperware needs it to start"},
-    [FORMAT] = {"format", PARAM_CHOICE, .choices = tracker_format_names,
-                .help = "What the sensor speaks; auto knows all but csv and MrHeadTracker"},
-    [STEERS] = {"steers", PARAM_TEXT, .help = "The sections that it turns, separated by commas"},
-    [CENTRE_AT_START] = {"centre_at_start", PARAM_SWITCH,
-                         .help = "The first reading counts as no turn; for sensors with a compass"},
-    [RECENTRE] = {"recentre", PARAM_ACTION, PARAM_LIVE,
-                  .help = "The present orientation counts as no turn"},
-    [HOLD] = {"hold", PARAM_SWITCH, PARAM_LIVE, .help = "Leaves what it steers where it is"},
-    [SMOOTHING] = {"smoothing", PARAM_NUMBER, PARAM_LIVE, "s", 0, 10, "0.02",
-                   .help = "The time constant with which the turn follows the sensor"},
-    [MOUNTING] = {"mounting", PARAM_NUMBERS, PARAM_LIVE, "deg", -360, 360, "0 0 0",
-                  .help = "The sensor's yaw, pitch and roll on what carries it; 0 0 180 is upside "
-                          "down"},
-    [INVERSE] = {"inverse", PARAM_SWITCH, PARAM_LIVE,
-                 .help = "The sensor sends the inverse of its own rotation"},
-    [INVERT_YAW] = {"invert_yaw", PARAM_SWITCH, PARAM_LIVE, .help = "Reverses the sensor's yaw"},
-    [INVERT_PITCH] = {"invert_pitch", PARAM_SWITCH, PARAM_LIVE, .help = "Reverses its pitch"},
-    [INVERT_ROLL] = {"invert_roll", PARAM_SWITCH, PARAM_LIVE, .help = "Reverses its roll"},
-    [YPR] = {"ypr", PARAM_NUMBERS, PARAM_LIVE, "deg", -360, 360, "0 0 0", .transient = true,
-             .help = "Feeds it a reading: yaw, pitch and roll"},
-    [QUATERNION] = {"quaternion", PARAM_NUMBERS, PARAM_LIVE, .initial = "1 0 0 0",
-                    .transient = true, .help = "Feeds it a reading: w, x, y and z"},
-    [STATE] = {"state", PARAM_CHOICE, PARAM_READING, .choices = sensor_state_names,
-               .help = "How the sensor is doing"},
-    [DEVICE] = {"device", PARAM_TEXT, PARAM_READING, .help = "The format of the last reading"},
-    [YAW] = {"yaw", PARAM_ANGLE, PARAM_READING, "deg", .help = "The turn it applies: to the left"},
-    [PITCH] = {"pitch", PARAM_ANGLE, PARAM_READING, "deg", .help = "The same, upward"},
-    [ROLL] = {"roll", PARAM_ANGLE, PARAM_READING, "deg", .help = "The same, tilting right"},
-    [READINGS] = {"readings", PARAM_INTEGER, PARAM_READING, .help = "Readings so far"},
-    [SKIPPED] = {"skipped", PARAM_INTEGER, PARAM_READING,
-                 .help = "Lines or messages that were chatter, cut short or damaged"},
-};
 
 typedef struct {
     Sensor sensor;
     PortLink *port;
     MidiLink *midi;
+    OscSocket *udp;
     uint32_t midi_connections;
-    uint64_t written_readings; // those that came through `ypr` and `quaternion`
-    TurnSmoother smoother;
+    uint64_t written_readings; // those that came through `ypr`, `quaternion` and `xyz`
+    Aim aim;
+    bool
+        is_detached; // from the sensor: by hold or a gesture, and after them until it has a reading
+    Steering steering;
+    GestureDeck deck;
     LoopEvent *timer;
 } Tracker;
-
-static bool check_value(const Param *param, Error *error) {
-    if ((param->spec == &params[MOUNTING] || param->spec == &params[YPR]) && param->count != 3)
-        return error_set(error, "it takes three numbers: yaw, pitch and roll");
-    if (param->spec == &params[QUATERNION]) {
-        const double *n = param->numbers;
-        if (param->count != 4 || !isnormal(n[0] * n[0] + n[1] * n[1] + n[2] * n[2] + n[3] * n[3]))
-            return error_set(error, "it takes four numbers, w x y z, that are not all zero");
-    }
-    return true;
-}
-
-static bool check(const ParamGroup *group, const ParamTable *table, Error *error) {
-    const Param *keys = group->params;
-    const TrackerFormat format = (TrackerFormat)keys[FORMAT].number;
-    for (size_t i = 0; i < PARAM_COUNT; i++)
-        if (!check_value(&keys[i], error))
-            return param_blame(&keys[i], error);
-    if (keys[PORT].count > 1)
-        return param_error(&keys[PORT], error, "a tracker has one port; add another [tracker]");
-    if (keys[PORT].count > 0 && (keys[MIDI_IN].text[0] || keys[MIDI_OUT].text[0]))
-        return param_error(&keys[PORT], error, "a tracker has a port or JACK MIDI, not both");
-    if (keys[PORT].count == 0 && format != TRACKER_AUTO && !tracker_format_is_midi(format))
-        return param_error(&keys[FORMAT], error, "%s comes over a serial port; set port",
-                           tracker_format_names[format]);
-    if (keys[BAUD].number != 0 && !serial_baud_check((int)keys[BAUD].number, error))
-        return param_blame(&keys[BAUD], error);
-    return turn_smoother_check(table, keys[STEERS].text, error) ||
-           param_blame(&keys[STEERS], error);
-}
-
-static PoseSettings pose_settings(const Param *keys) {
-    const double *mounting = keys[MOUNTING].numbers;
-    return (PoseSettings){{mounting[0], mounting[1], mounting[2]},
-                          keys[INVERSE].number != 0,
-                          keys[INVERT_YAW].number != 0,
-                          keys[INVERT_PITCH].number != 0,
-                          keys[INVERT_ROLL].number != 0};
-}
 
 static void say(void *context, const char *text) {
     const Service *service = context;
@@ -210,7 +44,7 @@ static void send_to_sensor(void *context, const void *data, size_t bytes) {
     const Tracker *tracker = ((const Service *)context)->state;
     if (tracker->port)
         port_link_send(tracker->port, data, bytes);
-    else
+    else if (tracker->midi)
         send_midi(tracker->midi, data, bytes);
 }
 
@@ -225,62 +59,129 @@ static void receive_midi(Tracker *tracker, double now_s) {
     sensor_watch(&tracker->sensor, now_s);
 }
 
+static void receive_datagram(void *context, const OscPeer *sender, const OscPacket *packet) {
+    (void)sender;
+    const Service *service = context;
+    sensor_take_opentrack(&((Tracker *)service->state)->sensor, packet->data, packet->bytes,
+                          loop_now_s(service->controls->loop));
+}
+
 static void report(const Tracker *tracker, Param *keys) {
     const TrackerStream *stream = &tracker->sensor.stream;
-    const Attitude attitude = quaternion_attitude(tracker->smoother.written);
-    param_report(&keys[STATE], tracker->sensor.state);
-    param_report_text(&keys[DEVICE], stream->readings ? tracker_format_names[stream->heard]
-                                     : tracker->written_readings ? "osc"
-                                                                 : "");
-    param_report(&keys[YAW], attitude.yaw_deg);
-    param_report(&keys[PITCH], attitude.pitch_deg);
-    param_report(&keys[ROLL], attitude.roll_deg);
-    param_report(&keys[READINGS], (double)(stream->readings + tracker->written_readings));
-    param_report(&keys[SKIPPED], (double)stream->skipped);
+    const Attitude attitude = quaternion_attitude(tracker->steering.written.placement.turn);
+    const Vector shift_m = tracker->steering.written.placement.shift_m;
+    const uint64_t readings = stream->readings + tracker->written_readings;
+    param_report(&keys[KEY_STATE], tracker->sensor.state);
+    param_report_text(&keys[KEY_FAULT], tracker->sensor.fault_text);
+    param_report_text(&keys[KEY_DEVICE], readings ? tracker_device_name(stream->heard) : "");
+    param_report(&keys[KEY_YAW], attitude.yaw_deg);
+    param_report(&keys[KEY_PITCH], attitude.pitch_deg);
+    param_report(&keys[KEY_ROLL], attitude.roll_deg);
+    param_report_numbers(&keys[KEY_POSITION], (double[]){shift_m.x, shift_m.y, shift_m.z}, 3);
+    param_report(&keys[KEY_READINGS], (double)readings);
+    param_report(&keys[KEY_SKIPPED], (double)stream->skipped);
+    param_report(&keys[KEY_RECORD], tracker->deck.take != NULL);
+    param_report(&keys[KEY_PLAY], tracker->deck.is_playing);
+}
+
+// After each write too, since a reading may follow a release at once.
+static void work_clutch(Tracker *tracker, const Param *keys) {
+    Pose *pose = &tracker->sensor.pose;
+    if (keys[KEY_HOLD].number != 0 || tracker->deck.is_playing) {
+        tracker->is_detached = true;
+    } else if (tracker->is_detached && (pose->has_reading || pose->has_position)) {
+        tracker->is_detached = false;
+        if (keys[KEY_CLUTCH].number != 0)
+            pose_go_on_from(pose, tracker->aim.placement);
+        else
+            pose_forget_slip(pose);
+    }
+}
+
+static void take_aim(Tracker *tracker, const Param *keys, double now_s) {
+    const Pose *pose = &tracker->sensor.pose;
+    Aim *aim = &tracker->aim;
+    work_clutch(tracker, keys);
+    if (!tracker->deck.is_playing) {
+        const Placement sensed = pose_placement(pose);
+        if (pose->has_reading)
+            aim->placement.turn = sensed.turn;
+        if (pose->has_position)
+            aim->placement.shift_m = sensed.shift_m;
+    }
+    aim->has_turn |= pose->has_reading;
+    aim->has_shift |= pose->has_position;
+    gesture_deck_advance(&tracker->deck, keys[KEY_LOOP].number != 0, now_s, aim);
+    if (keys[KEY_HOLD].number != 0)
+        aim->placement = tracker->steering.smoothed;
 }
 
 static void update(void *context) {
-    const Service *service = context;
+    Service *service = context;
     Tracker *tracker = service->state;
     Param *keys = service->group->params;
-    Pose *pose = &tracker->sensor.pose;
     const double now_s = loop_now_s(service->controls->loop);
-    const PoseSettings settings = pose_settings(keys);
-    pose_configure(pose, &settings);
+    const PoseSettings settings = tracker_pose_settings(keys);
+    pose_configure(&tracker->sensor.pose, &settings);
     if (tracker->port)
         port_link_tend(tracker->port);
     else if (tracker->midi)
         receive_midi(tracker, now_s);
-    const Quaternion target = keys[HOLD].number != 0 ? tracker->smoother.turn : pose_turn(pose);
-    if (pose->has_reading)
-        turn_smoother_update(&tracker->smoother, service->controls, keys[STEERS].text, target,
-                             keys[SMOOTHING].number);
-    else
-        tracker->smoother.updated_s = now_s;
+    else if (tracker->udp)
+        sensor_watch(&tracker->sensor, now_s);
+    Error error;
+    if (!gesture_deck_collect(&tracker->deck, &error))
+        say(service, error.text);
+    take_aim(tracker, keys, now_s);
+    gesture_deck_note(&tracker->deck, &tracker->aim, now_s);
+    steering_update(&tracker->steering, service->controls, keys[KEY_STEERS].text, &tracker->aim,
+                    keys[KEY_SMOOTHING].number);
     report(tracker, keys);
 }
 
-static void feed(Tracker *tracker, Quaternion orientation) {
-    pose_add(&tracker->sensor.pose,
-             &(TrackerReading){.orientation = quaternion_normalise(orientation)});
+static void feed(Tracker *tracker, ptrdiff_t key, const double *n) {
+    Pose *pose = &tracker->sensor.pose;
+    if (key == KEY_XYZ)
+        pose_add_position(pose, (Vector){n[0], n[1], n[2]});
+    else if (key == KEY_YPR)
+        pose_add(pose, &(TrackerReading){.orientation = quaternion_from_degrees(n[0], n[1], n[2])});
+    else
+        pose_add(pose,
+                 &(TrackerReading){.orientation = quaternion_normalise(quaternion_from_wxyz(n))});
     tracker->written_readings++;
-    if (!tracker->port && !tracker->midi)
+    if (!tracker->port && !tracker->midi && !tracker->udp)
         tracker->sensor.state = SENSOR_TRACKING;
+}
+
+static bool work_deck(const Service *service, const Param *button, Error *error) {
+    GestureDeck *deck = &((Tracker *)service->state)->deck;
+    const char *name = service->group->params[KEY_GESTURE].text;
+    const double now_s = loop_now_s(service->controls->loop);
+    if (button->spec == &tracker_keys[KEY_RECORD])
+        return button->number != 0
+                   ? gesture_deck_record(deck, name, now_s, error)
+                   : gesture_deck_save(deck, now_s, error) && gesture_deck_collect(deck, error);
+    if (button->number != 0)
+        return gesture_deck_play(deck, name, now_s, error);
+    gesture_deck_stop(deck);
+    return true;
 }
 
 static bool on_write(Service *service, Param *param, Error *error) {
     Tracker *tracker = service->state;
-    const double *n = param->numbers;
-    if (!check_value(param, error))
+    const Param *keys = service->group->params;
+    const ptrdiff_t key = param->spec - tracker_keys;
+    if (!tracker_check_value(param, error))
         return false;
-    const PoseSettings settings = pose_settings(service->group->params);
+    const PoseSettings settings = tracker_pose_settings(keys);
     pose_configure(&tracker->sensor.pose, &settings);
-    if (param->spec == &params[RECENTRE])
+    if (key == KEY_RECENTRE)
         pose_recentre(&tracker->sensor.pose);
-    else if (param->spec == &params[YPR])
-        feed(tracker, quaternion_from_degrees(n[0], n[1], n[2]));
-    else if (param->spec == &params[QUATERNION])
-        feed(tracker, quaternion_from_wxyz(n));
+    else if (key == KEY_YPR || key == KEY_QUATERNION || key == KEY_XYZ)
+        feed(tracker, key, param->numbers);
+    else if ((key == KEY_RECORD || key == KEY_PLAY) && !work_deck(service, param, error))
+        return false;
+    work_clutch(tracker, keys);
     return true;
 }
 
@@ -288,16 +189,26 @@ static bool open_source(Service *service, TrackerFormat format, Error *error) {
     Tracker *tracker = service->state;
     const Param *keys = service->group->params;
     Loop *loop = service->controls->loop;
-    if (keys[PORT].count > 0) {
-        const int baud = keys[BAUD].number ? (int)keys[BAUD].number : tracker_format_baud(format);
-        tracker->port = port_link_create(loop, keys[PORT].paths[0], baud, &tracker->sensor);
+    if (keys[KEY_PORT].count > 0) {
+        const int baud =
+            keys[KEY_BAUD].number ? (int)keys[KEY_BAUD].number : tracker_format_baud(format);
+        tracker->port = port_link_create(loop, keys[KEY_PORT].paths[0], baud, &tracker->sensor);
         if (!tracker->port)
             return error_no_memory(error);
         port_link_tend(tracker->port);
+    } else if (format == TRACKER_OPENTRACK) {
+        OscPeer address;
+        if (!tracker_udp_address(keys, &address, error))
+            return false;
+        tracker->udp = osc_socket_open(&address, loop, receive_datagram, service, error);
+        if (!tracker->udp)
+            return param_blame(&keys[KEY_UDP_PORT], error);
+        sensor_connect(&tracker->sensor, 0, false, loop_now_s(loop));
     } else if (tracker->sensor.stream.is_midi) {
-        tracker->midi = service->open_midi(service, keys[MIDI_IN].text, keys[MIDI_OUT].text, error);
+        tracker->midi =
+            service->open_midi(service, keys[KEY_MIDI_IN].text, keys[KEY_MIDI_OUT].text, error);
         if (!tracker->midi)
-            return param_blame(&keys[MIDI_IN], error);
+            return param_blame(&keys[KEY_MIDI_IN], error);
         sensor_connect(&tracker->sensor, 0, false, loop_now_s(loop));
     }
     return true;
@@ -305,21 +216,27 @@ static bool open_source(Service *service, TrackerFormat format, Error *error) {
 
 static bool start(Service *service, Error *error) {
     const Param *keys = service->group->params;
-    const TrackerFormat format = (TrackerFormat)keys[FORMAT].number;
-    const PoseSettings settings = pose_settings(keys);
+    const TrackerFormat format = (TrackerFormat)keys[KEY_FORMAT].number;
+    const PoseSettings settings = tracker_pose_settings(keys);
     Loop *loop = service->controls->loop;
     Tracker *tracker = service->state = calloc(1, sizeof *tracker);
     if (!tracker)
         return error_no_memory(error);
-    sensor_init(&tracker->sensor, format, keys[MIDI_IN].text[0] || keys[MIDI_OUT].text[0],
+    sensor_init(&tracker->sensor, format, keys[KEY_MIDI_IN].text[0] || keys[KEY_MIDI_OUT].text[0],
                 &settings, (SensorHost){service, NULL, say, send_to_sensor});
     tracker->sensor.state = SENSOR_WAITING;
-    if (keys[CENTRE_AT_START].number != 0)
+    if (keys[KEY_CENTRE_AT_START].number != 0)
         pose_recentre(&tracker->sensor.pose);
-    tracker->smoother = turn_smoother_start(loop_now_s(loop));
-    tracker->timer = loop_every(loop, UPDATE_INTERVAL_S, update, service);
-    if (!tracker->timer)
+    tracker->aim.placement = PLACEMENT_CENTRE;
+    tracker->steering = steering_start(loop_now_s(loop));
+    tracker->deck = (GestureDeck){gesture_store_create(service->state_folder, service->live),
+                                  .say = say, .context = service};
+    tracker->timer = loop_every(loop, STEERING_INTERVAL_S, update, service);
+    if (!tracker->timer || !tracker->deck.store)
         return error_no_memory(error);
+    for (size_t key = KEY_RECORD; key <= KEY_PLAY; key++)
+        if (keys[key].number != 0 && !work_deck(service, &keys[key], error))
+            return param_blame(&keys[key], error);
     return !service->live || open_source(service, format, error);
 }
 
@@ -327,16 +244,19 @@ static void stop(Service *service) {
     Tracker *tracker = service->state;
     loop_remove(tracker->timer);
     port_link_destroy(tracker->port);
+    osc_socket_close(tracker->udp);
+    gesture_deck_close(&tracker->deck, loop_now_s(service->controls->loop));
     free(tracker);
 }
 
 const SectionType tracker_section = {
     .name = "tracker",
-    .help = "Turns beams, listeners and sources with an orientation sensor or a phone",
-    .params = params,
-    .param_count = PARAM_COUNT,
+    .help =
+        "Turns beams, listeners and sources with a sensor, a phone, a webcam or a recorded gesture",
+    .params = tracker_keys,
+    .param_count = TRACKER_KEY_COUNT,
     .service = &(const ServiceType){.runs_offline = true,
-                                    .check = check,
+                                    .check = tracker_check,
                                     .start = start,
                                     .stop = stop,
                                     .on_write = on_write},
