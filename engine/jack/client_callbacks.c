@@ -4,6 +4,7 @@
 #include "dsp/base/denormals.h"
 #include "dsp/base/thread.h"
 #include "engine/jack/client_parts.h"
+#include "engine/jack/transport.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -41,10 +42,12 @@ static int process(jack_nframes_t frames, void *context) {
     denormals_flush();
     if (client->cycles > 0 && frames != client->period_frames)
         client->period_changes++;
-    if (!enter(client))
+    if (!enter(client)) {
         silence_outputs(client, frames);
-    else if (client->callbacks.process)
+    } else if (client->callbacks.process) {
+        transport_note(client->jack);
         client->callbacks.process(client->callbacks.context, frames);
+    }
     atomic_store_explicit(&client->audio_thread, pthread_self(), memory_order_relaxed);
     atomic_store_explicit(&client->period_frames, frames, memory_order_relaxed);
     atomic_store_explicit(&client->last_cycle_s, clock_now_s(), memory_order_relaxed);

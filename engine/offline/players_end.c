@@ -31,8 +31,8 @@ bool players_left_frames(Rig *rig, size_t *frames, Error *error) {
             continue;
         if (number_of(player, "loop") != 0)
             return error_set(error, "%s loops for ever; give --duration SECONDS", player->name);
-        const double left_s = number_of(player, "duration") - number_of(player, "position");
-        *frames = max_size(*frames, (size_t)llround(fmax(left_s, 0) * player->rate_hz));
+        const double left_s = number_of(player, "remaining");
+        *frames = max_size(*frames, (size_t)llround(left_s * player->rate_hz));
     }
     return true;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/sections/player/stream.h"
+#include "engine/jack/transport.h"
 
 #include "dsp/base/limits.h"
 #include "dsp/base/memory.h"
@@ -14,21 +15,18 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define FADE_S 0.01
 #define READ_AHEAD_S 2.0
+#define NOWHERE_FRAME (INT64_MAX / 2)
 
 struct Stream {
     atomic_uint users; // rigs, which are built and destroyed on other threads
 
     // Fixed.
-    char *path;
-    int descriptor; // keeps a removed file within reach
-    struct stat identity;
-    SoundFacts facts;
-    FumaUse fuma;
+    Playlist *list;
+    int descriptor; // keeps a single file within reach once it is removed
     double rate_hz;
     size_t fade_frames, ring_bytes;
     Ring *ring;
@@ -39,7 +37,7 @@ struct Stream {
     Error failure; // written once, before `failed`
 
     // Between threads. Each `play` has a serial, so that a new one overrules an earlier end.
-    atomic_bool playing, looping, failed;
+    atomic_bool playing, looping, follows_jack, failed;
     _Atomic uint32_t play_serial, ended_serial, seek_serial, epoch;
     _Atomic double seek_s, epoch_start_s, position_s;
     _Atomic uint64_t underruns;
@@ -49,6 +47,8 @@ struct Stream {
     Ramp gain;
     uint64_t period_start_frame;
     float *period, *last_frame;
+    int64_t transport_frame; // where the ring's next frame belongs on JACK's transport
+    bool out_of_step;        // with that, or it stands
 };
 
 void stream_release(Stream *stream) {
@@ -60,19 +60,12 @@ void stream_release(Stream *stream) {
     ring_destroy(stream->ring);
     free(stream->period);
     free(stream->last_frame);
-    free(stream->path);
+    playlist_destroy(stream->list);
     free(stream);
 }
 
-static bool open_parts(Stream *stream, const char *readable_path, double position_s, Error *error) {
-    stream->reader =
-        disk_reader_open(readable_path, stream->rate_hz, stream->fuma, &stream->facts, error);
-    if (!stream->reader)
-        return false;
-    stream->descriptor = open(readable_path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (stream->descriptor >= 0)
-        fstat(stream->descriptor, &stream->identity);
-    const size_t channels = stream->facts.channels;
+static bool open_parts(Stream *stream, double time_s, Error *error) {
+    const size_t channels = stream->list->channels;
     const size_t ahead_frames = (size_t)(READ_AHEAD_S * stream->rate_hz) + 2 * MAX_PERIOD_FRAMES;
     stream->ring_bytes = next_power_of_two(ahead_frames * channels * sizeof(float));
     if (!memory_check(stream->ring_bytes, "reading ahead", error))
@@ -80,52 +73,63 @@ static bool open_parts(Stream *stream, const char *readable_path, double positio
     stream->ring = ring_create(stream->ring_bytes);
     stream->period = allocate_aligned(MAX_PERIOD_FRAMES * channels, sizeof(float));
     stream->last_frame = allocate_aligned(channels, sizeof(float));
-    if (!stream->path || !stream->ring || !stream->period || !stream->last_frame)
+    if (!stream->ring || !stream->period || !stream->last_frame)
         return error_no_memory(error);
-    return disk_reader_seek(stream->reader, position_s, 0, error) &&
+    stream->position_s = time_s;
+    stream->reader = disk_reader_open(stream->list, stream->rate_hz, error);
+    return stream->reader && disk_reader_seek(stream->reader, time_s, 0, error) &&
            disk_reader_fill(stream->reader, stream->ring, stream->looping, error);
 }
 
-static bool has_file_open(const Stream *stream, const char *path) {
-    if (!stream || stream->failed || strcmp(stream->path, path) != 0)
+// `previous` has the same files, or is NULL.
+static bool open_files(Stream *stream, char *const *paths, size_t count, FumaUse fuma,
+                       const Transport *transport, const Stream *previous, Error *error) {
+    char descriptor_path[40];
+    const bool removed = previous && count == 1 && access(paths[0], F_OK) != 0;
+    if (removed)
+        snprintf(descriptor_path, sizeof descriptor_path, "/proc/self/fd/%d", previous->descriptor);
+    Playlist *list = stream->list =
+        playlist_create(removed ? &(char *){descriptor_path} : paths, count, fuma, error);
+    if (!list)
         return false;
-    struct stat now;
-    const struct stat *then = &stream->identity;
-    return stat(path, &now) != 0 || (now.st_ino == then->st_ino && now.st_size == then->st_size &&
-                                     memcmp(&now.st_mtim, &then->st_mtim, sizeof now.st_mtim) == 0);
+    if (count == 1)
+        stream->descriptor = open(list->tracks[0].path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    const double time_s = previous ? stream_status(previous).time_s
+                                   : playlist_time_s(list, transport->index, transport->position_s);
+    if (!open_parts(stream, time_s, error))
+        return false;
+    if (removed) { // a single file is never opened again, so it can have its name back
+        free(list->tracks[0].path);
+        list->tracks[0].path = strdup(paths[0]);
+    }
+    return list->tracks[0].path || error_no_memory(error);
 }
 
-Stream *stream_open(const char *path, double rate_hz, FumaUse fuma, Transport transport,
-                    Stream *previous, Error *error) {
-    char descriptor_path[40];
-    const char *readable_path = path;
-    if (has_file_open(previous, path)) {
-        if (previous->rate_hz == rate_hz && (previous->fuma == fuma || !previous->facts.is_fuma)) {
-            previous->users++;
-            return previous;
-        }
-        transport.position_s = previous->position_s;
-        snprintf(descriptor_path, sizeof descriptor_path, "/proc/self/fd/%d", previous->descriptor);
-        if (access(path, F_OK) != 0)
-            readable_path = descriptor_path;
+Stream *stream_open(char *const *paths, size_t count, double rate_hz, FumaUse fuma,
+                    Transport transport, Stream *previous, Error *error) {
+    if (previous && (previous->failed || !playlist_holds(previous->list, paths, count)))
+        previous = NULL;
+    if (previous && previous->rate_hz == rate_hz &&
+        (previous->list->fuma == fuma || !playlist_has_fuma(previous->list))) {
+        previous->users++;
+        return previous;
     }
     Stream *stream = malloc(sizeof *stream);
     if (!stream)
         return error_null(error, "out of memory");
     *stream = (Stream){.users = 1,
-                       .path = strdup(path),
                        .descriptor = -1,
                        .rate_hz = rate_hz,
-                       .fuma = fuma,
                        .fade_frames = (size_t)(FADE_S * rate_hz),
                        .disk_lock = PTHREAD_MUTEX_INITIALIZER,
                        .playing = transport.playing,
                        .looping = transport.looping,
+                       .follows_jack = transport.follows_jack,
                        .play_serial = 1,
-                       .position_s = transport.position_s,
-                       .gain = ramp_resting_at(transport.playing),
-                       .period_start_frame = UINT64_MAX};
-    if (!open_parts(stream, readable_path, transport.position_s, error)) {
+                       .gain = ramp_resting_at(transport.playing && !transport.follows_jack),
+                       .period_start_frame = UINT64_MAX,
+                       .transport_frame = NOWHERE_FRAME};
+    if (!open_files(stream, paths, count, fuma, &transport, previous, error)) {
         stream_release(stream);
         return NULL;
     }
@@ -141,20 +145,23 @@ void stream_set_looping(Stream *stream, bool looping) {
     stream->looping = looping;
 }
 
-static double duration_s(const Stream *stream) {
-    return (double)stream->facts.frames / stream->facts.rate_hz;
+void stream_set_following(Stream *stream, bool follows_jack) {
+    stream->follows_jack = follows_jack;
 }
 
-void stream_seek(Stream *stream, double position_s) {
-    stream->seek_s = fmin(position_s, duration_s(stream));
+void stream_seek(Stream *stream, double time_s) {
+    stream->seek_s = time_s;
     stream->seek_serial++;
 }
 
+const Playlist *stream_playlist(const Stream *stream) {
+    return stream->list;
+}
+
 StreamStatus stream_status(const Stream *stream) {
-    return (StreamStatus){.channels = stream->facts.channels,
-                          .memory_bytes = stream->ring_bytes,
-                          .duration_s = duration_s(stream),
-                          .position_s = stream->position_s,
+    const bool seeking = stream->seek_serial != stream->epoch;
+    return (StreamStatus){.memory_bytes = stream->ring_bytes,
+                          .time_s = seeking ? stream->seek_s : stream->position_s,
                           .ended = stream->ended_serial == stream->play_serial,
                           .underruns = stream->underruns,
                           .failure = stream->failed ? stream->failure.text : NULL};
@@ -174,7 +181,7 @@ void stream_fill(Stream *stream) {
 
 // Moves on to a run with frames in it, dropping those from before the last seek.
 static bool find_run(Stream *stream) {
-    const size_t frame_bytes = stream->facts.channels * sizeof(float);
+    const size_t frame_bytes = stream->list->channels * sizeof(float);
     RunHeader *run = &stream->run;
     for (size_t bytes = 0; bytes < stream->ring_bytes; bytes += sizeof *run) {
         if (run->epoch != stream->epoch) {
@@ -183,8 +190,8 @@ static bool find_run(Stream *stream) {
         }
         if (run->frames > 0)
             return true;
-        if (run->ends_file) {
-            run->ends_file = false;
+        if (run->ends_list) {
+            run->ends_list = false;
             stream->position_s = 0;
             if (!stream->looping) {
                 stream->ended_serial = stream->play_serial;
@@ -201,33 +208,73 @@ static bool find_run(Stream *stream) {
     return false;
 }
 
-// Plays as far as one run goes, and returns how many frames that was.
-static size_t play_run(Stream *stream, float *samples, size_t frames) {
+// Once the sound has faded out.
+static void take_up_seek(Stream *stream) {
     const uint32_t seek_serial = stream->seek_serial;
     if (seek_serial != stream->epoch && stream->gain.value == 0) {
         stream->position_s = stream->epoch_start_s = stream->seek_s;
         stream->epoch = seek_serial;
+        stream->transport_frame = NOWHERE_FRAME;
         find_run(stream); // empties the ring for the disk thread, even while paused
     }
+}
+
+// NULL `samples` passes over them.
+static void take_frames(Stream *stream, float *samples, size_t frames) {
+    ring_read(stream->ring, samples, frames * stream->list->channels * sizeof(float));
+    stream->run.frames -= (uint32_t)frames;
+    stream->transport_frame += (int64_t)frames;
+    stream->position_s = stream->position_s + (double)frames / stream->rate_hz;
+}
+
+// In silence: passes over what has been read up to that frame, or has the disk go there.
+static void chase(Stream *stream, int64_t frame) {
+    const double time_s = (double)frame / stream->rate_hz, duration_s = stream->list->duration_s;
+    if (!stream->looping && time_s >= duration_s) {
+        stream->position_s = duration_s;
+        stream->transport_frame = NOWHERE_FRAME;
+        return;
+    }
+    const int64_t behind_frames = frame - stream->transport_frame;
+    if (behind_frames < 0 || (double)behind_frames > READ_AHEAD_S * stream->rate_hz ||
+        stream->ended_serial == stream->play_serial) {
+        stream->play_serial++;
+        stream_seek(stream, fmod(time_s, duration_s));
+        take_up_seek(stream);
+        stream->transport_frame = frame;
+    }
+    while (stream->transport_frame < frame && find_run(stream))
+        take_frames(stream, NULL,
+                    min_size((size_t)(frame - stream->transport_frame), stream->run.frames));
+}
+
+static bool keeps_step(Stream *stream) {
+    const TransportPosition jack = transport_position();
+    if (stream->gain.value == 0)
+        chase(stream, (int64_t)jack.frame);
+    return jack.rolling && stream->transport_frame == (int64_t)jack.frame;
+}
+
+// Plays as far as one run goes, and returns how many frames that was.
+static size_t play_run(Stream *stream, float *samples, size_t frames) {
+    take_up_seek(stream);
     const bool audible = stream->playing && stream->ended_serial != stream->play_serial &&
-                         seek_serial == stream->epoch;
+                         stream->seek_serial == stream->epoch && !stream->out_of_step;
     ramp_aim(&stream->gain, audible, stream->fade_frames);
     if ((!audible && stream->gain.value == 0) || !find_run(stream))
         return 0;
 
-    const size_t channels = stream->facts.channels;
+    const size_t channels = stream->list->channels;
     frames = min_size(frames, stream->run.frames);
     if (!audible)
         frames = min_size(frames, stream->gain.frames_left);
-    ring_read(stream->ring, samples, frames * channels * sizeof(float));
-    stream->run.frames -= (uint32_t)frames;
+    take_frames(stream, samples, frames);
     for (size_t frame = 0; frame < frames && stream->gain.frames_left > 0; frame++) {
         const float gain = (float)ramp_next(&stream->gain);
         for (size_t channel = 0; channel < channels; channel++)
             samples[frame * channels + channel] *= gain;
     }
     memcpy(stream->last_frame, samples + (frames - 1) * channels, channels * sizeof(float));
-    stream->position_s = stream->position_s + (double)frames / stream->rate_hz;
     return frames;
 }
 
@@ -235,7 +282,7 @@ static size_t play_run(Stream *stream, float *samples, size_t frames) {
 static void play_decay(Stream *stream, float *samples, size_t frames) {
     const float factor = 1 - 4 / (float)stream->fade_frames;
     for (size_t frame = 0; frame < frames; frame++)
-        for (size_t channel = 0; channel < stream->facts.channels; channel++) {
+        for (size_t channel = 0; channel < stream->list->channels; channel++) {
             float *last = &stream->last_frame[channel];
             *samples++ = *last = isfinite(*last) ? *last * factor : 0;
         }
@@ -245,7 +292,11 @@ const float *stream_period(Stream *stream, uint64_t start_frame, size_t frames) 
     if (start_frame == stream->period_start_frame)
         return stream->period;
     stream->period_start_frame = start_frame;
-    const size_t channels = stream->facts.channels;
+    const size_t channels = stream->list->channels;
+    const bool follows_jack = stream->follows_jack;
+    if (!follows_jack)
+        stream->transport_frame = NOWHERE_FRAME;
+    stream->out_of_step = follows_jack && !keeps_step(stream);
     size_t done = 0;
     for (size_t played = 1; done < frames && played > 0; done += played)
         played = play_run(stream, stream->period + done * channels, frames - done);

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A sound file played with faded starts, stops and seeks. During a reload the old and the new rig
-// share one stream, so the sound runs on without a seam.
+// A list of sound files played with faded starts, stops and seeks. During a reload the old and the
+// new rig share one stream, so the sound runs on without a seam.
 #pragma once
 
-#include "config/audio/fuma.h"
-#include "dsp/base/error.h"
+#include "engine/sections/player/playlist.h"
 
 #include <stddef.h>
 #include <stdint.h>
@@ -13,25 +12,29 @@ typedef struct Stream Stream;
 
 typedef struct {
     bool playing, looping;
-    double position_s;
+    bool follows_jack; // its transport, which then decides the place
+    size_t index;      // of a track, from 0
+    double position_s; // in it
 } Transport;
 
 typedef struct {
-    size_t channels, memory_bytes;
-    double duration_s, position_s;
+    size_t memory_bytes;
+    double time_s;       // in the list; where a seek is on its way, its goal
     bool ended;          // it has reached the end since it was last told to play
     uint64_t underruns;  // times the disk did not keep up
     const char *failure; // why it cannot read on; or NULL
 } StreamStatus;
 
-// Control thread. If `previous` has this file open, the new stream is that one or goes on from its
-// place, even when the file has since been removed.
-Stream *stream_open(const char *path, double rate_hz, FumaUse fuma, Transport transport,
-                    Stream *previous, Error *error);
+// Control thread. If `previous` has these files open, the new stream is that one or goes on from
+// its place, even when a single file has since been removed.
+Stream *stream_open(char *const *paths, size_t count, double rate_hz, FumaUse fuma,
+                    Transport transport, Stream *previous, Error *error);
 void stream_release(Stream *stream);
 void stream_set_playing(Stream *stream, bool playing);
 void stream_set_looping(Stream *stream, bool looping);
-void stream_seek(Stream *stream, double position_s);
+void stream_set_following(Stream *stream, bool follows_jack);
+void stream_seek(Stream *stream, double time_s);
+const Playlist *stream_playlist(const Stream *stream);
 StreamStatus stream_status(const Stream *stream);
 
 // Any thread but the audio thread: reads ahead.
