@@ -54,7 +54,7 @@ RIGS = {
         [nodes]
         followers = other
         [player speech]
-        file = filter.wav
+        file = filter.wav, filter.wav
         [matrix wires]
         file = filter.wav
         [matrix foreign]

@@ -106,10 +106,10 @@ def test_a_reload_plays_on_and_a_file_replaced_before_its_turn_is_silence(jack, 
 
 @pytest.mark.tsan
 def test_it_follows_the_transport_to_the_frame(jack, tmp_path):
-    """Each sample tells its frame."""
+    """Two channels tell each frame's number, and a third the gain of the fades."""
     frames, port = 20 * RATE, free_port()
-    rig = list_rig(tmp_path, np.split(np.arange(1, frames + 1) / 2 ** 20, [250001]),
-                   f"transport = jack\n[osc]\nport = {port}")
+    code = np.column_stack([*np.divmod(np.arange(frames), 1024), np.full(frames, 512)]) / 1024
+    rig = list_rig(tmp_path, np.split(code, [250001]), f"transport = jack\n[osc]\nport = {port}", 3)
     engine, osc = jack.start().run(rig, "--record", tmp_path / "take.wav"), OscClient(port)
 
     def transport(command):
@@ -132,11 +132,10 @@ def test_it_follows_the_transport_to_the_frame(jack, tmp_path):
     assert osc.query("/p/play") == 1 and osc.query("/p/track") == 2
     engine.stop()
 
-    # A locate takes effect at a period's start, so in every period heard at full level the first
-    # frame is a whole number of periods after one.
-    periods = (read_wav(tmp_path / "take.wav")[:, 0] * 2 ** 20).reshape(-1, 256)
-    steady = periods[(np.abs(np.diff(periods) - 1) < 0.4).all(axis=1)
-                     & (np.abs(periods[:, -1] - periods[:, 0] - 255) < 0.4)]
-    firsts = np.round(steady[:, 0]).astype(int) - 1
-    assert set(firsts % 256) == {start % 256 for start in starts}
-    assert firsts[0] < 250001 - 256 and firsts[-1] > frames - 512
+    take = read_wav(tmp_path / "take.wav") * 1024
+    heard_at = np.flatnonzero(np.abs(take[:, 2] - 512) < 0.01)
+    heard = np.round(take[heard_at, :2]).astype(int) @ [1024, 1]
+    jumps = np.flatnonzero(np.diff(heard) != 1) + 1
+    assert len(jumps) == 2 and heard[0] < 250001 < heard[jumps[0] - 1] and heard[-1] == frames - 1
+    # A locate takes effect at the start of a period, and so does the recording.
+    assert [(heard[i] - heard_at[i]) % 256 for i in (0, *jumps)] == [at % 256 for at in starts]

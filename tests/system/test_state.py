@@ -48,17 +48,17 @@ def crash(jack, engine):
 
 
 @pytest.mark.tsan
-@pytest.mark.parametrize("key, silent, sounding", [("mute", "on", "off"), ("play", "off", "on")])
-def test_what_is_louder_than_the_rig_returns_slowly(jack, tmp_path, key, silent, sounding):
-    rig = LevelRig(tmp_path, f"{key} = {silent}")
+def test_what_is_louder_than_the_rig_returns_slowly(jack, tmp_path):
+    rig = LevelRig(tmp_path, "mute = on\n[player c]\nfile = level.wav\nplay = off\ninputs = 3")
     rig.leave_behind({"/engine/gain_db": ("20", None), "/a/gain_db": ("20", None),
-                      f"/b/{key}": (sounding, silent)})
+                      "/b/mute": ("off", "on"), "/c/play": ("on", "off")})
     engine = jack.spawn_engine(rig.path, "--record", tmp_path / "take.wav", "--wait")
     engine.wait_for_log("waiting")
     rig.send("/wires/gain_db", 0)
     rig.wait_until_saved("/wires/gain_db", "0")
     rig.wait_until_saved("/a/gain_db", "20")  # for the next crash
     assert rig.query("/a/gain_db") == 0, "the rise waits for the sound"
+    assert rig.query("/c/gain_db") == -60
     jack.start()
     wait_for(lambda: rig.query("/a/gain_db") == 20)
     jack.tape(np.zeros(RATE // 4), ["hedron:in_1"], ["hedron:out_1"])
