@@ -2,6 +2,7 @@
 // All that OSC, the console and trackers see of the engine. Control thread only.
 #pragma once
 
+#include "control/audio_taps.h"
 #include "control/loop.h"
 #include "control/param.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     ParamTable *table;
     uint64_t generation;
     Loop *loop;
+    AudioTaps *taps; // live only
     void (*say)(const char *format, ...) PRINTF_LIKE(1, 2);
 
     void *host;

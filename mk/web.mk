@@ -1,5 +1,9 @@
 # The web console: its files are built into the program, and linted as they are written.
-TEST_PACKAGES += chromium chromium-driver python3-selenium iproute2
+LIBRARIES += gnutls libqrencode
+BUILD_PACKAGES += libgnutls28-dev libqrencode-dev libwslay-dev
+$(BUILD)/%: LIBRARY_LIBS += -lwslay # it has no pkg-config file
+TEST_PACKAGES += chromium chromium-driver firefox-esr python3-selenium python3-websocket iproute2 \
+	openssl zbar-tools
 LINT_PACKAGES += eslint node-typescript
 
 WEB_ASSETS := $(sort $(wildcard $(addprefix control/web/assets/*.,html css js svg)))

@@ -4,8 +4,11 @@
 #include "dsp/base/memory.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define DIGITS 12
 
 enum { ACCESS_NONE, ACCESS_READ, ACCESS_WRITE, ACCESS_READ_WRITE };
 
@@ -42,6 +45,43 @@ json_t *oscquery_text(const char *text) {
     string = json_string(plain);
     free(plain);
     return string;
+}
+
+// The length of "-inf", "-Infinity" or a number such as -1e999 at the start of the text; or 0.
+static size_t minus_infinity_length(const char *text) {
+    char *end;
+    return *text == '-' && strtod(text, &end) == -INFINITY ? (size_t)(end - text) : 0;
+}
+
+json_t *oscquery_parse(const char *text, size_t bytes, json_error_t *problem) {
+    static const char quoted[] = "\"-inf\"";
+    json_t *value = json_loadb(text, bytes, JSON_DECODE_ANY, problem);
+    char *given = value ? NULL : strndup(text, bytes);
+    char *mended = given && strlen(given) == bytes ? malloc(2 * bytes + 1) : NULL, *end = mended;
+    bool in_string = false;
+    for (const char *at = given; mended && *at;) {
+        const size_t length = in_string ? 0 : minus_infinity_length(at);
+        if (length) {
+            end = stpcpy(end, quoted);
+            at += length;
+            continue;
+        }
+        in_string ^= *at == '"';
+        if (*at == '\\' && at[1])
+            *end++ = *at++;
+        *end++ = *at++;
+    }
+    if (mended)
+        value = json_loadb(mended, (size_t)(end - mended), JSON_DECODE_ANY, problem);
+    free(given);
+    free(mended);
+    return value;
+}
+
+char *oscquery_dump(json_t *value) {
+    char *text = json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
+    json_decref(value);
+    return text;
 }
 
 bool oscquery_has_attribute(const char *name) {
@@ -181,8 +221,23 @@ json_t *oscquery_root(const ParamTable *table) {
                      "Hedron", "CONTENTS", contents);
 }
 
+json_t *oscquery_find(const ParamTable *table, const char *path, Error *error) {
+    if (strcmp(path, "/") == 0)
+        return oscquery_root(table);
+    char address[512];
+    snprintf(address, sizeof address, "%s", path);
+    const size_t length = strlen(address);
+    if (length > 1 && address[length - 1] == '/')
+        address[length - 1] = '\0';
+    const ParamGroup *group = address[0] == '/' ? param_table_group(table, address + 1) : NULL;
+    if (group)
+        return oscquery_group(group);
+    const Param *param = param_table_find(table, address, error);
+    return param ? oscquery_param(param) : NULL;
+}
+
 json_t *oscquery_host_info(const ParamTable *table) {
-    json_t *supported = json_pack("{sb sb}", "LISTEN", false, "HTML", true);
+    json_t *supported = json_pack("{sb sb sb}", "LISTEN", true, "PATH_CHANGED", true, "HTML", true);
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         json_object_set_new(supported, extensions[i], json_true());
     json_t *info = json_pack("{ss so}", "NAME", "Hedron", "EXTENSIONS", supported);
@@ -200,7 +255,7 @@ static bool to_argument(const json_t *value, Argument *result) {
     return json_is_string(value) || json_is_number(value) || json_is_boolean(value);
 }
 
-bool oscquery_write(Param *param, const json_t *value, Error *error) {
+static bool write_value(Param *param, const json_t *value, Error *error) {
     if (json_array_size(value) == 1)
         value = json_array_get(value, 0);
     const bool many = json_is_array(value);
@@ -217,4 +272,22 @@ bool oscquery_write(Param *param, const json_t *value, Error *error) {
                                param->group->name, param->spec->name);
     free(arguments);
     return written;
+}
+
+OscOutcome oscquery_write_all(const ParamTable *table, json_t *writes, json_t *results,
+                              Error *error) {
+    OscOutcome outcome = OSC_TAKEN;
+    const char *address;
+    json_t *value;
+    json_object_foreach(writes, address, value) {
+        Error refusal = {0};
+        Param *param = param_table_find(table, address, &refusal);
+        if (param && write_value(param, value, &refusal)) {
+            oscquery_add_value(results, param);
+        } else if (outcome == OSC_TAKEN) {
+            outcome = param ? OSC_REFUSED : OSC_UNKNOWN;
+            *error = refusal;
+        }
+    }
+    return outcome;
 }

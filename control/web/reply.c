@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define DIGITS 12
-
 static const char *const usual_headers[][2] = {
     {"Cache-Control", "no-store"},
     {"Content-Security-Policy", "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"},
@@ -36,8 +34,7 @@ Replied reply(Connection *connection, unsigned status, struct MHD_Response *resp
 }
 
 Replied reply_json(Connection *connection, unsigned status, json_t *body) {
-    char *text = json_dumps(body, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
-    json_decref(body);
+    char *text = oscquery_dump(body);
     struct MHD_Response *response =
         text ? MHD_create_response_from_buffer(strlen(text), text, MHD_RESPMEM_MUST_COPY) : NULL;
     free(text);

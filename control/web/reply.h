@@ -12,6 +12,10 @@
 typedef struct MHD_Connection Connection;
 typedef enum MHD_Result Replied; // MHD_NO closes the connection
 
+static inline const char *request_header(Connection *connection, const char *name) {
+    return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+}
+
 // These take over `response` and `body`, which may be NULL for want of memory.
 Replied reply(Connection *connection, unsigned status, struct MHD_Response *response,
               const char *media_type);

@@ -3,12 +3,25 @@
 
 #include "config/text/words.h"
 #include "control/web/oscquery.h"
+#include "control/web/protocols.h"
 
-#include <stdio.h>
 #include <string.h>
 
 // No section's name starts with a dot, so this hides no parameter.
 #define OWN "/.hedron/"
+
+Routes routes_start(Controls *controls) {
+    return (Routes){controls, .streams = {.controls = controls},
+                    .value_sockets = {.protocol = &value_protocol, .controls = controls},
+                    .audio_sockets = {.protocol = &audio_protocol, .controls = controls}};
+}
+
+void routes_stop(Routes *routes) {
+    streams_wake(&routes->streams); // a daemon aborts on a suspended connection
+    websockets_close(&routes->value_sockets);
+    websockets_close(&routes->audio_sockets);
+    json_decref(routes->invitation);
+}
 
 static const char *after_prefix(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
@@ -38,28 +51,13 @@ static json_t *read_query(Connection *connection) {
     return query;
 }
 
-static json_t *find_node(const ParamTable *table, const char *path, Error *error) {
-    if (strcmp(path, "/") == 0)
-        return oscquery_root(table);
-    char address[512];
-    snprintf(address, sizeof address, "%s", path);
-    const size_t length = strlen(address);
-    if (length > 1 && address[length - 1] == '/')
-        address[length - 1] = '\0';
-    const ParamGroup *group = address[0] == '/' ? param_table_group(table, address + 1) : NULL;
-    if (group)
-        return oscquery_group(group);
-    const Param *param = param_table_find(table, address, error);
-    return param ? oscquery_param(param) : NULL;
-}
-
 static Replied get_node(const ParamTable *table, Connection *connection, const char *path,
                         const char *attribute) {
     if (attribute && !oscquery_has_attribute(attribute))
         return reply_error(connection, MHD_HTTP_BAD_REQUEST,
                            "?%.40s is no attribute; /?HOST_INFO lists them", attribute);
     Error error = {.text = "out of memory"};
-    json_t *node = find_node(table, path, &error);
+    json_t *node = oscquery_find(table, path, &error);
     if (!node)
         return reply_error(connection, MHD_HTTP_NOT_FOUND, "%s", error.text);
     if (!attribute)
@@ -70,8 +68,7 @@ static Replied get_node(const ParamTable *table, Connection *connection, const c
 }
 
 static bool asks_for_page(Connection *connection, const char *path, const char *attribute) {
-    const char *accept =
-        MHD_lookup_connection_value(connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_ACCEPT);
+    const char *accept = request_header(connection, MHD_HTTP_HEADER_ACCEPT);
     if (attribute)
         return strcmp(attribute, "HTML") == 0;
     // Java, in which some OSCQuery clients are written, asks for text/html unless told otherwise.
@@ -110,12 +107,26 @@ static Replied get_rig(Controls *controls, Connection *connection) {
                                      "the rig is waiting for a JACK server");
 }
 
-Replied route_get(Controls *controls, Streams *streams, Connection *connection, const char *path) {
+static Replied get_invitation(json_t *invitation, Connection *connection) {
+    return invitation ? reply_json(connection, MHD_HTTP_OK, json_incref(invitation))
+                      : reply_error(connection, MHD_HTTP_NOT_FOUND,
+                                    "a phone needs HTTPS; set [web] listen = 0.0.0.0, and leave "
+                                    "https on");
+}
+
+Replied route_get(Routes *routes, Connection *connection, const char *path) {
+    Controls *controls = routes->controls;
     const Asset *asset = route_asset(path);
     if (asset)
         return reply_asset(connection, asset);
+    if (strcmp(path, OWN "audio") == 0)
+        return websockets_accept(&routes->audio_sockets, connection);
+    if (websocket_is_asked_for(connection))
+        return websockets_accept(&routes->value_sockets, connection);
+    if (strcmp(path, OWN "phone") == 0)
+        return get_invitation(routes->invitation, connection);
     if (strcmp(path, OWN "events") == 0)
-        return get_events(streams, connection);
+        return get_events(&routes->streams, connection);
     if (strcmp(path, OWN "rig") == 0)
         return get_rig(controls, connection);
     json_t *query = read_query(connection);
@@ -124,32 +135,22 @@ Replied route_get(Controls *controls, Streams *streams, Connection *connection, 
     return replied;
 }
 
-// A refused write does not hold back the others, one of which may be a mute.
-static Replied write_all(Controls *controls, Connection *connection, json_t *writes) {
-    json_t *results = json_object(), *value;
-    unsigned status = MHD_HTTP_OK;
-    Error error = {0}, first_error;
-    const char *address;
-    json_object_foreach(writes, address, value) {
-        Param *param = param_table_find(controls->table, address, &error);
-        if (param && oscquery_write(param, value, &error)) {
-            oscquery_add_value(results, param);
-        } else if (status == MHD_HTTP_OK) {
-            status = param ? MHD_HTTP_BAD_REQUEST : MHD_HTTP_NOT_FOUND;
-            first_error = error;
-        }
-    }
-    if (status == MHD_HTTP_OK)
-        return reply_json(connection, status, results);
+static Replied write_all(const ParamTable *table, Connection *connection, json_t *writes) {
+    json_t *results = json_object();
+    Error error;
+    const OscOutcome outcome = oscquery_write_all(table, writes, results, &error);
+    if (outcome == OSC_TAKEN)
+        return reply_json(connection, MHD_HTTP_OK, results);
     json_decref(results);
-    return reply_error(connection, status, "%s", first_error.text);
+    return reply_error(connection,
+                       outcome == OSC_UNKNOWN ? MHD_HTTP_NOT_FOUND : MHD_HTTP_BAD_REQUEST, "%s",
+                       error.text);
 }
 
-Replied route_post(Controls *controls, Connection *connection, const char *path, const char *body,
+Replied route_post(Routes *routes, Connection *connection, const char *path, const char *body,
                    size_t body_bytes) {
     json_error_t problem;
-    json_t *value =
-        body_bytes ? json_loadb(body, body_bytes, JSON_DECODE_ANY, &problem) : json_null();
+    json_t *value = body_bytes ? oscquery_parse(body, body_bytes, &problem) : json_null();
     if (!value)
         return reply_error(connection, MHD_HTTP_BAD_REQUEST,
                            "the body is not JSON (text needs double quotes): %s", problem.text);
@@ -158,7 +159,7 @@ Replied route_post(Controls *controls, Connection *connection, const char *path,
                                             : json_pack("{sO}", path, wrapped ? wrapped : value);
     const Replied replied =
         json_is_object(writes)
-            ? write_all(controls, connection, writes)
+            ? write_all(routes->controls->table, connection, writes)
             : reply_error(connection, MHD_HTTP_BAD_REQUEST,
                           "post a value to /NAME/key, or {\"/NAME/key\": value, ...} to /");
     json_decref(writes);

@@ -87,12 +87,17 @@ static bool guard_token_matches(const char *offered, const char *token) {
 #define MAX_CONNECTIONS_PER_PEER 32 // beyond loopback, where peers differ
 #define IDLE_TIMEOUT_S 10
 
-struct WebServer {
-    Controls *controls;
-    char *token, *host_names;
+typedef struct {
     struct MHD_Daemon *daemon;
-    LoopEvent *watch, *tick, *catch_up;
-    Streams streams;
+    LoopEvent *watch, *catch_up;
+    Loop *loop;
+} Daemon;
+
+struct WebServer {
+    char *token, *host_names;
+    Routes routes;
+    Daemon plain, secure;
+    LoopEvent *tick;
 };
 
 typedef struct {
@@ -100,13 +105,9 @@ typedef struct {
     char body[]; // as long as Content-Length says
 } Request;
 
-static const char *header(Connection *connection, const char *name) {
-    return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
-}
-
 static bool has_token(const WebServer *server, Connection *connection) {
     static const char scheme[] = "Bearer ";
-    const char *credentials = header(connection, MHD_HTTP_HEADER_AUTHORIZATION);
+    const char *credentials = request_header(connection, MHD_HTTP_HEADER_AUTHORIZATION);
     const char *offered =
         credentials && strncasecmp(credentials, scheme, strlen(scheme)) == 0
             ? credentials + strlen(scheme)
@@ -115,7 +116,7 @@ static bool has_token(const WebServer *server, Connection *connection) {
 }
 
 static unsigned long long declared_bytes(Connection *connection) {
-    const char *length = header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    const char *length = request_header(connection, MHD_HTTP_HEADER_CONTENT_LENGTH);
     return length ? strtoull(length, NULL, 10) : 0;
 }
 
@@ -127,19 +128,19 @@ typedef struct {
 // From the headers alone.
 static Refusal examine(const WebServer *server, Connection *connection, const char *path,
                        const char *method) {
-    const char *host = header(connection, MHD_HTTP_HEADER_HOST);
+    const char *host = request_header(connection, MHD_HTTP_HEADER_HOST);
     const bool reads = strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0;
     if (!guard_host_allowed(host, !server->token, server->host_names))
         return (Refusal){MHD_HTTP_FORBIDDEN, "unknown host name; use the address that hedron "
                                              "printed, or add the name to [web] hosts"};
-    if (!guard_origin_allowed(header(connection, MHD_HTTP_HEADER_ORIGIN), host))
+    if (!guard_origin_allowed(request_header(connection, MHD_HTTP_HEADER_ORIGIN), host))
         return (Refusal){MHD_HTTP_FORBIDDEN, "pages from elsewhere may not use this server"};
     if (server->token && !(reads && route_asset(path)) && !has_token(server, connection))
         return (Refusal){MHD_HTTP_UNAUTHORIZED, "the token is missing or wrong; use the whole "
                                                 "address that hedron printed as it started"};
     if (!reads && strcmp(method, "POST") != 0)
         return (Refusal){MHD_HTTP_METHOD_NOT_ALLOWED, "use GET to read and POST to write"};
-    if (header(connection, MHD_HTTP_HEADER_TRANSFER_ENCODING))
+    if (request_header(connection, MHD_HTTP_HEADER_TRANSFER_ENCODING))
         return (Refusal){MHD_HTTP_LENGTH_REQUIRED, "send the body with a Content-Length"};
     if (declared_bytes(connection) > MAX_BODY_BYTES)
         return (Refusal){MHD_HTTP_CONTENT_TOO_LARGE, "the body is over 64 KiB"};
@@ -168,8 +169,8 @@ static Replied handle(void *context, Connection *connection, const char *path, c
         return MHD_YES;
     }
     if (strcmp(method, "POST") == 0)
-        return route_post(server->controls, connection, path, request->body, request->body_bytes);
-    return route_get(server->controls, &server->streams, connection, path);
+        return route_post(&server->routes, connection, path, request->body, request->body_bytes);
+    return route_get(&server->routes, connection, path);
 }
 
 static void forget_request(void *context, Connection *connection, void **state,
@@ -181,68 +182,92 @@ static void forget_request(void *context, Connection *connection, void **state,
 
 // The daemon takes one step per connection, and its descriptor does not show the steps left over.
 static void run_daemon(void *context) {
-    WebServer *server = context;
-    MHD_run(server->daemon);
+    Daemon *daemon = context;
+    if (!daemon->daemon)
+        return;
+    MHD_run(daemon->daemon);
     MHD_UNSIGNED_LONG_LONG wait_ms;
-    if (MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
-        loop_hasten(server->catch_up, loop_now_s(server->controls->loop));
+    if (MHD_get_timeout(daemon->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
+        loop_hasten(daemon->catch_up, loop_now_s(daemon->loop));
 }
 
 static void tick(void *context) {
     WebServer *server = context;
-    streams_wake(&server->streams);
-    run_daemon(server);
+    streams_wake(&server->routes.streams);
+    run_daemon(&server->plain);
+    run_daemon(&server->secure);
 }
 
-static struct MHD_Daemon *start_daemon(WebServer *server, int listener) {
+static struct MHD_Daemon *start_daemon(WebServer *server, int listener,
+                                       const Certificate *certificate) {
     const struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, listener, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS, NULL},
         {MHD_OPTION_PER_IP_CONNECTION_LIMIT, server->token ? MAX_CONNECTIONS_PER_PEER : 0, NULL},
         {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY_BYTES, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, NULL},
+        {certificate ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0,
+         certificate ? certificate->chain_pem : NULL},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, certificate ? certificate->key_pem : NULL},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, (void *)"NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END, 0, NULL}};
-    return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, handle, server,
-                            MHD_OPTION_ARRAY, options, MHD_OPTION_NOTIFY_COMPLETED, forget_request,
-                            NULL, MHD_OPTION_END);
+    return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | MHD_ALLOW_UPGRADE |
+                                (certificate ? MHD_USE_TLS : 0),
+                            0, NULL, NULL, handle, server, MHD_OPTION_ARRAY, options,
+                            MHD_OPTION_NOTIFY_COMPLETED, forget_request, NULL, MHD_OPTION_END);
 }
 
-static bool join_loop(WebServer *server) {
-    Loop *loop = server->controls->loop;
-    const int descriptor = MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
-    server->watch = loop_watch(loop, descriptor, run_daemon, server);
-    server->tick = loop_every(loop, TICK_S, tick, server);
-    server->catch_up = loop_every(loop, IDLE_TIMEOUT_S, run_daemon, server);
-    return server->watch && server->tick && server->catch_up;
+static void stop_daemon(Daemon *daemon) {
+    loop_remove(daemon->watch);
+    loop_remove(daemon->catch_up);
+    if (daemon->daemon)
+        MHD_stop_daemon(daemon->daemon);
+    *daemon = (Daemon){0};
 }
 
-WebServer *web_server_start(Controls *controls, int listener, const char *token,
-                            const char *host_names, Error *error) {
-    WebServer *server = calloc(1, sizeof *server);
-    if (server) {
-        *server = (WebServer){controls, token ? strdup(token) : NULL, strdup(host_names),
-                              .streams = {.controls = controls}};
-        if (server->host_names && (server->token || !token))
-            server->daemon = start_daemon(server, listener);
-    }
-    if (server && server->daemon && join_loop(server))
-        return server;
-    if (!server || !server->daemon)
+bool web_server_serve(WebServer *server, int listener, const Certificate *certificate,
+                      Error *error) {
+    Daemon *daemon = certificate ? &server->secure : &server->plain;
+    daemon->loop = server->routes.controls->loop;
+    daemon->daemon = start_daemon(server, listener, certificate);
+    if (daemon->daemon) {
+        const int events = MHD_get_daemon_info(daemon->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+        daemon->watch = loop_watch(daemon->loop, events, run_daemon, daemon);
+        daemon->catch_up = loop_every(daemon->loop, IDLE_TIMEOUT_S, run_daemon, daemon);
+    } else {
         close(listener);
-    web_server_stop(server);
-    return error_null(error, "the web server is out of memory or file descriptors");
+    }
+    if (daemon->watch && daemon->catch_up)
+        return true;
+    stop_daemon(daemon);
+    return error_set(error, "the web server is out of memory or file descriptors");
 }
 
-void web_server_stop(WebServer *server) {
+void web_server_invite_phones(WebServer *server, json_t *invitation) {
+    server->routes.invitation = invitation;
+}
+
+WebServer *web_server_create(Controls *controls, const char *token, const char *host_names,
+                             Error *error) {
+    WebServer *server = malloc(sizeof *server);
+    if (server) {
+        *server =
+            (WebServer){token ? strdup(token) : NULL, strdup(host_names), routes_start(controls),
+                        .tick = loop_every(controls->loop, TICK_S, tick, server)};
+        if (server->host_names && (server->token || !token) && server->tick)
+            return server;
+    }
+    web_server_destroy(server);
+    return error_null(error, "out of memory");
+}
+
+void web_server_destroy(WebServer *server) {
     if (!server)
         return;
-    loop_remove(server->watch);
     loop_remove(server->tick);
-    loop_remove(server->catch_up);
-    if (server->daemon) {
-        streams_wake(&server->streams); // the daemon aborts on a suspended connection
-        MHD_stop_daemon(server->daemon);
-    }
+    routes_stop(&server->routes);
+    stop_daemon(&server->plain);
+    stop_daemon(&server->secure);
     free(server->token);
     free(server->host_names);
     free(server);

@@ -1,14 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The HTTP server behind [web]: OSCQuery and the console. It runs inside the control loop and never
-// blocks it. Control thread only.
+// The server behind [web]: OSCQuery and the console, over HTTP and HTTPS. It runs inside the
+// control loop and never waits. Control thread only.
 #pragma once
 
 #include "control/controls.h"
+#include "control/web/certificate.h"
 
 typedef struct WebServer WebServer;
 
-// Takes over a listening, non-blocking socket. `token` is NULL on loopback only. `host_names` are
-// what else the machine may be called, as in guard_host_allowed.
-WebServer *web_server_start(Controls *controls, int listener, const char *token,
-                            const char *host_names, Error *error);
-void web_server_stop(WebServer *server);
+// `token` is NULL on loopback only. `host_names` are what else the machine may be called, as in
+// guard_host_allowed.
+WebServer *web_server_create(Controls *controls, const char *token, const char *host_names,
+                             Error *error);
+void web_server_destroy(WebServer *server);
+
+// Takes over a listening, non-blocking socket: one for HTTP, where `certificate` is NULL, and one
+// for HTTPS. The certificate must outlast the server.
+bool web_server_serve(WebServer *server, int listener, const Certificate *certificate,
+                      Error *error);
+// Takes over the answer to /.hedron/phone.
+void web_server_invite_phones(WebServer *server, json_t *invitation);

@@ -1,23 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// [web]: OSCQuery and the console, over HTTP.
-#include "config/files/atomic_file.h"
+// [web]: OSCQuery and the console, over HTTP and HTTPS.
 #include "control/osc/socket.h"
 #include "control/web/listener.h"
+#include "control/web/qr_code.h"
 #include "control/web/server.h"
 #include "engine/core/service.h"
+#include "engine/sections/web/secrets.h"
 
-#include <errno.h>
-#include <limits.h>
 #include <stdio.h>
-#include <string.h>
-#include <sys/random.h>
-#include <sys/stat.h>
+#include <stdlib.h>
+#include <unistd.h>
 
-#define TOKEN_DIGITS 32
-#define TOKEN_FILE_HEADING "hedron-web-token 1"
 #define MOST_URLS 8
+#define SECRETS_POLL_S 0.01
 
-enum { PORT, LISTEN, HOSTS, PARAM_COUNT };
+enum { PORT, LISTEN, HOSTS, HTTPS, HTTPS_PORT, CERTIFICATE, PRIVATE_KEY, PARAM_COUNT };
+enum { HTTPS_AUTO, HTTPS_ON, HTTPS_OFF };
 
 static const ParamSpec params[PARAM_COUNT] = {
     [PORT] = {"port", PARAM_INTEGER, .minimum = 0, .maximum = 65535, .initial = "8080",
@@ -27,83 +25,203 @@ static const ParamSpec params[PARAM_COUNT] = {
                         "need the token in the printed address"},
     [HOSTS] = {"hosts", PARAM_TEXT,
                .help = "Other names by which browsers may call this machine, separated by commas"},
+    [HTTPS] = {"https", PARAM_CHOICE, .choices = (const char *const[]){"auto", "on", "off", NULL},
+               .help = "Also serves HTTPS, which a phone needs to point. auto: beyond loopback, or "
+                       "where the rig gives https_port or certificate"},
+    [HTTPS_PORT] = {"https_port", PARAM_INTEGER, .minimum = 0, .maximum = 65535, .initial = "8443",
+                    .help = "Its TCP port; 0 takes any free one, as does the default when taken"},
+    [CERTIFICATE] = {"certificate", PARAM_PATHS,
+                     .help = "A PEM file with your own certificate and its chain; by default one "
+                             "is made, and kept in the state folder"},
+    [PRIVATE_KEY] = {"private_key", PARAM_PATHS,
+                     .help = "A PEM file with its key, unless the certificate's file holds that"},
 };
 
-static bool read_address(const ParamGroup *group, OscPeer *address, Error *error) {
-    const Param *listen = &group->params[LISTEN];
-    return osc_parse_host(listen->text, (uint16_t)group->params[PORT].number, address, error) ||
-           param_blame(listen, error);
+// A socket that listens, until the server takes it over.
+typedef struct {
+    OscPeer address;
+    int listener; // or -1
+} Door;
+
+typedef struct {
+    Door plain, secure;
+    Secrets *secrets;
+    LoopEvent *waiting; // for the secrets
+    WebServer *server;
+} Web;
+
+static bool read_address(const Param *keys, double port, OscPeer *address, Error *error) {
+    return osc_parse_host(keys[LISTEN].text, (uint16_t)port, address, error) ||
+           param_blame(&keys[LISTEN], error);
+}
+
+static const char *key_path(const Param *keys) {
+    return keys[keys[PRIVATE_KEY].count ? PRIVATE_KEY : CERTIFICATE].paths[0];
+}
+
+static bool check_certificate(const Param *keys, Error *error) {
+    for (size_t key = CERTIFICATE; key <= PRIVATE_KEY; key++)
+        if (keys[key].count > 1)
+            return param_error(&keys[key], error, "name one file");
+    if (keys[CERTIFICATE].count == 0)
+        return keys[PRIVATE_KEY].count == 0 ||
+               param_error(&keys[PRIVATE_KEY], error, "name its certificate too");
+    Certificate certificate = {0};
+    const bool usable =
+        certificate_read(&certificate, keys[CERTIFICATE].paths[0], key_path(keys), error);
+    const bool blames_key = certificate.chain_pem && keys[PRIVATE_KEY].count;
+    certificate_clear(&certificate);
+    return usable || param_blame(&keys[blames_key ? PRIVATE_KEY : CERTIFICATE], error);
 }
 
 static bool check(const ParamGroup *group, const ParamTable *table, Error *error) {
     (void)table;
+    const Param *keys = group->params;
     OscPeer address;
-    return read_address(group, &address, error);
-}
-
-static bool read_token(const char *path, char token[TOKEN_DIGITS + 1]) {
-    FILE *file = fopen(path, "re");
-    if (!file)
+    if (!read_address(keys, keys[PORT].number, &address, error))
         return false;
-    const bool found = fscanf(file, TOKEN_FILE_HEADING " %32[0-9a-f]", token) == 1;
-    fclose(file);
-    return found && strlen(token) == TOKEN_DIGITS;
-}
-
-static bool save_token(const char *path, const char *token, Error *error) {
-    AtomicFile *file = atomic_file_open(path, error);
-    if (!file)
-        return false;
-    const int descriptor = atomic_file_descriptor(file);
-    if (fchmod(descriptor, S_IRUSR | S_IWUSR) == 0 &&
-        dprintf(descriptor, TOKEN_FILE_HEADING "\n%s\n", token) > 0)
-        return atomic_file_commit(file, error);
-    error_write(error, "%s: %s", path, strerror(errno));
-    atomic_file_abandon(file);
-    return false;
-}
-
-// The token is kept, so that a tablet's bookmark outlasts a restart.
-static bool obtain_token(const Service *service, char token[TOKEN_DIGITS + 1], Error *error) {
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/web.token", service->state_folder);
-    if (read_token(path, token))
+    if (keys[HTTPS].number == HTTPS_OFF)
         return true;
-    unsigned char bytes[TOKEN_DIGITS / 2];
-    if (getentropy(bytes, sizeof bytes) != 0)
-        return error_set(error, "cannot make a token: %s", strerror(errno));
-    for (size_t i = 0; i < sizeof bytes; i++)
-        snprintf(token + 2 * i, 3, "%02x", bytes[i]);
-    if (!make_folders(service->state_folder, error) || !save_token(path, token, error))
-        service->controls->say("the console's address will change at the next start: %s",
-                               error->text);
+    if (keys[HTTPS_PORT].written && keys[PORT].number != 0 &&
+        keys[HTTPS_PORT].number == keys[PORT].number)
+        return param_error(&keys[HTTPS_PORT], error, "HTTP has that port; choose another");
+    return check_certificate(keys, error);
+}
+
+static bool open_door(Door *door, const Param *keys, double port, Error *error) {
+    if (read_address(keys, port, &door->address, error))
+        door->listener = listener_open(&door->address, error);
+    return door->listener >= 0;
+}
+
+// A rig that asks for no particular port must not fail for want of the usual one.
+static bool open_secure_door(Door *door, const Param *keys, Error *error) {
+    if (keys[HTTPS_PORT].written)
+        return open_door(door, keys, keys[HTTPS_PORT].number, error);
+    return (keys[PORT].number != 0 && open_door(door, keys, keys[HTTPS_PORT].number, error)) ||
+           open_door(door, keys, 0, error);
+}
+
+static bool serve(Web *web, Door *door, const Certificate *certificate, Error *error) {
+    const int listener = door->listener;
+    door->listener = -1;
+    return web_server_serve(web->server, listener, certificate, error);
+}
+
+static void invite_phones(const Service *service, const char *query) {
+    const Web *web = service->state;
+    const Secrets *secrets = web->secrets;
+    void (*say)(const char *, ...) PRINTF_LIKE(1, 2) = service->controls->say;
+    json_t *links = json_array();
+    char urls[MOST_URLS][LISTENER_URL_BYTES];
+    const size_t count = listener_urls(&web->secure.address, "https", urls, MOST_URLS);
+    for (size_t i = 0; i < count; i++) {
+        char url[2 * LISTENER_URL_BYTES];
+        snprintf(url, sizeof url, "%.*s%s#point", LISTENER_URL_BYTES, urls[i], query);
+        json_t *rows = qr_code_rows(url);
+        say("to point with a phone, open %s", url);
+        if (i == 0 && secrets->wants_token && isatty(STDERR_FILENO))
+            qr_code_say(rows, say);
+        json_array_append_new(links, json_pack("{ss so}", "url", url, "qr_code", rows));
+    }
+    if (!secrets->chain_path[0])
+        say("the phone will warn that it does not know the certificate, which this machine made "
+            "itself; go on if its SHA-256 fingerprint is %s",
+            secrets->certificate.fingerprint);
+    web_server_invite_phones(web->server,
+                             json_pack("{so ss sb sb}", "links", links, "fingerprint",
+                                       secrets->certificate.fingerprint, "self_signed",
+                                       !secrets->chain_path[0], "loopback", !secrets->wants_token));
+}
+
+static bool start_serving(const Service *service, Error *error) {
+    Web *web = service->state;
+    const Secrets *secrets = web->secrets;
+    web->server = web_server_create(service->controls, secrets->wants_token ? secrets->token : NULL,
+                                    service->group->params[HOSTS].text, error);
+    if (!web->server || !serve(web, &web->plain, NULL, error))
+        return false;
+    char query[TOKEN_DIGITS + sizeof "?token="], urls[MOST_URLS][LISTENER_URL_BYTES];
+    snprintf(query, sizeof query, "%s%s", secrets->wants_token ? "?token=" : "", secrets->token);
+    const size_t count = listener_urls(&web->plain.address, "http", urls, MOST_URLS);
+    for (size_t i = 0; i < count; i++)
+        service->controls->say("console at %s%s", urls[i], query);
+    if (!secrets->certificate.chain_pem)
+        return true;
+    if (!serve(web, &web->secure, &secrets->certificate, error))
+        return false;
+    invite_phones(service, query);
     return true;
+}
+
+static void close_unused_doors(Web *web) {
+    if (web->plain.listener >= 0)
+        close(web->plain.listener);
+    if (web->secure.listener >= 0)
+        close(web->secure.listener);
+    web->plain.listener = web->secure.listener = -1;
+}
+
+static void await_secrets(void *context) {
+    const Service *service = context;
+    Web *web = service->state;
+    const Secrets *secrets = web->secrets;
+    if (!secrets->ready)
+        return;
+    loop_remove(web->waiting);
+    web->waiting = NULL;
+    if (secrets->token_notice.text[0])
+        service->controls->say("%s", secrets->token_notice.text);
+    if (secrets->certificate_notice.text[0])
+        service->controls->say("%s", secrets->certificate_notice.text);
+    Error error;
+    if ((secrets->token[0] || !secrets->wants_token) && !start_serving(service, &error))
+        service->controls->say("%s", error.text);
+    close_unused_doors(web);
+}
+
+static bool wants_https(const Param *keys, bool beyond_loopback) {
+    if (keys[HTTPS].number == HTTPS_AUTO)
+        return beyond_loopback || keys[HTTPS_PORT].written || keys[CERTIFICATE].count;
+    return keys[HTTPS].number == HTTPS_ON;
 }
 
 static bool start(Service *service, Error *error) {
     const Param *keys = service->group->params;
-    OscPeer address;
-    if (!read_address(service->group, &address, error))
-        return false;
-    const bool guarded = !osc_is_loopback(&address);
-    char token[TOKEN_DIGITS + 1] = "";
-    if (guarded && !obtain_token(service, token, error))
-        return param_blame(&keys[LISTEN], error);
-    const int listener = listener_open(&address, error);
-    if (listener < 0)
+    Web *web = service->state = malloc(sizeof *web);
+    if (!web)
+        return error_no_memory(error);
+    *web =
+        (Web){.plain.listener = -1, .secure.listener = -1, .secrets = calloc(1, sizeof(Secrets))};
+    Secrets *secrets = web->secrets;
+    if (!secrets)
+        return error_no_memory(error);
+    if (!open_door(&web->plain, keys, keys[PORT].number, error))
         return param_blame(&keys[PORT], error);
-    service->state = web_server_start(service->controls, listener, guarded ? token : NULL,
-                                      keys[HOSTS].text, error);
-    if (!service->state)
+    secrets->wants_token = !osc_is_loopback(&web->plain.address);
+    secrets->wants_certificate = wants_https(keys, secrets->wants_token);
+    if (secrets->wants_certificate && !open_secure_door(&web->secure, keys, error))
+        return param_blame(&keys[HTTPS_PORT], error);
+    snprintf(secrets->folder, sizeof secrets->folder, "%s", service->state_folder);
+    if (keys[CERTIFICATE].count) {
+        snprintf(secrets->chain_path, sizeof secrets->chain_path, "%s", keys[CERTIFICATE].paths[0]);
+        snprintf(secrets->key_path, sizeof secrets->key_path, "%s", key_path(keys));
+    }
+    if (!secrets->wants_token && !secrets->wants_certificate)
+        return start_serving(service, error);
+    if (!secrets_fetch(secrets, error))
         return false;
-    char urls[MOST_URLS][LISTENER_URL_BYTES];
-    for (size_t i = 0, count = listener_urls(&address, urls, MOST_URLS); i < count; i++)
-        service->controls->say("console at %s%s%s", urls[i], guarded ? "?token=" : "", token);
-    return true;
+    web->waiting = loop_every(service->controls->loop, SECRETS_POLL_S, await_secrets, service);
+    return web->waiting || error_no_memory(error);
 }
 
 static void stop(Service *service) {
-    web_server_stop(service->state);
+    Web *web = service->state;
+    loop_remove(web->waiting);
+    web_server_destroy(web->server);
+    close_unused_doors(web);
+    secrets_destroy(web->secrets);
+    free(web);
 }
 
 const SectionType web_section = {
