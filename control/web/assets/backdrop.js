@@ -2,7 +2,7 @@
 // What stands still on a plan: floor, grid, walls, drivers, loudspeakers and microphones.
 import { svg, trace } from "./dom.js";
 import { fixed, RADIANS, turned, upTo } from "./numbers.js";
-import { halfLength, isLine } from "./scenes.js";
+import { arrayOf, halfLength, isLine } from "./scenes.js";
 
 /**
  * @typedef {import("./scenes.js").Scene} Scene
@@ -19,7 +19,7 @@ export function floorBox(view) {
 
 /** @type {(scene: Scene, view: Projection) => SVGElement[]} */
 export function drawFloor(scene, view) {
-  const step = [0.5, 1, 2, 5, 10, 50, 200].find((m) => m * view.pixelsPerMetre > 55) || 1000;
+  const step = [0.2, 0.5, 1, 2, 5, 10, 50, 200].find((m) => m * view.pixelsPerMetre > 55) || 1000;
   const [xs, ys] = [0, 1].map((axis) => {
     const first = Math.ceil(view.low[axis] / step);
     return upTo(Math.floor(view.high[axis] / step) - first + 1).map((at) => (first + at) * step);
@@ -69,6 +69,8 @@ export function drawEquipment(scene, view) {
   const drivers = scene.array ? driverMarks(scene.array, scene, view) : [];
   const loudspeakers = scene.loudspeakers.map((place) => {
     const [x, y] = view.toPixels(place);
+    if (scene.pair && arrayOf(scene.pair))
+      return svg("circle", { class: "body", cx: x, cy: y, r: 5 });
     return svg("g", { transform: `translate(${x} ${y})` },
       svg("rect", { class: "body", x: -9, y: -9, width: 18, height: 18, rx: 3 }),
       svg("circle", { class: "body", r: 4.5 }));

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A control for any parameter, made from its declaration.
 import { button, html, setText } from "./dom.js";
-import { clamp, fixed, rounded } from "./numbers.js";
+import { dropDown, fillSlider, rangeInput } from "./inputs.js";
+import { fixed, rounded } from "./numbers.js";
 
 /**
  * @typedef {import("./model.js").Section} Section
@@ -13,6 +14,10 @@ import { clamp, fixed, rounded } from "./numbers.js";
 /** @type {Record<string, number[]>} */
 const SLIDER_SPANS = { m: [-10, 10], dB: [-60, 60] };
 const WIDEST_SLIDER = 20000;
+// These grow to the left, as on the plan.
+const LEFTWARD_KEYS = ["azimuth", "yaw", "y"];
+// A stray click on a level's track, or the End key, must not be a jump to full level.
+export const LARGEST_RISE_DB = 3;
 
 /** @type {(section: Section, param: Param) => import("./dom.js").Attributes} */
 const labelled = (section, param) =>
@@ -32,13 +37,24 @@ function valueText(section, param) {
 }
 
 /**
- * Shows the part of a slider up to its thumb in colour.
- * @param {HTMLInputElement} input
+ * A mover's x and y rest while it follows its track. Show where it is, and move it from there.
+ * @type {(section: Section, key: string) => number}
  */
-export function fillSlider(input) {
-  const share = (input.valueAsNumber - Number(input.min)) / (Number(input.max) - Number(input.min));
-  input.style.setProperty("--share", String(clamp(share || 0, 0, 1)));
+function numberShown(section, key) {
+  const axis = section.type === "mover" && section.number("follow") ? ["x", "y"].indexOf(key) : -1;
+  return axis < 0 ? section.number(key) : rounded(Number(section.list("position")[axis]) || 0, 2);
 }
+
+/** @type {(section: Section, key: string, value: number | string) => void} */
+function writeShown(section, key, value) {
+  const moves = section.type === "mover" && (key === "x" || key === "y");
+  const place = moves && { x: numberShown(section, "x"), y: numberShown(section, "y") };
+  section.write({ ...place, [key]: value });
+}
+
+/** @type {(section: Section, key: string) => string[]} */
+const keysBehind = (section, key) =>
+  (section.type === "mover" ? [key, "follow", "position"] : [key]);
 
 /** @type {Maker} */
 function slider(section, param) {
@@ -49,26 +65,18 @@ function slider(section, param) {
   if (max <= min || max - min > WIDEST_SLIDER) return [];
   const whole = param.kind === "integer" || param.unit === "deg";
   const step = whole ? 1 : 10 ** Math.floor(Math.log10((max - min) / 200));
-  const input = html("input", { type: "range", min, max, step, ...labelled(section, param) });
-  input.oninput = () => section.write({ [param.key]: input.valueAsNumber });
-  if (param.unit === "dB") refuseJumps(input, () => section.number(param.key));
-  section.watch([param.key], () => {
-    input.valueAsNumber = section.number(param.key);
+  const leftward = LEFTWARD_KEYS.includes(param.key) && { dir: "rtl" };
+  const attributes = { min, max, step, ...leftward, ...labelled(section, param) };
+  const input = rangeInput(attributes, (value) => {
+    const most = param.unit === "dB" ? section.number(param.key) + LARGEST_RISE_DB : Infinity;
+    writeShown(section, param.key, (input.valueAsNumber = Math.min(value, most)));
+  });
+  input.classList.toggle("centred", min === -max);
+  section.watch(keysBehind(section, param.key), () => {
+    input.valueAsNumber = numberShown(section, param.key);
     fillSlider(input);
   });
   return [input];
-}
-
-/**
- * A stray tap on a level's track, or the End key, must not be a jump to full level.
- * @param {HTMLInputElement} input
- * @param {() => number} present
- */
-function refuseJumps(input, present) {
-  const MOST_DB = 3;
-  input.addEventListener("input", () => {
-    input.valueAsNumber = Math.min(input.valueAsNumber, present() + MOST_DB);
-  }, { capture: true });
 }
 
 /**
@@ -79,6 +87,7 @@ function refuseJumps(input, present) {
  */
 function textBox(section, param, shown) {
   const input = html("input", { type: "text", spellcheck: "false", ...labelled(section, param) });
+  input.classList.toggle("words", param.kind === "text");
   let typing = false;
   const show = () => {
     if (!typing) input.value = shown();
@@ -89,21 +98,22 @@ function textBox(section, param, shown) {
   };
   input.oninput = () => (typing = true);
   input.onchange = () => {
-    if (typing) section.write({ [param.key]: input.value });
+    if (typing) writeShown(section, param.key, input.value);
     typing = false;
   };
   input.onblur = finish;
   input.onkeydown = (event) => {
     if (event.key === "Escape") finish();
   };
-  section.watch([param.key], show);
+  section.watch(keysBehind(section, param.key), show);
   return input;
 }
 
 /** @type {Maker} */
 function numberControl(section, param) {
   const decimals = param.unit === "deg" || param.unit === "dB" ? 1 : 4;
-  const box = textBox(section, param, () => String(rounded(section.number(param.key), decimals)));
+  const box =
+    textBox(section, param, () => String(rounded(numberShown(section, param.key), decimals)));
   box.className = "number";
   return [...slider(section, param), box, html("span", { class: "unit" }, unitOf(param))];
 }
@@ -117,10 +127,11 @@ function numberControl(section, param) {
  */
 export function toggle(section, key, label, kind = "") {
   const element = button("", () => section.write({ [key]: !section.number(key) }),
-    { class: kind, "aria-label": `${section.name} ${key}`, "data-address": section.address(key) });
+    { class: kind, "data-address": section.address(key) });
   section.watch([key], () => {
     const on = Boolean(section.number(key));
     element.setAttribute("aria-pressed", String(on));
+    element.setAttribute("aria-label", `${label(on)}: ${section.name} ${key}`);
     setText(element, label(on));
   });
   return element;
@@ -129,15 +140,14 @@ export function toggle(section, key, label, kind = "") {
 /** @type {(section: Section, key: string, label: string) => HTMLElement} */
 export const trigger = (section, key, label) =>
   button(label, () => section.write({ [key]: null }),
-    { "aria-label": `${section.name} ${key}`, "data-address": section.address(key) });
+    { "aria-label": `${label}: ${section.name}`, "data-address": section.address(key) });
 
 /** @type {Maker} */
 function choiceControl(section, param) {
-  const options = (param.range.VALS || []).map((choice) => html("option", {}, choice));
-  const select = html("select", labelled(section, param), ...options);
-  select.onchange = () => section.write({ [param.key]: select.value });
+  const { select, element } = dropDown(labelled(section, param), param.range.VALS || [],
+    (choice) => section.write({ [param.key]: choice }));
   section.watch([param.key], () => (select.value = section.text(param.key)));
-  return [select];
+  return [element];
 }
 
 /** @type {Maker} */

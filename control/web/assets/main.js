@@ -1,22 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Builds the console from what the engine says, and again whenever the rig changes.
-import { adaptationCard, cards } from "./cards.js";
-import { html } from "./dom.js";
-import { follow, request } from "./link.js";
+// Builds the page from what the engine says, and again whenever the rig changes.
+import { deskPage } from "./desk_page.js";
+import { follow, request, write } from "./link.js";
+import { listeningBar } from "./listening_bar.js";
 import { masterControls } from "./master.js";
-import { metersPanel } from "./meters.js";
 import { Model } from "./model.js";
-import { parametersPanel } from "./parameters.js";
-import { patternPanel } from "./pattern_panel.js";
-import { Patterns } from "./patterns.js";
-import { planPanel } from "./plan.js";
-import { scenesOf } from "./scenes.js";
+import { pointPage } from "./point_page.js";
+import { showPage } from "./show_page.js";
 
 const REFUSAL_MS = 6000;
 const DESCRIBE_AGAIN_MS = 1000;
 
-const [master, banner, panels, refusal] = ["master", "banner", "panels", "refusal"]
-  .map((id) => /** @type {HTMLElement} */ (document.getElementById(id)));
+/** @type {Record<string, (model: Model) => HTMLElement[]>} by the address's fragment */
+const PAGES = { desk: deskPage, show: showPage, point: pointPage };
+
+const [master, listening, banner, panels, refusal] =
+  ["master", "listening", "banner", "panels", "refusal"]
+    .map((id) => /** @type {HTMLElement} */ (document.getElementById(id)));
 
 /** @type {Model | null} null while the engine is gone */
 let current = null;
@@ -38,17 +38,14 @@ function showRefusal(message) {
 
 /** @param {Model} model */
 function build(model) {
+  const page = Object.keys(PAGES).find((name) => location.hash === `#${name}`) || "desk";
   model.forgetPanels();
-  const patterns = new Patterns(model), scenes = scenesOf(model);
-  const views = [...(scenes.length ? [planPanel(scenes, patterns)] : []),
-    ...(patterns.beams.length ? [patternPanel(patterns)] : [])];
-  const hasPlan = views.length > 0;
-  if (!hasPlan) views.push(...model.ofType("transaural").map(adaptationCard));
+  document.body.dataset.page = page;
+  for (const link of document.querySelectorAll("nav a"))
+    link.setAttribute("aria-current", link.getAttribute("href") === `#${page}` ? "page" : "false");
   master.replaceChildren(...masterControls(model));
-  panels.classList.toggle("viewless", !views.length);
-  panels.replaceChildren(html("div", { class: "views" }, ...views),
-    html("div", { class: "cards" }, ...cards(model, hasPlan)), metersPanel(model),
-    parametersPanel(model));
+  listening.replaceChildren(listeningBar(model));
+  panels.replaceChildren(...PAGES[page](model));
   document.body.classList.remove("gone");
 }
 
@@ -65,13 +62,14 @@ async function describe(model, built) {
     model.rig = rig || model.rig;
     build(model);
   }
-  showBanner(rig ? "" : "The engine is silent: it is waiting for a JACK server.");
+  const playing = model.engine.text("status").startsWith("playing");
+  showBanner(rig || playing ? "" : "The engine is silent: it is waiting for a JACK server.");
   setTimeout(() => describe(model, true), DESCRIBE_AGAIN_MS);
 }
 
 /** @param {Model | null} model */
 function replaceModel(model) {
-  if (current) current.forgetPanels();
+  if (current) current.retire();
   current = model;
 }
 
@@ -91,10 +89,22 @@ follow({
   },
 });
 
-// M only ever mutes, so that pressing it twice in alarm does no harm.
+window.addEventListener("hashchange", () => current && build(current));
+
+// M only ever mutes, so that pressing it twice in alarm does no harm. Only where words are typed is
+// it a letter, and there Alt makes it the mute.
 document.addEventListener("keydown", (event) => {
-  const typing = event.target instanceof Element && event.target.matches("[type=text], select");
-  const plain = !event.ctrlKey && !event.metaKey && !event.altKey;
-  if (current && event.key.toLowerCase() === "m" && plain && !typing)
-    current.engine.write({ mute: true });
-});
+  const latin = /^[a-z]$/i.test(event.key);
+  const isM = latin ? event.key.toLowerCase() === "m" : event.code === "KeyM";
+  const typing = event.target instanceof Element && event.target.matches("input.words");
+  if (!isM || event.ctrlKey || event.metaKey || (typing && !event.altKey)) return;
+  event.preventDefault(); // or a list would pick its first item with an M
+  if (current) current.engine.write({ mute: true });
+  else write({ "/engine/mute": true }).then(({ error }) => error && showRefusal(error));
+}, { capture: true });
+
+// Some browsers let the wheel change the control that has the focus.
+document.addEventListener("wheel", ({ target }) => {
+  if (target instanceof HTMLElement && target.matches("[type=range], select:not([size])"))
+    target.blur();
+}, { capture: true, passive: true });

@@ -2,8 +2,9 @@
 // What moves on a plan: how each kind is drawn, and what dragging it writes.
 import { svg, trace } from "./dom.js";
 import { bearing, clamp, fixed, rounded, turned, upTo, wrapDegrees } from "./numbers.js";
-import { levelCut, patternTopic } from "./patterns.js";
+import { levelCut } from "./patterns.js";
 import { halfLength } from "./scenes.js";
+import { viewTopic } from "./views.js";
 
 /**
  * @typedef {import("./model.js").Section} Section
@@ -18,28 +19,29 @@ import { halfLength } from "./scenes.js";
  * @property {(up: number, left: number) => void} nudge
  */
 
-const NUDGE_M = 0.02;
+export const NUDGE_M = 0.02;
 
 /** @type {(a: number[], b: number[], share?: number) => number[]} */
-const plus = (a, b, share = 1) => [a[0] + share * b[0], a[1] + share * b[1]];
+export const plus = (a, b, share = 1) => [a[0] + share * b[0], a[1] + share * b[1]];
 
 /** @type {(section: Section, keys: string[]) => string[]} */
 const addresses = (section, keys) => keys.map((key) => section.address(key));
 
 /** @type {(section: Section, x?: string, y?: string) => number[]} */
-const placeOf = (section, x = "x", y = "y") => [section.number(x), section.number(y)];
+export const placeOf = (section, x = "x", y = "y") => [section.number(x), section.number(y)];
 
 /** @type {(section: Section, point: number[]) => void} */
-const moveTo = (section, [x, y]) => section.write({ x: rounded(x, 3), y: rounded(y, 3) });
+export const moveTo = (section, [x, y]) =>
+  section.write({ x: rounded(x, 3), y: rounded(y, 3) });
 
 /** @param {number[]} point */
-const placeText = ([x, y]) => `${fixed(x, 2)}, ${fixed(y, 2)} m`;
+export const placeText = ([x, y]) => `${fixed(x, 2)}, ${fixed(y, 2)} m`;
 
 /**
  * The corners of a ray's way between the walls.
  * @type {(start: number[], azimuth: number, view: Projection, legs: number) => number[][]}
  */
-function bounce(start, azimuth, view, legs) {
+export function bounce(start, azimuth, view, legs) {
   const corners = [start], heading = turned([1, 0], azimuth);
   for (const leg of upTo(legs)) {
     const distances = heading.map((along, axis) =>
@@ -51,6 +53,13 @@ function bounce(start, azimuth, view, legs) {
   return corners;
 }
 
+/**
+ * A direction set by hand ends aiming by way of a wall.
+ * @type {(beam: Section, direction: Record<string, number>) => void}
+ */
+export const aimBeam = (beam, direction) =>
+  beam.write({ ...(beam.params.has("via") && { via: "none" }), ...direction });
+
 /** @type {(beam: Section, scene: Scene, patterns: import("./patterns.js").Patterns) => Mark} */
 export function beamMark(beam, scene, patterns) {
   const lobe = svg("path", { class: "lobe" }), ray = svg("path", { class: "ray" });
@@ -58,7 +67,7 @@ export function beamMark(beam, scene, patterns) {
   let trackerTurn = 0; // as it was when the beam was grabbed
   return {
     shapes: [lobe, ray, echo],
-    topics: [...addresses(beam, ["azimuth", "aim_azimuth"]), patternTopic(beam)],
+    topics: [...addresses(beam, ["azimuth", "aim_azimuth"]), viewTopic(beam)],
     draw(view, held) {
       const aim = held ? beam.number("azimuth") + trackerTurn : beam.number("aim_azimuth");
       const size = 0.3 * Math.min(view.high[0] - view.low[0], view.high[1] - view.low[1]);
@@ -79,11 +88,11 @@ export function beamMark(beam, scene, patterns) {
     },
     caption: () => `${fixed(beam.number("aim_azimuth"))}°`,
     grab() {
-      trackerTurn = beam.number("aim_azimuth") - beam.number("azimuth");
-      return (point) => beam.write({
+      trackerTurn = beam.trackerTurn();
+      return (point) => aimBeam(beam, {
         azimuth: rounded(wrapDegrees(bearing(plus(point, scene.origin, -1)) - trackerTurn), 1) });
     },
-    nudge: (up, left) => beam.write(left
+    nudge: (up, left) => aimBeam(beam, left
       ? { azimuth: wrapDegrees(beam.number("azimuth") + left) }
       : { elevation: clamp(beam.number("elevation") + up, -90, 90) }),
   };
@@ -161,16 +170,19 @@ function pointMark(section, scene, reported) {
 export const moverMark = (mover, scene) =>
   pointMark(mover, scene, () => [0, 1].map((axis) => Number(mover.list("position")[axis]) || 0));
 
+/** Seen from above with its nose up, 25 pixels long. */
+export const headShape = (kind = "head") => svg("g", { class: kind },
+  svg("path", { d: "M-4-11 0-17 4-11" }), svg("ellipse", { rx: 13.5, ry: 4 }),
+  svg("ellipse", { rx: 10.5, ry: 12.5 }));
+
 /** @type {(room: Section, scene: Scene) => Mark} */
 export function listenerMark(room, scene) {
-  const mark = pointMark(room, scene, () => placeOf(room));
-  const head = svg("g", { class: "head" },
-    svg("path", { d: "M-4-11 0-17 4-11" }), svg("ellipse", { rx: 13.5, ry: 4 }),
-    svg("ellipse", { rx: 10.5, ry: 12.5 }));
-  return { ...mark, shapes: [head],
+  const mark = pointMark(room, scene, () => placeOf(room)), head = headShape();
+  return { ...mark, shapes: [head], topics: [...mark.topics, room.address("shift")],
     draw(view) {
-      const [x, y] = view.toPixels(placeOf(room));
+      const place = plus(placeOf(room), [0, 1].map((at) => Number(room.list("shift")[at]) || 0));
+      const [x, y] = view.toPixels(place);
       head.setAttribute("transform", `translate(${x} ${y}) rotate(${-room.number("aim_yaw")})`);
-      return placeOf(room);
+      return place;
     } };
 }

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The rig as the console knows it: parameters, their values, and who watches them.
-import { request } from "./link.js";
+import { write } from "./link.js";
 
 /**
  * @typedef {number | string | boolean | null} Scalar
+ * @typedef {{from: string, to: string, channels: number[]}} Link
  * @typedef {object} Param
  * @property {string} address
  * @property {string} key
@@ -19,13 +20,16 @@ import { request } from "./link.js";
  * @typedef {object} Rig
  * @property {number} [rate]
  * @property {number} [period]
+ * @property {number} inputs
  * @property {number} outputs
+ * @property {Link[]} [flow]
+ * @property {string[]} [warnings]
  * @property {Record<string, any>} sections
  * @property {Record<string, any>} arrays
  */
 
 // Readings that never rest are drawn less often, to spare a phone's battery.
-const RESTLESS = /\/(levels|load|position)$/;
+const RESTLESS = /\/(levels|input_levels|load|position|time_left)$/;
 const RESTLESS_INTERVAL_MS = 50;
 
 /** One section of the rig. */
@@ -74,7 +78,20 @@ export class Section {
     return this.list(key).join(" ");
   }
 
-  /** @param {Record<string, Scalar>} values by key; they take effect together */
+  /** @param {string} key of a text that lists names, with commas between */
+  names(key) {
+    return this.text(key).split(",").map((name) => name.trim()).filter(Boolean);
+  }
+
+  /** How far to the left a tracker has turned a section that has an azimuth. */
+  trackerTurn() {
+    const [w, x, y, z] = this.list("turn").map(Number);
+    if (Math.hypot(x, y, z) < 1e-9 * Math.abs(w)) return 0;
+    const [azimuth] = this.model.values.get(this.address("azimuth")) || [];
+    return this.number("aim_azimuth") - Number(azimuth);
+  }
+
+  /** @param {Record<string, Scalar | number[]>} values by key; they take effect together */
   write(values) {
     for (const [key, value] of Object.entries(values)) this.model.write(this.address(key), value);
   }
@@ -106,9 +123,10 @@ export class Model {
     this.values = new Map();
     /** @type {Map<string, Scalar[]>} numbers on their way, so that a drag does not jump back */
     this.drafts = new Map();
-    /** @type {Map<string, Scalar>} */
+    /** @type {Map<string, Scalar | number[]>} */
     this.unsent = new Map();
     this.sending = false;
+    this.retired = false;
     /** @type {Map<string, Set<() => void>>} */
     this.watchers = new Map();
     /** @type {Set<() => void>} */
@@ -118,7 +136,7 @@ export class Model {
     /** @type {(() => void)[]} */
     this.cleanups = [];
     /** @type {Rig} */
-    this.rig = { outputs: 0, sections: {}, arrays: {} };
+    this.rig = { inputs: 0, outputs: 0, sections: {}, arrays: {} };
     /** @type {Section[]} */
     this.sections =
       Object.entries(root.CONTENTS).map(([name, node]) => new Section(this, name, node));
@@ -183,9 +201,12 @@ export class Model {
   /**
    * A switch shows only what the engine confirms: a mute must not seem to work when it did not.
    * @param {string} address
-   * @param {Scalar} value
+   * @param {Scalar | number[]} value
    */
   write(address, value) {
+    const mutes = address.endsWith("/mute") && value === true;
+    if (mutes && (this.sending || this.retired)) write({ [address]: value }); // ahead of all
+    if (this.retired) return;
     if (typeof value === "number") this.drafts.set(address, [value]);
     this.unsent.set(address, value);
     this.announce(address);
@@ -193,16 +214,14 @@ export class Model {
     this.sending = true;
   }
 
-  /** One request at a time, so that the newest values win and none overtakes another. */
+  /** One message at a time, so that the newest values win and none overtakes another. */
   async send() {
     while (this.unsent.size) {
       const post = Object.fromEntries(this.unsent);
       this.unsent.clear();
-      try {
-        this.receive(await request("/", { post }));
-      } catch (error) {
-        this.onRefusal(/** @type {Error} */ (error).message);
-      }
+      const { values, error } = await write(post);
+      this.receive(values);
+      if (error) this.onRefusal(error);
       for (const address of Object.keys(post)) {
         if (!this.unsent.has(address)) this.drafts.delete(address);
         this.announce(address);
@@ -230,6 +249,12 @@ export class Model {
     const observer = new ResizeObserver(action);
     observer.observe(element);
     this.cleanups.push(() => observer.disconnect());
+  }
+
+  /** The engine has gone, or has another rig. What is touched from now on is not sent. */
+  retire() {
+    this.retired = true;
+    this.forgetPanels();
   }
 
   /** Lets go of all that the panels have asked for. */

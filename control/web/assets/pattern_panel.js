@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The chosen beam's pattern at a chosen frequency.
 import { balloonChart } from "./balloon.js";
-import { fillSlider } from "./controls.js";
 import { html, panel, setText, tinted } from "./dom.js";
+import { fillSlider, rangeInput } from "./inputs.js";
 import { fixed, frequencyText } from "./numbers.js";
-import { patternTopic } from "./patterns.js";
 import { polarChart } from "./polar.js";
 import { chosenOf, colourOf, SELECTION } from "./selection.js";
+import { viewTopic } from "./views.js";
 
 const STEPS_PER_OCTAVE = 6;
 const CAMERA = "camera"; // the topic of its moves
@@ -15,17 +15,16 @@ const CAMERA = "camera"; // the topic of its moves
 function frequencyRow(patterns) {
   /** @param {number} hertz */
   const stepOf = (hertz) => Math.floor(STEPS_PER_OCTAVE * Math.log2(hertz / 1000) + 0.1);
-  const input = html("input", { type: "range", min: stepOf(125), max: stepOf(patterns.highestHz),
-    value: stepOf(patterns.frequency), "aria-label": "Frequency of the pattern" });
+  const input = rangeInput({ min: stepOf(125), max: stepOf(patterns.highestHz),
+    value: stepOf(patterns.frequency), "aria-label": "Frequency of the pattern" }, (step) => {
+    patterns.frequency = Math.round(1000 * 2 ** (step / STEPS_PER_OCTAVE));
+    show();
+  });
   const shown = html("span", { class: "value frequency" });
   const show = () => {
     setText(shown, frequencyText(patterns.frequency));
     input.setAttribute("aria-valuetext", frequencyText(patterns.frequency));
     fillSlider(input);
-  };
-  input.oninput = () => {
-    patterns.frequency = Math.round(1000 * 2 ** (input.valueAsNumber / STEPS_PER_OCTAVE));
-    show();
   };
   show();
   return html("div", { class: "row" }, html("span", { class: "key" }, "frequency"),
@@ -51,7 +50,7 @@ export function patternPanel(patterns) {
     polar.draw(pattern);
     balloon.draw(pattern, colourOf(beam));
   }
-  for (const topic of [SELECTION, CAMERA, ...beams.map(patternTopic)]) model.watch(topic, draw);
+  for (const topic of [SELECTION, CAMERA, ...beams.map(viewTopic)]) model.watch(topic, draw);
   model.onResize(balloon.element, draw);
   return element;
 }

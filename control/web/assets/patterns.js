@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The beams' real patterns, fetched one at a time as they go out of date.
-import { request } from "./link.js";
+// The beams' real patterns.
 import { clamp, upTo } from "./numbers.js";
+import { Views } from "./views.js";
 
 /**
- * @typedef {import("./model.js").Section} Section
  * @typedef {object} Pattern
  * @property {number} frequency
  * @property {number} step degrees between rows, and between columns
@@ -16,14 +15,8 @@ import { clamp, upTo } from "./numbers.js";
  */
 
 export const RANGE_DB = 30;
-const FETCH_INTERVAL_MS = 50;
-// The filters are designed a moment after a change, so a pattern stays stale for a while.
-const SETTLE_MS = 400;
 
 let frequencyHz = 2000; // outlasts reloads and reconnections
-
-/** @param {Section} beam */
-export const patternTopic = (beam) => `pattern of ${beam.name}`;
 
 /**
  * How far out a level lies: 1 at the peak, 0 at the floor.
@@ -62,21 +55,19 @@ export function reachToward({ power, step }, azimuth, elevation) {
 export const levelCut = (pattern) => upTo(180).map((at) => 2 * at - 180)
   .map((azimuth) => [azimuth, reachToward(pattern, azimuth, pattern.elevation)]);
 
-export class Patterns {
+/** @param {Pattern} pattern as the engine gives it, without `power` */
+function withPower(pattern) {
+  const peakDb = Math.max(...pattern.level_db.map((row) => Math.max(...row)));
+  const power = pattern.level_db.map((row) => row.map((db) => 10 ** ((db - peakDb) / 10)));
+  return { ...pattern, power };
+}
+
+/** @extends {Views<Pattern>} */
+export class Patterns extends Views {
   /** @param {import("./model.js").Model} model */
   constructor(model) {
-    this.model = model;
+    super(model, model.ofType("beam"), () => ({ frequency: String(this.frequency) }), withPower);
     this.beams = model.ofType("beam");
-    /** @type {Map<Section, Pattern>} */
-    this.latest = new Map();
-    /** @type {Map<Section, number>} until when each is stale, in the order of their turns */
-    this.stale = new Map();
-    this.fetching = false;
-    for (const beam of this.beams) {
-      const shaping = [...beam.params.keys()].filter((key) => key !== "gain_db" && key !== "mute");
-      beam.watch(shaping, () => this.outdate(beam));
-    }
-    model.every(FETCH_INTERVAL_MS, () => this.fetchNext());
   }
 
   get highestHz() {
@@ -90,29 +81,5 @@ export class Patterns {
   set frequency(hertz) {
     frequencyHz = hertz;
     for (const beam of this.beams) this.outdate(beam);
-  }
-
-  /** @param {Section} beam */
-  outdate(beam) {
-    this.stale.set(beam, performance.now() + SETTLE_MS);
-  }
-
-  async fetchNext() {
-    const [next] = this.stale;
-    if (this.fetching || !next) return;
-    const [beam, untilMs] = next;
-    this.stale.delete(beam);
-    if (performance.now() < untilMs) this.stale.set(beam, untilMs);
-    this.fetching = true;
-    /** @type {Pattern | null} */
-    const pattern = await request(`/.hedron/view/${encodeURIComponent(beam.name)}`,
-      { query: { frequency: String(this.frequency) } }).catch(() => null);
-    this.fetching = false;
-    const known = this.latest.get(beam);
-    if (!pattern || (known && String(known.level_db) === String(pattern.level_db))) return;
-    const peakDb = Math.max(...pattern.level_db.map((row) => Math.max(...row)));
-    pattern.power = pattern.level_db.map((row) => row.map((db) => 10 ** ((db - peakDb) / 10)));
-    this.latest.set(beam, pattern);
-    this.model.announce(patternTopic(beam));
   }
 }

@@ -3,16 +3,21 @@
 import { drawEquipment, drawFloor, floorBox } from "./backdrop.js";
 import { button, html, onArrows, onDrag, panel, setAttributes, setText, svg, tinted }
   from "./dom.js";
+import { binauralMark, headMark, headphonesShape } from "./head_marks.js";
 import { beamMark, focusMark, listenerMark, moverMark } from "./marks.js";
 import { meterShare, outputsOf } from "./meters.js";
 import { clamp } from "./numbers.js";
 import { extentOf, Projection } from "./scenes.js";
 import { choose, chosenOf, colourOf, SELECTION, sourcesOf } from "./selection.js";
+import { viewOf } from "./separation.js";
+import { Targets } from "./targets.js";
+import { viewTopic } from "./views.js";
 
 /**
  * @typedef {import("./model.js").Section} Section
  * @typedef {import("./scenes.js").Scene} Scene
  * @typedef {import("./patterns.js").Patterns} Patterns
+ * @typedef {import("./separation.js").Listeners} Listeners
  */
 
 const LISTENER_COLOUR = "#c9d3e0";
@@ -23,9 +28,10 @@ class Plan {
   /**
    * @param {Scene} scene
    * @param {Patterns} patterns
+   * @param {Listeners} listeners
    * @param {string} id unique on the page
    */
-  constructor(scene, patterns, id) {
+  constructor(scene, patterns, listeners, id) {
     this.scene = scene;
     this.model = patterns.model;
     this.floor = svg("g");
@@ -35,15 +41,26 @@ class Plan {
     this.element = html("div", { class: "stage" }, svg("svg", { "aria-hidden": "true" },
       svg("clipPath", { id }, this.clip), this.floor, this.marks),
     svg("svg", { "aria-hidden": "true" }, this.equipment)); // its own layer: the drivers flicker
-    const [low, high] = extentOf(scene);
-    this.element.style.setProperty("--aspect", String((high[0] - low[0]) / (high[1] - low[1])));
+    this.setAspect();
     this.view = new Projection(scene, 400, 400);
     /** @type {SVGElement[]} */
     this.drivers = [];
     /** @type {(() => void)[]} */
     this.redraws = [];
 
+    this.targets = scene.sources.some((source) => source.type === "beam")
+      ? new Targets(scene, () => this.view) : null;
+    if (this.targets) {
+      this.marks.append(this.targets.rays);
+      this.equipment.after(this.targets.walls);
+      this.element.append(this.targets.element);
+    }
+    if (scene.pair) this.addListener(scene.pair, listeners);
     for (const source of scene.sources) {
+      if (source.type === "binaural") {
+        this.add(source, source.name, colourOf(source), binauralMark(source, scene, listeners));
+        continue;
+      }
       const makers = { beam: beamMark, focus: focusMark, mover: moverMark };
       const make = makers[/** @type {keyof typeof makers} */ (source.type)];
       this.add(source, source.name, colourOf(source), make(source, scene, patterns));
@@ -52,6 +69,23 @@ class Plan {
       this.add(scene.room, "listener", LISTENER_COLOUR, listenerMark(scene.room, scene));
     this.model.onResize(this.element, () => this.layOut());
     this.model.engine.watch(["levels"], () => this.lightDrivers());
+  }
+
+  setAspect() {
+    const [low, high] = extentOf(this.scene);
+    this.element.style.setProperty("--aspect", String((high[0] - low[0]) / (high[1] - low[1])));
+  }
+
+  /** @type {(pair: Section, listeners: Listeners) => void} */
+  addListener(pair, listeners) {
+    this.add(pair, "listener", LISTENER_COLOUR, headMark(pair, listeners));
+    this.model.watch(viewTopic(pair), () => {
+      const { loudspeakers } = viewOf(pair, listeners);
+      if (String(loudspeakers) === String(this.scene.loudspeakers)) return;
+      this.scene.loudspeakers = loudspeakers;
+      this.setAspect();
+      this.layOut();
+    });
   }
 
   layOut() {
@@ -63,6 +97,9 @@ class Plan {
     setAttributes(this.clip, floorBox(this.view));
     this.floor.replaceChildren(...drawFloor(this.scene, this.view));
     this.equipment.replaceChildren(...elements);
+    if (!this.scene.pair && this.scene.sources.some((source) => source.type === "binaural"))
+      this.equipment.append(headphonesShape(this.view));
+    if (this.targets) this.targets.layOut();
     this.lightDrivers();
     for (const redraw of this.redraws) redraw();
   }
@@ -81,8 +118,9 @@ class Plan {
    * @param {import("./marks.js").Mark} mark
    */
   add(section, label, colour, mark) {
-    const caption = html("small"), isSource = section.type !== "room";
-    const handle = tinted(html("div", { class: `handle ${section.type}`, tabindex: 0,
+    const caption = html("small"), isSource = this.scene.sources.includes(section);
+    const kind = isSource ? section.type : `${section.type} listener`;
+    const handle = tinted(html("div", { class: `handle ${kind}`, tabindex: 0,
       role: "slider", "aria-label": `${label}: drag, or use the arrow keys`,
       "data-section": section.name }, html("span", {}, label, caption)), colour);
     const shapes = tinted(svg("g", {}, ...mark.shapes), colour);
@@ -97,7 +135,8 @@ class Plan {
         `${clamp(down, HANDLE_MARGIN, view.height - HANDLE_MARGIN)}px)`;
       handle.classList.toggle("label-left", across > 0.7 * view.width);
       handle.classList.toggle("label-below", down > view.toPixels(this.scene.origin)[1]);
-      handle.setAttribute("aria-valuetext", mark.caption());
+      setAttributes(handle, { "aria-valuetext": mark.caption(),
+        "aria-valuenow": parseFloat(mark.caption().replace("−", "-")) || 0 });
       setText(caption, mark.caption());
       for (const element of isSource ? [handle, shapes] : []) {
         element.classList.toggle("chosen", chosenOf(sourcesOf(this.model)) === section);
@@ -128,10 +167,11 @@ class Plan {
 /**
  * @param {Scene[]} scenes at least one
  * @param {Patterns} patterns
+ * @param {Listeners} listeners
  */
-export function planPanel(scenes, patterns) {
+export function planPanel(scenes, patterns, listeners) {
   const { model } = patterns;
-  const plans = scenes.map((scene, at) => new Plan(scene, patterns, `floor-${at}`));
+  const plans = scenes.map((scene, at) => new Plan(scene, patterns, listeners, `floor-${at}`));
   const tabs = scenes.map((scene, at) => button(scene.name, () => show(at), { class: "chip" }));
   let shown = 0;
 

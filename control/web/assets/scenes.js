@@ -8,6 +8,7 @@ import { sourcesOf } from "./selection.js";
  * @property {string} name
  * @property {Section} [room]
  * @property {Section} [array]
+ * @property {Section} [pair] a transaural section, whose listener's usual place is the origin
  * @property {number[]} origin of the array
  * @property {number[]} [walls] the corner opposite [0, 0]
  * @property {number[][]} loudspeakers
@@ -21,11 +22,13 @@ export const isLine = (array) => array.text("shape") === "line";
 /** @param {Section} array */
 export const halfLength = (array) => (array.number("count") - 1) * array.number("spacing") / 2;
 
+/** @param {Section} section */
+export const arrayOf = (section) => section.model.named(section.text("array"));
+
 /** @param {Section | undefined} array */
 function sourcesOn(array) {
   if (!array) return [];
-  const { model } = array;
-  return sourcesOf(model).filter((source) => model.named(source.text("array")) === array);
+  return sourcesOf(array.model).filter((source) => arrayOf(source) === array);
 }
 
 /**
@@ -42,13 +45,37 @@ function sceneOf(section) {
 }
 
 /**
- * One for each room, each array that stands in none, and each mover.
+ * The binaural sources whose sound reaches a section.
+ * @type {(section: Section) => Section[]}
+ */
+function binauralsInto(section) {
+  const { model } = section, feeding = new Set([section.name]);
+  for (const name of feeding) {
+    for (const { from, to } of model.rig.flow || [])
+      if (to === name && model.named(from)) feeding.add(from);
+  }
+  return model.ofType("binaural").filter((source) => feeding.has(source.name));
+}
+
+/** @type {(name: string, sources: Section[], pair?: Section) => Scene} */
+const headScene = (name, sources, pair) =>
+  ({ name, pair, origin: [0, 0], loudspeakers: [], microphones: [], sources });
+
+/**
+ * One for each listener of a transaural section or of headphones, each room, each array that stands
+ * in none, and each mover.
  * @param {import("./model.js").Model} model
  */
 export function scenesOf(model) {
   const rooms = model.ofType("room").map(sceneOf);
-  const outside = model.ofType("array").filter((array) => !rooms.some((r) => r.array === array));
-  return [...rooms, ...[...outside, ...model.ofType("mover")].map(sceneOf)];
+  const pairs = model.ofType("transaural")
+    .map((pair) => headScene(pair.name, binauralsInto(pair), pair));
+  const loose = model.ofType("binaural")
+    .filter((source) => !pairs.some((scene) => scene.sources.includes(source)));
+  const outside = model.ofType("array").filter((array) => !rooms.some((r) => r.array === array) &&
+    (sourcesOn(array).length || !pairs.some(({ pair }) => pair && arrayOf(pair) === array)));
+  return [...pairs, ...(loose.length ? [headScene("headphones", loose)] : []), ...rooms,
+    ...[...outside, ...model.ofType("mover")].map(sceneOf)];
 }
 
 /**
@@ -58,9 +85,12 @@ export function scenesOf(model) {
 export function extentOf(scene) {
   if (scene.walls) return [[0, 0], scene.walls];
   const half = scene.array && isLine(scene.array) ? halfLength(scene.array) : 0;
-  const span = Math.max(1.3 * half, 1.5);
+  const farthest = Math.max(0, ...scene.sources.map((source) => source.number("distance")));
+  const span =
+    Math.max(1.3 * half, 1.15 * farthest, scene.pair && !scene.sources.length ? 0.4 : 1.5);
   const least = half ? [[-0.7 * span, -span], [1.6 * span, span]] : [[-span, -span], [span, span]];
-  const places = scene.sources.map((source) => ["x", "y"].map((key) => 1.15 * source.number(key)));
+  const places = [...scene.sources.map((source) => ["x", "y"].map((key) => source.number(key))),
+    ...scene.loudspeakers].map((place) => place.map((part) => 1.15 * part));
   const points = [...least, ...places, ...scene.microphones];
   return [Math.min, Math.max].map((pick) =>
     [0, 1].map((axis) => pick(...points.map((point) => point[axis]))));

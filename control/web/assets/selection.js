@@ -13,7 +13,7 @@ const COLOURS = ["#ffb454", "#4fd1e8", "#f78fb3", "#9be564", "#b49cff", "#ff8266
 let chosenName = ""; // outlasts reloads and reconnections
 
 /** @param {Model} model */
-export const sourcesOf = (model) => model.ofType("beam", "focus", "mover");
+export const sourcesOf = (model) => model.ofType("beam", "focus", "mover", "binaural");
 
 /** @param {Section} source */
 export const colourOf = (source) =>
