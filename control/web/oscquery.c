@@ -93,8 +93,8 @@ bool oscquery_has_attribute(const char *name) {
     return found;
 }
 
-static bool is_list(const ParamSpec *spec) {
-    return spec->type == PARAM_NUMBERS || spec->type == PARAM_CHANNELS || spec->type == PARAM_PATHS;
+static bool is_list(ParamType type) {
+    return type == PARAM_NUMBERS || type == PARAM_CHANNELS || type == PARAM_PATHS;
 }
 
 static json_t *finite_number(double number) {
@@ -102,7 +102,7 @@ static json_t *finite_number(double number) {
 }
 
 static json_t *argument(const Param *param, size_t index) {
-    switch (param->spec->type) {
+    switch (param_value_type(param)) {
     case PARAM_INTEGER:
         return json_integer(llround(param->number));
     case PARAM_SWITCH:
@@ -125,7 +125,7 @@ static json_t *argument(const Param *param, size_t index) {
 }
 
 static size_t argument_count(const Param *param) {
-    return is_list(param->spec) ? param->count : 1;
+    return is_list(param_value_type(param)) ? param->count : 1;
 }
 
 static json_t *value_of(const Param *param) {
@@ -182,7 +182,7 @@ static json_t *type_tags(const Param *param) {
     const size_t count = argument_count(param);
     char *tags = calloc(count + 1, 1);
     json_t *string =
-        tags ? json_string(memset(tags, kinds[param->spec->type].tag[0], count)) : NULL;
+        tags ? json_string(memset(tags, kinds[param_value_type(param)].tag[0], count)) : NULL;
     free(tags);
     return string;
 }
@@ -195,10 +195,10 @@ json_t *oscquery_param(const Param *param) {
     json_t *node =
         json_pack("{so so si ss* s{ss ss ss*}}", "FULL_PATH", address_of(param), "TYPE",
                   type_tags(param), "ACCESS", access, "DESCRIPTION", spec->help, "HEDRON", "kind",
-                  kinds[spec->type].name, "access", access_names[spec->access], "unit", spec->unit);
+                  kinds[param_value_type(param)].name, "access", access_names[spec->access], "unit", spec->unit);
     if (access != ACCESS_WRITE)
         json_object_set_new(node, "VALUE", value_of(param));
-    set_for_each_argument(node, "RANGE", range_of(spec), argument_count(param));
+    set_for_each_argument(node, "RANGE", param_value_type(param) == spec->type ? range_of(spec) : NULL, argument_count(param));
     set_for_each_argument(node, "UNIT", standard_unit(spec), argument_count(param));
     return node;
 }

@@ -8,112 +8,14 @@ import sys
 
 import numpy as np
 import pytest
+import websocket
 from selenium.webdriver import ActionChains, Keys
 
-from harness import HEDRON, RATE, check, free_port, noise, wait_for, write_text, write_wav
-from jack_server import ports
-from osc_client import OscClient
-from web_client import WebClient, chromium, set_screen
+from console_page import BALL, LINE, browser_fixture, console_fixture  # noqa: F401
+from harness import noise, wait_for, write_wav
+from web_client import WebClient, read_qr_code
 
-BALL = """
-    [array ball]
-    shape = icosahedron
-    [beam voice]
-    array = ball
-    taps = 1024
-    """
-LINE = """
-    [array line]
-    shape = line
-    count = 16
-    spacing = 0.1
-    [focus near]
-    array = line
-    """
 INNER_ADDRESS = "10.77.0.1"  # exists only in the namespace that a test makes
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as driver:
-        yield driver
-
-
-class Console:
-    def __init__(self, browser, jack, folder):
-        self.browser, self.jack, self.folder = browser, jack, folder
-        self.osc_port, self.web_port = free_port(), 0
-
-    def start_engine(self, sections, *arguments):
-        self.rig = write_text(self.folder / "rig.ini", f"{sections}\n[osc]\nport = {self.osc_port}"
-                                                       f"\n[web]\nport = {self.web_port}\n")
-        self.engine = self.jack.spawn(HEDRON, "run", self.rig, "--wait", *arguments)
-        self.web, self.osc = WebClient(self.engine), OscClient(self.osc_port)
-        self.web_port = self.web.port
-
-    def open(self, sections, screen=(1280, 800)):
-        self.jack.start(1024)
-        self.start_engine(sections)
-        self.engine.wait_for_log("playing")
-        set_screen(self.browser, *screen)
-        self.browser.get(self.web.url)
-        self.wait_for_text(".state .lamp", "playing")
-
-    def find(self, selector):
-        return wait_for(lambda: self.browser.find_elements("css selector", selector), selector)[0]
-
-    def evaluate(self, selector, expression):
-        """None while there is no such element, which the expression knows as `it`."""
-        return self.browser.execute_script(
-            f"const it = document.querySelector(arguments[0]); return it && {expression}", selector)
-
-    def wait_for_text(self, selector, text):
-        wait_for(lambda: text in (self.evaluate(selector, "!it.hidden && it.textContent") or ""),
-                 f"{text!r} in {selector}")
-
-    def wait_for_value(self, address, value, tolerance=1e-6):
-        wait_for(lambda: self.web.value(address) == pytest.approx(value, abs=tolerance), address)
-
-    def middle(self, selector):
-        self.find(selector)
-        self.browser.execute_async_script(
-            "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
-        box = self.evaluate(selector, "it.getBoundingClientRect().toJSON()")
-        return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
-
-    def drag(self, selector, to, touch=False):
-        """Real input events, from the middle of an element to a point of the window."""
-        start = self.middle(selector)
-        steps = [("Start", "Pressed", start), ("Move", "Moved", (start + to) / 2),
-                 ("Move", "Moved", to), ("End", "Released", to)]
-        for touch_phase, mouse_phase, (x, y) in steps:
-            if touch:
-                self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", {
-                    "type": f"touch{touch_phase}",
-                    "touchPoints": [] if touch_phase == "End" else [{"x": x, "y": y}]})
-            else:
-                self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", {
-                    "type": f"mouse{mouse_phase}", "x": x, "y": y, "button": "left",
-                    "clickCount": 1})
-
-    def record(self, outputs):
-        tone = 0.1 * np.sin(2 * np.pi * 3000 * np.arange(RATE // 4) / RATE)
-        return self.jack.tape(tone, ["hedron:in_1"], ports("hedron:out_", outputs))[RATE // 8:]
-
-    def loudest_side_deg(self):
-        """The azimuth of the ball's drivers, weighted by the square of their power."""
-        azimuth, elevation = np.radians(check(self.rig)["arrays"]["ball"]["drivers"]).T
-        weights = np.mean(self.record(20) ** 2, axis=0) ** 2
-        return np.degrees(np.angle(weights @ (np.cos(elevation) * np.exp(1j * azimuth))))
-
-
-@pytest.fixture
-def console(browser, jack, tmp_path):
-    page = Console(browser, jack, tmp_path)
-    yield page
-    browser.get("about:blank")
-    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
-    page.engine.stop()
 
 
 def test_a_drag_turns_the_sound_and_the_mute_stops_it(console):
@@ -212,7 +114,7 @@ def test_players_presets_meters_and_adaptation(console, tmp_path):
         microphones = 3, 4
         """)
     wait_for(lambda: float(console.evaluate(".meter", "it.ariaValueNow")) > -50, "a level")
-    wait_for(lambda: "L" in (console.evaluate(".views .curve", "it.getAttribute('d')") or ""))
+    wait_for(lambda: "L" in (console.evaluate(".history .curve", "it.getAttribute('d')") or ""))
     console.find('[data-address="/music/play"]').click()
     console.wait_for_value("/music/play", False)
     console.find('[aria-label="music position"]').click()
@@ -262,6 +164,26 @@ def test_beyond_loopback_a_token_is_needed(request):
     assert inner.returncode == 0, inner.stdout + inner.stderr
 
 
+def bring_a_phone(console, token):
+    secure = WebClient(console.engine, secure=True)
+    for web in (console.web, secure):
+        for path in ("/", "/.hedron/audio?left=1&right=2", f"/?token={token[::-1]}"):
+            with pytest.raises(websocket.WebSocketBadStatusException, match="401"):
+                web.socket(path)
+        assert web.request("GET", "/.hedron/phone")[0] == 401
+        with web.socket(f"/?token={token}") as socket:
+            assert socket.connected
+    console.find("nav a[href='#point']").click()
+    assert read_qr_code(console.find(".qr").screenshot_as_png, console.folder) == secure.url
+    assert secure.url == f"https://{INNER_ADDRESS}:{secure.port}/?token={token}#point"
+    console.wait_for_text(".invitation", "will warn")
+    assert not console.evaluate(".pointing", "true")  # this page is not secure
+    console.browser.get(secure.url)
+    console.wait_for_text(".pointing", "Start")
+    console.browser.get(console.web.url)
+    console.wait_for_text(".handle.focus", "near")
+
+
 def use_the_token(console):
     console.start_engine(LINE, "--set", f"web.listen={INNER_ADDRESS}")
     web, token = console.web, console.web.query.removeprefix("token=")
@@ -276,6 +198,7 @@ def use_the_token(console):
 
     console.browser.get(web.url)
     console.wait_for_text(".handle.focus", "near")
+    bring_a_phone(console, token)
     console.engine.stop()
     console.wait_for_text("#banner", "The engine is gone")
     console.start_engine(LINE, "--set", "web.listen=0.0.0.0")

@@ -90,6 +90,14 @@ def test_posts_write_or_say_why_not(web):
     assert web.value("/engine/mute") is True
 
 
+def test_minus_infinity_silences_however_it_is_spelt(web):
+    for body in ("-Infinity", "-inf", "-1e999", '"-inf"', '{"VALUE": [-Infinity]}'):
+        assert web.post("/voice/gain_db", 0)[0] == 200
+        assert web.request("POST", "/voice/gain_db", body) == (200, {"/voice/gain_db": [-120]})
+    for body in ("Infinity", "1e999", "NaN", "-infinite", '"-inf'):
+        assert web.request("POST", "/voice/gain_db", body)[0] == 400
+
+
 def test_host_and_origin_are_checked(web):
     for host in ("localhost", f"LOCALHOST:{web.port}", "[::1]:1", "other.example:80"):
         assert web.request("GET", "/", Host=host)[0] == 200

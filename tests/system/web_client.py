@@ -6,20 +6,27 @@ import json
 import os
 import re
 import shutil
+import ssl
+import subprocess
 import urllib.parse
 
+import websocket
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
 
 class WebClient:
-    def __init__(self, engine):
-        engine.wait_for_log("console at ")
-        self.url = re.search(r"console at (\S+)", engine.log())[1]
+    def __init__(self, engine, secure=False):
+        said = "with a phone, open " if secure else "console at "
+        engine.wait_for_log(said)
+        self.url, self.secure = re.search(said + r"(\S+)", engine.log())[1], secure
         address = urllib.parse.urlsplit(self.url)
         self.host, self.port, self.query = address.hostname, address.port, address.query
 
     def connect(self):
+        if self.secure:
+            return http.client.HTTPSConnection(self.host, self.port, timeout=30,
+                                               context=ssl._create_unverified_context())
         return http.client.HTTPConnection(self.host, self.port, timeout=30)
 
     def request(self, method, path, body=None, **headers):
@@ -43,6 +50,12 @@ class WebClient:
         (value,) = self.get(f"{address}?VALUE&{self.query}")["VALUE"]
         return value
 
+    def socket(self, path="/", **options):
+        return contextlib.closing(websocket.create_connection(
+            f"{'wss' if self.secure else 'ws'}://{self.host}:{self.port}{path}", timeout=30,
+            sslopt={"cert_reqs": ssl.CERT_NONE}, http_no_proxy=["*"],
+            **{"suppress_origin": "origin" not in options, **options}))
+
     def events(self):
         """Yields (name, data) for ever."""
         with contextlib.closing(self.connect()) as connection:
@@ -54,6 +67,13 @@ class WebClient:
                 yield name.strip(), json.loads(data)
 
 
+def read_qr_code(picture, folder):
+    """What a scanner reads from the bytes of a picture."""
+    (folder / "qr-code").write_bytes(picture)
+    return subprocess.run(["zbarimg", "--quiet", "--raw", "--nodbus", folder / "qr-code"],
+                          capture_output=True, text=True, check=True).stdout.strip()
+
+
 def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
@@ -63,6 +83,7 @@ def chromium():
         options.add_argument(f"--{flag}")
     if os.geteuid() == 0:
         options.add_argument("--no-sandbox")  # it will not start as root otherwise
+    options.accept_insecure_certs = True
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
 

@@ -27,7 +27,7 @@ function sourcesCard(sources) {
   });
   sources[0].model.watch(SELECTION, show);
   show();
-  return panel("card", "Sources", chips, ...pages);
+  return panel("card sources", "Sources", chips, ...pages);
 }
 
 /** @param {Section} pair */
@@ -124,7 +124,8 @@ function presetsCard(presets) {
     form.reset();
     name.blur(); // so that M mutes again
   };
-  return panel("card", "Presets", [], presetButtons(presets), form, problemLine(presets, "error"));
+  return panel("card presets", "Presets", [], presetButtons(presets), form,
+    problemLine(presets, "error"));
 }
 
 /** @param {Section} engine */

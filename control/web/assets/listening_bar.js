@@ -97,6 +97,7 @@ export function listeningBar(present) {
     volume.valueAsNumber = volumeDb;
     fillSlider(volume);
     setText(level, `${fixed(volumeDb)} dB`);
+    note.classList.toggle("alarming", Boolean(trouble));
     setText(note, trouble || "Use headphones. This changes nothing in the room.");
   }
   model.watch(LISTENING, show);

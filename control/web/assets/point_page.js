@@ -118,6 +118,5 @@ function pointingPanel(model) {
 export function pointPage(model) {
   pointer.model = model;
   if (!window.isSecureContext) return [invitationPanel(model)];
-  const panels = [pointingPanel(model), invitationPanel(model)];
-  return matchMedia("(pointer: coarse)").matches ? panels : panels.reverse();
+  return [pointingPanel(model), invitationPanel(model)];
 }
