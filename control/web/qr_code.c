@@ -24,13 +24,13 @@ json_t *qr_code_rows(const char *text) {
 }
 
 void qr_code_say(const json_t *rows, void (*say)(const char *format, ...) PRINTF_LIKE(1, 2)) {
-    static const char *const blocks[2][2] = {{" ", "▄"}, {"▀", "█"}}; // [upper][lower]
+    static const char *const blocks[2][2] = {{"█", "▀"}, {"▄", " "}}; // [upper][lower] is dark
     for (size_t y = 0; y < json_array_size(rows); y += 2) {
         const char *upper = json_string_value(json_array_get(rows, y));
         const char *lower = json_string_value(json_array_get(rows, y + 1));
         char line[WIDEST * sizeof "█"] = "", *end = line;
         for (size_t x = 0; upper[x]; x++)
-            end = stpcpy(end, blocks[upper[x] == '1'][lower && lower[x] == '1']);
-        say("\033[30;107m%s\033[0m", line);
+            end = stpcpy(end, blocks[upper[x] == '1'][!lower || lower[x] == '1']);
+        say("%s", line);
     }
 }

@@ -10,5 +10,5 @@
 // that a scanner needs. A new reference; NULL without memory.
 json_t *qr_code_rows(const char *text);
 
-// Draws those rows on a terminal, black on white whatever its colours.
+// Draws those rows for a terminal with light text on a dark ground.
 void qr_code_say(const json_t *rows, void (*say)(const char *format, ...) PRINTF_LIKE(1, 2));

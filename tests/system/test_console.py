@@ -26,8 +26,9 @@ def test_a_drag_turns_the_sound_and_the_mute_stops_it(console):
     wait_for(lambda: abs(console.loudest_side_deg() - 90) < 20, "the sound to turn")
     wait_for(lambda: console.middle(".polar .lobe")[0] < console.middle(".polar")[0] - 20,
              "the pattern to turn")
-    assert console.evaluate(".balloon", "it.getContext('2d').getImageData("
-                            "it.width * 0.35, it.height * 0.45, 1, 1).data[3]") == 255
+    assert np.median(console.evaluate(  # of a patch, as the seams of the mesh are not quite opaque
+        ".balloon", "[...it.getContext('2d').getImageData(it.width * 0.35, it.height * 0.45, 5, 5)"
+        ".data]")[3::4]) == 255
 
     console.find("button.mute").click()
     console.wait_for_text("button.mute", "Muted")

@@ -21,22 +21,24 @@ class Phone:
         console.open(sections, PHONE, ["--set", "web.https=on"])
         console.browser.get(WebClient(console.engine, secure=True).url)
 
-    def turn(self, alpha, beta=0, gamma=0):
+    def sense(self, alpha, beta=0, gamma=0):
         self.console.browser.execute_cdp_cmd("DeviceOrientation.setDeviceOrientationOverride",
                                              {"alpha": alpha, "beta": beta, "gamma": gamma})
-        self.console.browser.execute_async_script("""
-            const [alpha, done] = arguments;
-            addEventListener("deviceorientation", (event) =>
-                Math.abs(Math.sin((event.alpha - alpha) * Math.PI / 360)) < 0.01 && done());
-            """, alpha)
+
+    def last_reading(self):
+        return self.console.browser.execute_async_script(
+            "import('/.hedron/assets/pointer.js').then((it) => arguments[0](it.pointer.turn))")
+
+    def turn(self, *angles):
+        before = self.last_reading()
+        self.sense(*angles)
+        wait_for(lambda: self.last_reading() != before, "the reading")
         self.console.settle()
 
     def start(self, alpha):
-        self.turn(alpha)
-        self.console.browser.refresh()  # so that the page's listener is the first
+        self.sense(alpha)
         self.console.find(".pointing .go").click()
-        wait_for(lambda: self.console.browser.execute_async_script(
-            "import('/.hedron/assets/pointer.js').then((it) => arguments[0](it.pointer.turn))"))
+        wait_for(self.last_reading, "the first reading")
         self.console.settle()
 
     def wait_for_aim(self, azimuth, elevation):
@@ -76,6 +78,7 @@ def test_it_turns_a_listener_and_says_when_it_may_not(console):
     console.browser.execute_script("DeviceOrientationEvent.requestPermission = async () => 'denied'")
     console.find(".pointing .go").click()
     console.wait_for_text(".pointing .problem", "refused")
+    console.browser.execute_script("DeviceOrientationEvent.requestPermission = async () => 'granted'")
     phone.start(alpha=10)
     console.find(".pointing .chip:nth-of-type(2)").click()
     phone.turn(20)  # which is where the listener is taken up

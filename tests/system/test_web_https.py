@@ -115,9 +115,9 @@ def test_the_terminal_shows_a_qr_code_that_scans(jack, rig, tmp_path):
         engine.terminate()
         engine.wait()
         os.close(terminal)
-    lines = re.findall("\033\\[30;107m(.*)\033", shown.decode())
-    rows = [" ".join(str(int(cell in dark)) for cell in line for _ in range(4))
-            for line in lines for dark in ("▀█", "▄█") for _ in range(4)]
+    lines = re.findall("hedron: (█.*█|▀+)", shown.decode())
+    rows = [" ".join(str(int(cell not in light)) for cell in line for _ in range(4))
+            for line in lines for light in ("▀█", "▄█") for _ in range(4)]
     picture = f"P1 {4 * len(lines[0])} {len(rows)}\n" + "\n".join(rows) + "\n"
     url = read_qr_code(picture.encode(), tmp_path)
     assert re.fullmatch(r"https://localhost:\d+/\?token=\w{32}#point", url) and url.encode() in shown

@@ -12,7 +12,7 @@ export function masterControls(model) {
   const note = html("span", { class: "note" });
   engine.watch(["silence"], () => {
     const reason = engine.text("silence");
-    setText(note, (note.title = reason ? `silent: ${reason}` : format));
+    setText(note, (note.title = reason || format));
     note.classList.toggle("alarming", Boolean(reason));
   });
   return [
