@@ -19,7 +19,7 @@ static bool is_six(const OscPeer *address) {
     return address->any.sa_family == AF_INET6;
 }
 
-static unsigned port_of(const OscPeer *address) {
+unsigned listener_port(const OscPeer *address) {
     return ntohs(is_six(address) ? address->v6.sin6_port : address->v4.sin_port);
 }
 
@@ -50,7 +50,7 @@ int listener_open(OscPeer *address, Error *error) {
     const char *cure = errno == EADDRNOTAVAIL ? "set listen to an address of this machine"
                        : errno == EADDRINUSE  ? "stop the program that has it, or choose another"
                                               : "choose another, from 1024 up";
-    error_write(error, "cannot listen on TCP port %u: %s; %s", port_of(address), strerror(errno),
+    error_write(error, "cannot listen on TCP port %u: %s; %s", listener_port(address), strerror(errno),
                 cure);
     if (listener >= 0)
         close(listener);
@@ -73,7 +73,7 @@ size_t listener_urls(const OscPeer *address, const char *scheme, char (*urls)[LI
         is_six(address) ? memcmp(&address->v6.sin6_addr, &in6addr_any, sizeof in6addr_any) == 0
                         : address->v4.sin_addr.s_addr == htonl(INADDR_ANY);
     if (!everywhere) {
-        write_url(urls[0], scheme, &address->any, port_of(address));
+        write_url(urls[0], scheme, &address->any, listener_port(address));
         return 1;
     }
     size_t count = 0;
@@ -82,9 +82,9 @@ size_t listener_urls(const OscPeer *address, const char *scheme, char (*urls)[LI
     for (const struct ifaddrs *at = interfaces; at && count < most; at = at->ifa_next)
         if (at->ifa_addr && at->ifa_addr->sa_family == AF_INET && (at->ifa_flags & IFF_UP) &&
             !(at->ifa_flags & IFF_LOOPBACK))
-            write_url(urls[count++], scheme, at->ifa_addr, port_of(address));
+            write_url(urls[count++], scheme, at->ifa_addr, listener_port(address));
     freeifaddrs(interfaces);
     if (count == 0)
-        snprintf(urls[count++], LISTENER_URL_BYTES, "%s://localhost:%u/", scheme, port_of(address));
+        snprintf(urls[count++], LISTENER_URL_BYTES, "%s://localhost:%u/", scheme, listener_port(address));
     return count;
 }

@@ -4,12 +4,13 @@
 
 #include "control/osc/peer.h"
 
-#define LISTENER_URL_BYTES 80
+#define LISTENER_URL_BYTES 288
 // Little may wait in the kernel, so that a console that stalls comes back to fresh values.
 #define LISTENER_SEND_BUFFER_BYTES 32768
 
 // A non-blocking TCP socket, or -1. Port 0 in `address` becomes the one chosen.
 int listener_open(OscPeer *address, Error *error);
+unsigned listener_port(const OscPeer *address);
 
 // "SCHEME://HOST:PORT/", once for each network where the address stands for all. At least one.
 size_t listener_urls(const OscPeer *address, const char *scheme, char (*urls)[LISTENER_URL_BYTES],

@@ -9,6 +9,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #define MOST_URLS 8
@@ -108,13 +109,24 @@ static bool serve(Web *web, Door *door, const Certificate *certificate, Error *e
     return web_server_serve(web->server, listener, certificate, error);
 }
 
+// A certificate from an authority holds for a name, and not for an address.
+static size_t secure_urls(const Service *service, char (*urls)[LISTENER_URL_BYTES]) {
+    const Web *web = service->state;
+    const char *names = service->group->params[HOSTS].text;
+    if (!web->secrets->chain_path[0] || !names[0])
+        return listener_urls(&web->secure.address, "https", urls, MOST_URLS);
+    snprintf(urls[0], LISTENER_URL_BYTES, "https://%.*s:%u/", (int)strcspn(names, ", "), names,
+             listener_port(&web->secure.address));
+    return 1;
+}
+
 static void invite_phones(const Service *service, const char *query) {
     const Web *web = service->state;
     const Secrets *secrets = web->secrets;
     void (*say)(const char *, ...) PRINTF_LIKE(1, 2) = service->controls->say;
     json_t *links = json_array();
     char urls[MOST_URLS][LISTENER_URL_BYTES];
-    const size_t count = listener_urls(&web->secure.address, "https", urls, MOST_URLS);
+    const size_t count = secure_urls(service, urls);
     for (size_t i = 0; i < count; i++) {
         char url[2 * LISTENER_URL_BYTES];
         snprintf(url, sizeof url, "%.*s%s#point", LISTENER_URL_BYTES, urls[i], query);
