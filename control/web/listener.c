@@ -50,8 +50,8 @@ int listener_open(OscPeer *address, Error *error) {
     const char *cure = errno == EADDRNOTAVAIL ? "set listen to an address of this machine"
                        : errno == EADDRINUSE  ? "stop the program that has it, or choose another"
                                               : "choose another, from 1024 up";
-    error_write(error, "cannot listen on TCP port %u: %s; %s", listener_port(address), strerror(errno),
-                cure);
+    error_write(error, "cannot listen on TCP port %u: %s; %s", listener_port(address),
+                strerror(errno), cure);
     if (listener >= 0)
         close(listener);
     return -1;
@@ -85,6 +85,7 @@ size_t listener_urls(const OscPeer *address, const char *scheme, char (*urls)[LI
             write_url(urls[count++], scheme, at->ifa_addr, listener_port(address));
     freeifaddrs(interfaces);
     if (count == 0)
-        snprintf(urls[count++], LISTENER_URL_BYTES, "%s://localhost:%u/", scheme, listener_port(address));
+        snprintf(urls[count++], LISTENER_URL_BYTES, "%s://localhost:%u/", scheme,
+                 listener_port(address));
     return count;
 }

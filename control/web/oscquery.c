@@ -192,13 +192,15 @@ json_t *oscquery_param(const Param *param) {
     const int access = spec->access != PARAM_LIVE   ? ACCESS_READ
                        : spec->type == PARAM_ACTION ? ACCESS_WRITE
                                                     : ACCESS_READ_WRITE;
-    json_t *node =
-        json_pack("{so so si ss* s{ss ss ss*}}", "FULL_PATH", address_of(param), "TYPE",
-                  type_tags(param), "ACCESS", access, "DESCRIPTION", spec->help, "HEDRON", "kind",
-                  kinds[param_value_type(param)].name, "access", access_names[spec->access], "unit", spec->unit);
+    json_t *node = json_pack("{so so si ss* s{ss ss ss*}}", "FULL_PATH", address_of(param), "TYPE",
+                             type_tags(param), "ACCESS", access, "DESCRIPTION", spec->help,
+                             "HEDRON", "kind", kinds[param_value_type(param)].name, "access",
+                             access_names[spec->access], "unit", spec->unit);
     if (access != ACCESS_WRITE)
         json_object_set_new(node, "VALUE", value_of(param));
-    set_for_each_argument(node, "RANGE", param_value_type(param) == spec->type ? range_of(spec) : NULL, argument_count(param));
+    set_for_each_argument(node, "RANGE",
+                          param_value_type(param) == spec->type ? range_of(spec) : NULL,
+                          argument_count(param));
     set_for_each_argument(node, "UNIT", standard_unit(spec), argument_count(param));
     return node;
 }

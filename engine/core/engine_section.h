@@ -4,6 +4,9 @@
 
 #include "engine/core/settings.h"
 
+#define METER_FALL_DB_PER_S 60.0
+#define SILENT_DB (-100.0) // a level below this counts as silence
+
 enum {
     ENGINE_FRAME,
     ENGINE_LIMITER,
@@ -23,9 +26,12 @@ enum {
     ENGINE_MUTE,
     ENGINE_RELOAD,
     ENGINE_RESET_COUNTS,
+    ENGINE_TEST_INPUT,
     ENGINE_STATUS,
+    ENGINE_SILENCE,
     ENGINE_RELOAD_ERROR,
     ENGINE_LEVELS,
+    ENGINE_INPUT_LEVELS,
     ENGINE_LIMITER_DB,
     ENGINE_LOAD,
     ENGINE_CALLBACK_P999,

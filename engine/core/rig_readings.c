@@ -6,7 +6,6 @@
 #include "engine/core/engine_section.h"
 #include "engine/core/rig_parts.h"
 
-#define METER_FALL_DB_PER_S 60.0
 #define FAULT_NOTICE_INTERVAL_S 10.0
 #define LIMITER_NOTICE_INTERVAL_S 300.0
 

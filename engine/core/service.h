@@ -40,4 +40,6 @@ struct ServiceType {
     void (*stop)(Service *service);
     // Optional. After a live write. False refuses it.
     bool (*on_write)(Service *service, Param *param, Error *error);
+    // Optional. Answers the console, as a processor's `view` does.
+    json_t *(*view)(Service *service, const json_t *query, Error *error);
 };

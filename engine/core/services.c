@@ -186,3 +186,11 @@ bool services_follow(Services *services, Settings *settings, Error *error) {
     services->settings = settings;
     return true;
 }
+
+json_t *services_view(const Services *services, const char *name, const json_t *query,
+                      Error *error) {
+    for (Running *running = services->first; running; running = running->next)
+        if (running->type->view && strcasecmp(running->service.group->name, name) == 0)
+            return running->type->view(&running->service, query, error);
+    return error_null(error, "%.80s has nothing to show", name);
+}

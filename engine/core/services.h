@@ -15,3 +15,7 @@ void services_destroy(Services *services);
 // fixed keys are as they were runs on. After a failure all is as before. Only a service that had to
 // give up its port or device to its successor has then been restarted.
 bool services_follow(Services *services, Settings *settings, Error *error);
+
+// A new reference.
+json_t *services_view(const Services *services, const char *name, const json_t *query,
+                      Error *error);

@@ -27,10 +27,11 @@ static json_t *describe(void *host) {
 }
 
 static json_t *view(void *host, const char *section_name, const json_t *query, Error *error) {
-    Section *section = rig_find_section(((Live *)host)->rig, section_name);
+    const Live *live = host;
+    Section *section = rig_find_section(live->rig, section_name);
     if (section && section->type->view)
         return section->type->view(section, query, error);
-    return error_null(error, "%.80s has nothing to show", section_name);
+    return services_view(live->services, section_name, query, error);
 }
 
 static MidiLink *open_midi(Service *service, const char *source_port, const char *destination_port,
@@ -63,10 +64,13 @@ static bool create_parts(Live *live, Error *error) {
     live->client_name = strdup(job->client_name ? job->client_name : engine[ENGINE_CLIENT].text);
     live->server_name = strdup(job->server_name ? job->server_name : engine[ENGINE_SERVER].text);
     live->audio.playout = playout_create();
+    live->audio.taps = audio_taps_create();
+    live->audio.monitor = input_monitor_create();
     live->audio.patchbay = patchbay_create();
     live->audio.midi = midi_ports_create();
     live->controls = (Controls){.table = &live->settings->table,
                                 .loop = loop_create(),
+                                .taps = live->audio.taps,
                                 .say = notice,
                                 .host = live,
                                 .describe = describe,
@@ -81,7 +85,8 @@ static bool create_parts(Live *live, Error *error) {
     if (live->client_name && saves)
         live->saved = saved_values_open(live->settings, live->client_name);
     return (live->client_name && live->server_name && live->audio.playout && live->audio.patchbay &&
-            live->audio.midi && live->controls.loop && live->services && (live->saved || !saves)) ||
+            live->audio.taps && live->audio.monitor && live->audio.midi && live->controls.loop &&
+            live->services && (live->saved || !saves)) ||
            error_no_memory(error);
 }
 
@@ -215,6 +220,8 @@ static void destroy_parts(Live *live) {
     loop_destroy(live->controls.loop);
     midi_ports_destroy(live->audio.midi);
     patchbay_destroy(live->audio.patchbay);
+    audio_taps_destroy(live->audio.taps);
+    input_monitor_destroy(live->audio.monitor);
     playout_destroy(live->audio.playout);
     signals_close(&live->signals);
     free(live->server_name);

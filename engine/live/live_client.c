@@ -29,7 +29,9 @@ static void process(void *context, jack_nframes_t frames) {
     const ClientStatus status = client_status(self->client);
     const double started_s = clock_now_s();
     LiveAudio *audio = self->audio;
-    port_row_buffers(&self->ports.inputs, frames, self->inputs);
+    const size_t input_count = port_row_buffers(&self->ports.inputs, frames, self->inputs);
+    input_monitor_add_test_signal(audio->monitor, self->inputs, input_count, frames,
+                                  status.rate_hz);
     const Cycle cycle = {
         .start_frame =
             self->link ? link_begin_period(self->link, frames, audio->own_frame) : audio->own_frame,
@@ -41,6 +43,8 @@ static void process(void *context, jack_nframes_t frames) {
     midi_ports_process(audio->midi, frames);
 
     Rig *rig = playout_process(audio->playout, &cycle);
+    if (rig)
+        input_monitor_meter(audio->monitor, rig);
     if (self->link)
         link_end_period(self->link, rig, cycle.outputs, frames);
     for (size_t i = 0; i < cycle.output_count; i++) // matters only with the limiter off
@@ -48,6 +52,8 @@ static void process(void *context, jack_nframes_t frames) {
             samples_clip(cycle.outputs[i], 1, frames);
     if (self->recorder && frames <= MAX_PERIOD_FRAMES)
         recorder_add(self->recorder, cycle.outputs, frames, cycle.freewheeling);
+    if (!cycle.freewheeling)
+        audio_taps_feed(audio->taps, cycle.outputs, cycle.output_count, frames, status.rate_hz);
 
     audio->own_frame += frames;
     atomic_store_explicit(&audio->next_frame, cycle.start_frame + frames, memory_order_relaxed);
@@ -133,9 +139,18 @@ bool live_client_activate(LiveClient *self, Recorder *recorder, NodeLink *link, 
     return true;
 }
 
+static bool is_any_connected(const PortRow *row) {
+    for (size_t i = 0; i < row->count; i++)
+        if (row->ports[i] && jack_port_connected(row->ports[i]) > 0)
+            return true;
+    return false;
+}
+
 void live_client_tend(LiveClient *self) {
     if (client_status(self->client).freewheeling)
         return;
     patchbay_tend(self->audio->patchbay, self->client);
+    self->audio->inputs_connected = is_any_connected(&self->ports.inputs);
+    self->audio->outputs_connected = is_any_connected(&self->ports.outputs);
     midi_ports_count_connections(self->audio->midi, self->audio->patchbay);
 }

@@ -3,7 +3,9 @@
 // The server worker only, but for the status.
 #pragma once
 
+#include "control/audio_taps.h"
 #include "engine/live/audio_ports.h"
+#include "engine/live/input_monitor.h"
 #include "engine/live/load_meter.h"
 #include "engine/live/playout.h"
 #include "engine/live/recorder.h"
@@ -16,6 +18,9 @@ typedef struct {
     Playout *playout;
     Patchbay *patchbay;
     MidiPorts *midi;
+    AudioTaps *taps;
+    InputMonitor *monitor;
+    atomic_bool inputs_connected, outputs_connected; // any of them, when last tended
     LoadMeter load;
     uint64_t own_frame; // audio thread: the frames played so far, on whichever server
     // Any thread: where the next period starts, as rig_commit's `due_frame` counts.

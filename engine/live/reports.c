@@ -91,6 +91,18 @@ static void poll_rigs(const Live *live) {
     }
 }
 
+static void report_inputs_and_silence(Live *live) {
+    const LiveAudio *audio = &live->audio;
+    const size_t input_count = rig_input_count(live->rig);
+    input_monitor_poll(audio->monitor, engine_params(live->settings), input_count);
+    silence_report(&live->silence, &live->settings->table,
+                   (SilenceClues){.playing = live->announced,
+                                  .has_inputs = input_count > 0,
+                                  .inputs_connected = audio->inputs_connected,
+                                  .inputs_sound = input_monitor_has_sound(audio->monitor),
+                                  .outputs_connected = audio->outputs_connected});
+}
+
 static void announce(Live *live, const ClientStatus *status) {
     if (!live->priority_told && !status->freewheeling &&
         !client_has_real_time_priority(live_client_jack(live->client))) {
@@ -122,6 +134,7 @@ void live_report(Live *live) {
     const ClientStatus status = live->client ? live_client_status(live->client) : (ClientStatus){0};
     poll_rigs(live);
     follow_stall(live, &status);
+    report_inputs_and_silence(live);
     param_report(&engine[ENGINE_LOAD],
                  live->joined && !live->stalled ? live->audio.load.mean_percent : 0);
     param_report(&engine[ENGINE_CALLBACK_P999], load_meter_p999_percent(&live->audio.load));
@@ -145,9 +158,11 @@ void live_report(Live *live) {
 }
 
 static bool on_engine_write(void *owner, Param *param, Error *error) {
-    (void)error;
     Live *live = owner;
     Param *engine = param->group->params;
+    if (param == &engine[ENGINE_TEST_INPUT] && live->rig &&
+        param->number > (double)rig_input_count(live->rig))
+        return error_set(error, "the rig has no input %.0f", param->number);
     if (param == &engine[ENGINE_RELOAD]) {
         live->reload_wanted = true; // not from here: it may stop the service that is calling
     } else if (param == &engine[ENGINE_RESET_COUNTS]) {

@@ -11,6 +11,7 @@
 #include "engine/live/memory_lock.h"
 #include "engine/live/saved_values.h"
 #include "engine/live/signals.h"
+#include "engine/live/silence.h"
 #include "engine/live/worker.h"
 #include "engine/sections/nodes/relay.h"
 
@@ -91,6 +92,7 @@ struct Live {
     Services *services;
     SavedValues *saved;
     Signals signals;
+    Silence silence;
 
     bool started;      // it has played, or waits for a server: no fault ends it now
     bool server_asked; // at least once

@@ -207,6 +207,16 @@ static void stop(Service *service) {
     free(state);
 }
 
+static json_t *view(Service *service, const json_t *query, Error *error) {
+    const char *name = json_string_value(json_object_get(query, "name"));
+    json_t *presets = shelf_presets(((Presets *)service->state)->shelf, error);
+    json_t *preset = json_incref(json_object_get(presets, name ? name : ""));
+    if (presets && !preset)
+        error_write(error, "ask for ?name= and one of /presets/names");
+    json_decref(presets);
+    return preset;
+}
+
 const SectionType presets_section = {
     .name = "presets",
     .help = "Stores the live settings under a name, and recalls them with a fade",
@@ -218,5 +228,6 @@ const SectionType presets_section = {
                                     .check = check,
                                     .start = start,
                                     .stop = stop,
-                                    .on_write = on_write},
+                                    .on_write = on_write,
+                                    .view = view},
 };
