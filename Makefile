@@ -37,7 +37,7 @@ GENERATED := $(BUILD)/generated/registry.h
 include $(sort $(wildcard mk/*.mk))
 
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
-LIBRARY_LIBS := -lfftw3f_threads -lfftw3_threads \
+LIBRARY_LIBS := -lfftw3f_threads -lfftw3_threads $(LIBRARIES_WITHOUT_PKG_CONFIG) \
 	$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm
 
 .PHONY: all packages libraries-present clean help FORCE

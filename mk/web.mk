@@ -1,7 +1,7 @@
 # The web console: its files are built into the program, and linted as they are written.
 LIBRARIES += gnutls libqrencode
 BUILD_PACKAGES += libgnutls28-dev libqrencode-dev libwslay-dev
-$(BUILD)/%: LIBRARY_LIBS += -lwslay # it has no pkg-config file
+LIBRARIES_WITHOUT_PKG_CONFIG += -lwslay
 TEST_PACKAGES += chromium chromium-driver firefox-esr python3-selenium python3-websocket iproute2 \
 	openssl zbar-tools
 LINT_PACKAGES += eslint node-typescript
