@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <malloc.h>
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
@@ -22,6 +23,7 @@
 #define LEAST_BUDGET_S 3
 #define VALUES_PER_S 2e6
 #define CLASSIC_PADDING_BYTES 65536
+#define REUSED_BYTES (32 << 20)
 #define CACHE_SLOTS 10007
 
 // From netcdf.h, whose package would bring those of HDF5 and curl.
@@ -241,6 +243,9 @@ static void stand_apart(void) {
 
 void netcdf_reader_serve(void) {
     stand_apart();
+    // HDF5 takes new buffers for each chunk, and fresh pages cost as much as unpacking it.
+    mallopt(M_MMAP_THRESHOLD, REUSED_BYTES);
+    mallopt(M_TRIM_THRESHOLD, REUSED_BYTES);
     allow_time_for(0);
     int id = 0;
     const int status = load_library() ? open_file(&id) : NETCDF_NO_LIBRARY;
