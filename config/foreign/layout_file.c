@@ -136,6 +136,8 @@ static bool read_points(TextFile *text, const char *path, LayoutFile *layout, Er
     for (size_t line = 0; line < text->line_count; line++) {
         if (starts_with(text->lines[line], "add_spkr"))
             return read_ambdec(text, path, layout, error);
+        if (strstr(text->lines[line], "\"LoudspeakerLayout\":"))
+            return read_json(text, path, layout, error);
         first = *first ? first : words_skip_spaces(text->lines[line]);
     }
     if (*first == '{' || (*first == '[' && strchr("{", *words_skip_spaces(first + 1))))

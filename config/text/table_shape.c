@@ -32,7 +32,15 @@ bool table_row_is_units(const Row *row) {
         units += unit;
         others += !unit && text[strspn(text, "-[]()")] && strncasecmp(text, "unit", 4) != 0;
     }
-    return row->numbers == 0 && units > others;
+    return row->numbers == 0 && row->count > 0 && (others == 0 || units >= max_size(others, 2));
+}
+
+// Where rows start with a number, none starts with an empty cell.
+static void find_meaning_of_semicolon(TableShape *shape, size_t least_numbers) {
+    for (size_t line = 0; line < shape->text->line_count && !shape->semicolon_starts_comment;
+         line++)
+        shape->semicolon_starts_comment =
+            split(shape, line)->run >= least_numbers && shape->row.first_number == 0;
 }
 
 // Tables with a header
@@ -174,7 +182,7 @@ static bool find_header(TableShape *shape) {
     assign_cells(shape, &named);
     shape->separator = best.separator;
     shape->header_line = shape->first_line = best.line + 1;
-    shape->semicolon_starts_comment = *shape->header.cells[0].text != '\0';
+    find_meaning_of_semicolon(shape, 1);
     for (size_t line = 0; line < best.line; line++)
         if (fills_columns(shape, split(shape, line)) && shape->row.numbers > 0)
             notice("%s:%zu is above the header, and is taken for a title", shape->path, line + 1);
@@ -244,9 +252,7 @@ static void include_damaged_rows(TableShape *shape) {
 static bool find_numbers(TableShape *shape, Error *error) {
     choose_separator(shape);
     const size_t lines = shape->text->line_count, least = shape->least_numbers;
-    for (size_t line = 0; line < lines && !shape->semicolon_starts_comment; line++)
-        shape->semicolon_starts_comment =
-            split(shape, line)->run >= least && shape->row.first_number == 0;
+    find_meaning_of_semicolon(shape, least);
     while (shape->first_line < lines && !is_data(shape, split(shape, shape->first_line)))
         shape->first_line++;
     if (shape->first_line == lines)

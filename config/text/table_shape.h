@@ -33,5 +33,5 @@ bool table_shape_find(TableShape *shape, Error *error);
 
 // Splits a line, counted from 0, into shape->row. With `marked_label` it is no comment.
 const Row *table_shape_split(TableShape *shape, size_t line, bool marked_label);
-// Whether a row holds units and nothing else.
+// Whether a row holds units, with dashes or a few words for the columns that have none.
 bool table_row_is_units(const Row *row);

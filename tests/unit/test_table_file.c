@@ -51,6 +51,8 @@ UNIT_TEST(every_spelling_gives_the_same_angles) {
         ".654498469 rad -10 deg\n0 1.570796327 rad\n180deg .037088247rad\n",
         "az,el,unit\n.654498469,-.174532925,rad\n0,90,deg\n180,2.125,\n",
         "Azimuth (clockwise),SourceElevation\n-37.5,-10\n0,90\n-180,2.125\n",
+        "name;az;el\n-;-;-\nfront;37.5;-10\n;0;90\nback;180;2.125\n",
+        "no,name,az,el\nint,text,deg,deg\n1,a,37.5,-10\n2,b,0,90\n3,c,180,2.125\n",
         "# elevation azimuth\n-10,37.5\n90,0\n2.125,180\n",
         "name,az,el\nDriver #1,37.5,-10\nfront; top,0,90 # up, high\na//b,180,2.125\n",
         "Driver #1,37.5,-10\nfront; top,0,90\nC#,180,2.125\n",
