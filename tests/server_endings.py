@@ -57,17 +57,18 @@ def run_lane(lane: int, total: int) -> None:
                     for engine in engines:
                         engine.stop()
                 except (AssertionError, subprocess.TimeoutExpired) as failure:
-                    print(f"HANG: {str(failure)[-1500:]}\n{jack.programs[-1].log()}", flush=True)
+                    statuses = [engine.process.poll() for engine in engines]
+                    print(f"FAILED, with exit statuses {statuses}: {str(failure)[-500:]}", flush=True)
                     with hangs.get_lock():
                         hangs.value += 1
-                    count_ending()
+                    return  # what has failed may spoil every later server of this lane
 
 
 def count_ending() -> None:
     with endings.get_lock():
         endings.value += 1
         if endings.value % 100 == 0:
-            print(f"{endings.value} endings, {hangs.value} hangs", flush=True)
+            print(f"{endings.value} endings, {hangs.value} hangs or crashes", flush=True)
 
 
 def main() -> int:
@@ -78,7 +79,7 @@ def main() -> int:
         lane.start()
     for lane in lanes:
         lane.join()
-    print(f"{hangs.value} hangs in {endings.value} server endings")
+    print(f"{hangs.value} hangs or crashes in {endings.value} server endings")
     return int(hangs.value > 0 or any(lane.exitcode for lane in lanes))
 
 

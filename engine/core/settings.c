@@ -8,7 +8,6 @@
 #include "control/param.h"
 #include "control/param_value.h"
 #include "dsp/base/log.h"
-#include "engine/core/engine_section.h"
 #include "engine/core/section_types.h"
 #include "engine/core/service.h"
 
@@ -327,8 +326,9 @@ static bool check_groups(Settings *settings, Error *error) {
 }
 
 static void warn_of_idle_ceiling(const Settings *settings) {
-    const Param *engine = engine_params(settings), *ceiling = &engine[ENGINE_CEILING];
-    if (engine[ENGINE_LIMITER].number == 0 && ceiling->written)
+    const ParamGroup *engine = settings->table.groups[0];
+    const Param *ceiling = param_group_find(engine, "ceiling_db");
+    if (param_group_find(engine, "limiter")->number == 0 && ceiling->written)
         notice("%s: ceiling_db has no effect while limiter = off, so the outputs can reach full "
                "scale; turn the limiter on, or remove ceiling_db",
                ceiling->place);

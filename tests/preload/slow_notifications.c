@@ -13,6 +13,7 @@
 
 enum { HOLD_NS = 100000000, FUTEX_MAPPING_BYTES = 64, SMALLEST_GRAPH_BYTES = 1 << 20 };
 
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 int munmap(void *address, size_t bytes) {
     Dl_info caller;
     if (bytes <= FUTEX_MAPPING_BYTES && dladdr(__builtin_return_address(0), &caller) &&
@@ -22,6 +23,7 @@ int munmap(void *address, size_t bytes) {
     return (int)syscall(SYS_munmap, address, bytes);
 }
 
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 int mlock(const void *address, size_t bytes) {
     const char *held = getenv("OPENING_HELD"), *due = getenv("OPENING_DUE");
     while (held && due && bytes > SMALLEST_GRAPH_BYTES && access(held, F_OK) == 0) {

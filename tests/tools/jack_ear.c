@@ -40,7 +40,7 @@ int main(int count, char **words) {
         port = client_add_port(client, "in", JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput);
     }
     bool good = port && client_activate(client, (ClientCallbacks){.process = process}, &error) &&
-                (client_connect(client, port, words[1]) == CONNECTION_MADE ||
+                (client_connect(client, port, words[1]) != CONNECTION_REFUSED ||
                  error_set(&error, "cannot connect to %s", words[1]));
     for (char line[64]; good && fgets(line, sizeof line, stdin); fflush(stdout)) {
         const size_t frames = strtoul(line, NULL, 10);
