@@ -58,7 +58,7 @@ def run_lane(lane: int, total: int) -> None:
                         engine.stop()
                 except (AssertionError, subprocess.TimeoutExpired) as failure:
                     statuses = [engine.process.poll() for engine in engines]
-                    print(f"FAILED, with exit statuses {statuses}: {str(failure)[-500:]}", flush=True)
+                    print(f"FAILED, exit statuses {statuses}: {str(failure)[-500:]}", flush=True)
                     with hangs.get_lock():
                         hangs.value += 1
                     return  # what has failed may spoil every later server of this lane
