@@ -14,7 +14,7 @@ static bool is_tracker(const ParamGroup *group) {
     return group && strcmp(group->type, "tracker") == 0;
 }
 
-static bool has_device(const ParamGroup *tracker) {
+bool tracker_has_device(const ParamGroup *tracker) {
     return param_group_find(tracker, "port")->text[0] ||
            param_group_find(tracker, "midi_in")->text[0] ||
            param_group_find(tracker, "format")->number == TRACKER_OPENTRACK;
@@ -23,8 +23,8 @@ static bool has_device(const ParamGroup *tracker) {
 ParamGroup *osc_apps_tracker(const ParamTable *table, const char *tracker_name) {
     for (size_t i = 0; i < table->count; i++) {
         ParamGroup *group = table->groups[i];
-        if (is_tracker(group) &&
-            (tracker_name[0] ? strcasecmp(group->name, tracker_name) == 0 : !has_device(group)))
+        if (is_tracker(group) && (tracker_name[0] ? strcasecmp(group->name, tracker_name) == 0
+                                                  : !tracker_has_device(group)))
             return group;
     }
     return NULL;

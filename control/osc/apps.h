@@ -5,6 +5,8 @@
 
 #include "control/osc/app_dialects.h"
 
+// Of a [tracker]: whether it reads a port, JACK MIDI or opentrack.
+bool tracker_has_device(const ParamGroup *tracker);
 // NULL where the rig has none.
 ParamGroup *osc_apps_tracker(const ParamTable *table, const char *tracker_name);
 OscOutcome osc_apps_handle(OscApps *apps, const OscRequest *request);

@@ -4,6 +4,7 @@
 #include "config/audio/sound_file.h"
 #include "config/files/user_path.h"
 #include "config/text/text_file.h"
+#include "control/osc/apps.h"
 #include "control/script.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
@@ -90,9 +91,9 @@ static bool choose_channels(Pass *pass, const ChannelList *channels, Error *erro
 static void mention_ignored_trackers(const ParamTable *table) {
     for (size_t i = 0; i < table->count; i++) {
         const ParamGroup *group = table->groups[i];
-        if (strcmp(group->type, "tracker") == 0 && (param_group_find(group, "port")->text[0] ||
-                                                    param_group_find(group, "midi_in")->text[0]))
-            notice("a render reads no sensor, so [tracker %s] is ignored unless a script feeds it",
+        if (strcmp(group->type, "tracker") == 0 && tracker_has_device(group))
+            notice("a render reads no sensor, so [tracker %s] is ignored unless a script feeds it "
+                   "or it plays a gesture",
                    group->name);
     }
 }

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from harness import error_db, hedron, noise, render, write_text
+from harness import error_db, hedron, noise, render, write_text, write_wav
 from steered_rig import BEAM, SteeredRig, run_script
 
 WAND = "[tracker wand]\nsteers = voice\n"
@@ -116,6 +116,12 @@ def test_mistakes_are_named(rig, line, text, message):
     put_gesture(rig, "take", text)
     with pytest.raises(AssertionError, match=message):
         run_script(rig, f"0 {line}\n")
+
+
+def test_a_render_says_that_it_does_not_listen_to_opentrack(rig):
+    source = write_wav(rig.parent / "in.wav", noise(100))
+    said = hedron("render", rig, source, rig.parent / "out.wav", "--set", "wand.format=opentrack")
+    assert "[tracker wand] is ignored" in said.stderr
 
 
 def test_recording_nothing_leaves_the_old_gesture(rig):
