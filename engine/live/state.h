@@ -5,6 +5,7 @@
 // building rigs, every call to the JACK server, destroying rigs, locking memory, telling systemd.
 #pragma once
 
+#include "control/worker.h"
 #include "engine/core/services.h"
 #include "engine/live/live.h"
 #include "engine/live/live_client.h"
@@ -12,7 +13,6 @@
 #include "engine/live/saved_values.h"
 #include "engine/live/signals.h"
 #include "engine/live/silence.h"
-#include "engine/live/worker.h"
 #include "engine/sections/nodes/relay.h"
 
 // A build cannot be broken off, so those that are superseded run to their end beside the newest.

@@ -2,8 +2,6 @@
 #include "engine/sections/tracker/gesture_store.h"
 
 #include "dsp/base/log.h"
-#include "dsp/base/ring.h"
-#include "dsp/base/thread.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,89 +11,75 @@ enum { MAX_JOBS = 32 };
 
 struct GestureStore {
     char *state_folder;
-    bool is_live;
-    Ring *asked, *finished; // of pointers to jobs
-    size_t unreturned_jobs;
-    sem_t wake; // once for each job, and once more to stop
-    Thread thread;
+    Loop *live_loop;
+    Worker *worker;       // started by the first job
+    GestureJob *finished; // the oldest first
 };
 
-static GestureJob *next_job(Ring *ring) {
-    void *job = NULL;
-    return ring && ring_read(ring, &job, sizeof job) ? job : NULL;
+static void do_job(void *context) {
+    GestureJob *job = context;
+    const char *folder = job->store->state_folder;
+    job->failed = job->saves ? !gesture_file_write(folder, job->name, &job->gesture, &job->error)
+                             : !gesture_file_read(folder, job->name, &job->gesture, &job->error);
 }
 
-static void pass_job(Ring *ring, void *job) {
-    ring_write(ring, &job, sizeof job);
+static void finish_job(void *context) {
+    GestureJob *job = context, **end = &job->store->finished;
+    while (*end)
+        end = &(*end)->next;
+    *end = job;
 }
 
-static bool do_next_job(GestureStore *store) {
-    GestureJob *job = next_job(store->asked);
-    if (!job)
-        return false;
-    job->failed =
-        job->saves ? !gesture_file_write(store->state_folder, job->name, &job->gesture, &job->error)
-                   : !gesture_file_read(store->state_folder, job->name, &job->gesture, &job->error);
-    pass_job(store->finished, job);
-    return true;
-}
-
-static void work(void *context) {
-    GestureStore *store = context;
-    do
-        semaphore_wait(&store->wake, 0);
-    while (do_next_job(store));
-}
-
-GestureStore *gesture_store_create(const char *state_folder, bool is_live) {
+GestureStore *gesture_store_create(const char *state_folder, Loop *live_loop) {
     GestureStore *store = malloc(sizeof *store);
-    if (!store)
+    char *folder = strdup(state_folder);
+    if (!store || !folder) {
+        free(store);
+        free(folder);
         return NULL;
-    *store =
-        (GestureStore){strdup(state_folder), is_live, ring_create(MAX_JOBS * sizeof(void *)),
-                       ring_create(MAX_JOBS * sizeof(void *)), .thread = {"gestures", work, store}};
-    sem_init(&store->wake, 0, 0);
-    if (store->state_folder && store->asked && store->finished)
-        return store;
-    gesture_store_destroy(store);
-    return NULL;
+    }
+    *store = (GestureStore){folder, .live_loop = live_loop};
+    return store;
 }
 
 void gesture_store_destroy(GestureStore *store) {
     if (!store)
         return;
-    sem_post(&store->wake);
-    if (!thread_join_within(&store->thread, CLOSING_PATIENCE_S)) {
+    if (!worker_wait(store->worker, CLOSING_PATIENCE_S)) { // so the store must stay, for the worker
         notice("the disk is slow, and a gesture may not be saved");
         return;
     }
-    for (GestureJob *job; (job = next_job(store->finished)); gesture_job_destroy(job))
+    for (GestureJob *job; (job = gesture_store_collect(store)); gesture_job_destroy(job))
         if (job->saves && job->failed)
             notice("gesture %s is not saved: %s", job->name, job->error.text);
-    sem_destroy(&store->wake);
-    ring_destroy(store->asked);
-    ring_destroy(store->finished);
+    worker_destroy(store->worker);
     free(store->state_folder);
     free(store);
 }
 
 bool gesture_store_ask(GestureStore *store, GestureJob *job, Error *error) {
-    if (store->unreturned_jobs == MAX_JOBS)
+    job->store = store;
+    job->next = NULL;
+    if (!store->live_loop) {
+        do_job(job);
+        finish_job(job);
+        return true;
+    }
+    if (worker_backlog(store->worker) == MAX_JOBS)
         return error_set(error, "the disk is still busy with earlier gestures");
-    if (store->is_live && !store->thread.running && !thread_start(&store->thread, error))
+    if (!store->worker)
+        store->worker = worker_create("gestures", store->live_loop, error);
+    if (!store->worker)
         return false;
-    store->unreturned_jobs++;
-    pass_job(store->asked, job);
-    if (store->is_live)
-        sem_post(&store->wake);
-    else
-        do_next_job(store);
+    job->errand = (Errand){do_job, finish_job, .context = job};
+    worker_post(store->worker, &job->errand);
     return true;
 }
 
 GestureJob *gesture_store_collect(GestureStore *store) {
-    GestureJob *job = next_job(store->finished);
-    store->unreturned_jobs -= job != NULL;
+    GestureJob *job = store->finished;
+    if (job)
+        store->finished = job->next;
     return job;
 }
 

@@ -4,19 +4,25 @@
 #pragma once
 
 #include "config/state/gesture_file.h"
+#include "control/worker.h"
 
 typedef struct GestureStore GestureStore;
 
-typedef struct {
+typedef struct GestureJob {
     bool saves; // else it loads
     char name[72];
     Gesture gesture;
     bool failed;
     Error error;
+
+    // The store's.
+    GestureStore *store;
+    Errand errand;
+    struct GestureJob *next;
 } GestureJob;
 
-// NULL without memory.
-GestureStore *gesture_store_create(const char *state_folder, bool is_live);
+// `live_loop` is NULL offline. NULL without memory.
+GestureStore *gesture_store_create(const char *state_folder, Loop *live_loop);
 // Gives the jobs that are left a moment to finish.
 void gesture_store_destroy(GestureStore *store);
 

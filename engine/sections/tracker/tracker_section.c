@@ -229,8 +229,9 @@ static bool start(Service *service, Error *error) {
         pose_recentre(&tracker->sensor.pose);
     tracker->aim.placement = PLACEMENT_CENTRE;
     tracker->steering = steering_start(loop_now_s(loop));
-    tracker->deck = (GestureDeck){gesture_store_create(service->state_folder, service->live),
-                                  .say = say, .context = service};
+    tracker->deck =
+        (GestureDeck){gesture_store_create(service->state_folder, service->live ? loop : NULL),
+                      .say = say, .context = service};
     tracker->timer = loop_every(loop, STEERING_INTERVAL_S, update, service);
     if (!tracker->timer || !tracker->deck.store)
         return error_no_memory(error);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/live/worker.h"
+#include "control/worker.h"
 
 #include "dsp/base/clock.h"
 #include "dsp/base/thread.h"
