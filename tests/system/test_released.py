@@ -9,6 +9,7 @@ import pytest
 from harness import ROOT, noise
 
 sys.path.insert(0, str(ROOT / "tests" / "released"))
+from corrections import CORRECTIONS  # noqa: E402
 from offline_probes import describe_key, sound_of  # noqa: E402
 from promises import broken, fingerprint, shape  # noqa: E402
 from record import PROBES, RELEASES, observe  # noqa: E402
@@ -19,7 +20,8 @@ RECORDS = sorted(RELEASES.glob("*/promises/*.json"))
 @pytest.mark.parametrize("record", RECORDS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_release_s_promises_are_kept(record, jack):
     found = observe(record.stem, record.parents[1], jack)
-    changes = list(broken(json.loads(record.read_text()), found))
+    corrected = CORRECTIONS.get((record.parts[-3], record.stem), {})
+    changes = list(broken(json.loads(record.read_text()) | corrected, found))
     assert not changes, "\n".join(changes)
 
 
