@@ -51,9 +51,7 @@ struct Stream {
     bool out_of_step;        // with that, or it stands
 };
 
-void stream_release(Stream *stream) {
-    if (!stream || --stream->users > 0)
-        return;
+static void destroy(Stream *stream) {
     if (stream->descriptor >= 0)
         close(stream->descriptor);
     disk_reader_close(stream->reader);
@@ -62,6 +60,11 @@ void stream_release(Stream *stream) {
     free(stream->last_frame);
     playlist_destroy(stream->list);
     free(stream);
+}
+
+void stream_release(Stream *stream) {
+    if (stream && --stream->users == 0)
+        destroy(stream);
 }
 
 static bool open_parts(Stream *stream, double time_s, Error *error) {
@@ -130,7 +133,7 @@ Stream *stream_open(char *const *paths, size_t count, double rate_hz, FumaUse fu
                        .period_start_frame = UINT64_MAX,
                        .transport_frame = NOWHERE_FRAME};
     if (!open_files(stream, paths, count, fuma, &transport, previous, error)) {
-        stream_release(stream);
+        destroy(stream);
         return NULL;
     }
     return stream;
