@@ -72,11 +72,15 @@ static bool assign_json(Param *param, const json_t *value, Error *error) {
     return param_assign_numbers(param, numbers, count, error);
 }
 
+static bool is_level(const Param *param) {
+    return param && (param_is_gain(param->spec) || strcmp(param->spec->name, "mute") == 0);
+}
+
 bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error) {
     for (void *at = json_object_iter(preset); at; at = json_object_iter_next(preset, at)) {
         const char *address = json_object_iter_key(at);
         const Param *param = param_table_find(table, address, error);
-        if (!param || !(param_is_gain(param->spec) || strcmp(param->spec->name, "mute") == 0))
+        if (!is_level(param))
             continue;
         Param trial;
         const bool readable = param_init(&trial, param->spec, NULL, error) &&
@@ -86,6 +90,30 @@ bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error) 
             return error_prefix(error, "%s: ", address);
     }
     return true;
+}
+
+static bool would_raise(const Param *level, const json_t *value) {
+    Param wanted;
+    Error unused;
+    const bool raises = !param_init(&wanted, level->spec, NULL, &unused) ||
+                        !assign_json(&wanted, value, &unused) ||
+                        (param_is_gain(level->spec) ? wanted.number > level->number
+                                                    : wanted.number < level->number);
+    param_clear(&wanted);
+    return raises;
+}
+
+json_t *preset_without_raising(const ParamTable *table, json_t *preset) {
+    json_t *copy = json_copy(preset);
+    for (void *at = json_object_iter(preset); at; at = json_object_iter_next(preset, at)) {
+        Error unused;
+        const Param *param = param_table_find(table, json_object_iter_key(at), &unused);
+        if (is_level(param) &&
+            (param->writes > 0 || (param->place && !strcmp(param->place, "--set"))) &&
+            would_raise(param, json_object_iter_value(at)))
+            json_object_del(copy, json_object_iter_key(at));
+    }
+    return copy;
 }
 
 static bool glides(const Param *wanted) {

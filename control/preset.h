@@ -12,6 +12,10 @@ json_t *preset_capture(const ParamTable *table);
 // False if it holds a gain or a mute of this rig that cannot be read.
 bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error);
 
+// For the preset that a rig starts in: a copy without the gains and mutes that would undo a quieter
+// one from --set, or from before a crash. NULL without memory.
+json_t *preset_without_raising(const ParamTable *table, json_t *preset);
+
 typedef struct PresetGlide PresetGlide;
 
 // A recall on its way. Starts zeroed.

@@ -80,6 +80,17 @@ def test_set_wins_a_hand_stops_the_rise_and_quieter_values_hold_at_once(jack, tm
     assert rig.query("/wires/gain_db") == -6 and rig.query("/b/gain_db") == 0
 
 
+def test_a_start_preset_raises_no_level_that_was_restored_or_set(jack, tmp_path):
+    rig = LevelRig(tmp_path, "[presets]\nrecall = p")
+    rig.leave_behind({"/a/gain_db": ("-50", None), "/a/mute": ("on", None),
+                      "/b/gain_db": ("-3", None)})
+    preset = {"/a/gain_db": -20, "/a/mute": False, "/b/gain_db": -20, "/wires/gain_db": 0}
+    write_text(rig.saved.with_name("presets.json"),
+               json.dumps({"version": 1, "presets": {"p": preset}}))
+    jack.spawn_engine(rig.path, "--wait", "--set", "wires.gain_db=-9").wait_for_log("waiting")
+    assert [rig.query(address) for address in preset] == [-50, 1, -20, -9]
+
+
 @pytest.fixture
 def mount(jack, tmp_path):
     """A small disk as the state folder. `jack` has given this process its own mounts."""

@@ -162,8 +162,11 @@ static bool recall_first(const Service *service, const char *text, Error *error)
     const char *name = state->current;
     json_t *presets = shelf_presets(state->shelf, error);
     json_t *preset = presets ? find(presets, name, error) : NULL;
-    const bool recalled = preset && preset_check_levels(service->controls->table, preset, error) &&
-                          recall(service, preset, "0", error);
+    const ParamTable *table = service->controls->table;
+    json_t *gentle = preset_without_raising(table, preset);
+    const bool recalled = preset && preset_check_levels(table, preset, error) &&
+                          (gentle ? recall(service, gentle, "0", error) : error_no_memory(error));
+    json_decref(gentle);
     json_decref(presets);
     return recalled;
 }
