@@ -7,11 +7,14 @@
 #include "engine/jack/name_claim.h"
 #include "engine/jack/notifications.h"
 
+#include <errno.h>
 #include <jack/thread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#pragma weak jack_get_version_string // JACK1 lacks it
 
 #define PATIENCE_S 5.0
 #define CLOSING_PATIENCE_S 3.0
@@ -66,9 +69,26 @@ static void open_once(Client *client, jack_status_t *status) {
     notifications_expect_no_more();
 }
 
+// JACK2's libjack creates the server's database even where it finds no server. Done while a server
+// ends and removes those files, that damages them for every program. Other libjacks have no socket
+// to look for.
+static bool server_is_surely_absent(const char *server) {
+    const char *version = jack_get_version_string ? jack_get_version_string() : NULL;
+    if (!version || strncmp(version, "1.9.", 4) != 0 || getenv("JACK_PROMISCUOUS_SERVER"))
+        return false;
+    const char *name = server[0] ? server : getenv("JACK_DEFAULT_SERVER");
+    name = name ? name : "default";
+    char path[512];
+    snprintf(path, sizeof path, "/dev/shm/jack_%s_%d_0", name, (int)getuid());
+    return !strpbrk(name, "/\\") && access(path, F_OK) != 0 && errno == ENOENT;
+}
+
 static void call_open(void *context) {
     Client *client = context;
     Request *request = &client->request;
+    request->result = NO_SERVER;
+    if (server_is_surely_absent(request->other))
+        return;
     jack_set_error_function(on_message);
     jack_set_info_function(on_message);
     jack_status_t status = 0;
