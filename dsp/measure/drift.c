@@ -2,6 +2,8 @@
 #include "dsp/measure/drift.h"
 
 #include "dsp/math/units.h"
+#include "dsp/measure/excerpt.h"
+#include "dsp/measure/lag.h"
 
 #include <soxr.h>
 #include <stdlib.h>
@@ -10,32 +12,24 @@
 // Crystals differ by more than the first, which is what a warming room can mimic, and by less than
 // the second.
 static const double LEAST_DRIFT = 1e-7, GREATEST_DRIFT = 1e-3;
-// Converters alias near the Nyquist frequency, so what is there does not repeat under drift.
-static const double PASSBAND_SHARE = 0.84, STOPBAND_SHARE = 0.92;
-
-static void copy_window(const Sound *sound, size_t channel, long first, size_t frames, float *to) {
-    for (size_t i = 0; i < frames; i++) {
-        const long frame = first + (long)i;
-        to[i] = frame >= 0 && frame < (long)sound->frames ? sound->samples[channel][frame] : 0;
-    }
-}
+static const double STOPBAND_SHARE = 0.92;
 
 static bool resample_window(const Sound *sound, long first, double drift, Sound *aligned) {
     if (drift == 0) {
         for (size_t channel = 0; channel < sound->channels; channel++)
-            copy_window(sound, channel, first, aligned->frames, aligned->samples[channel]);
+            excerpt_copy(sound, channel, first, aligned->frames, aligned->samples[channel]);
         return true;
     }
     const size_t frames = (size_t)((double)aligned->frames * (1 + drift)) + 256;
     float *const window = malloc(frames * sizeof *window);
     soxr_quality_spec_t quality =
         soxr_quality_spec(SOXR_HQ, SOXR_ROLLOFF_NONE | SOXR_HI_PREC_CLOCK);
-    quality.passband_end = PASSBAND_SHARE;
+    quality.passband_end = REPEATING_BAND_SHARE;
     quality.stopband_begin = STOPBAND_SHARE;
     bool done = window;
     for (size_t channel = 0; done && channel < sound->channels; channel++) {
         size_t made = 0;
-        copy_window(sound, channel, first, frames, window);
+        excerpt_copy(sound, channel, first, frames, window);
         done = !soxr_oneshot(1 + drift, 1, 1, window, frames, NULL, aligned->samples[channel],
                              aligned->frames, &made, NULL, &quality, NULL) &&
                made == aligned->frames;
@@ -58,42 +52,6 @@ static void sum_cross_spectra(const TakeSignal *signal, const Sound *take, doubl
         }
 }
 
-static double whole_lag_frames(RealFft *fft, const double complex *cross) {
-    // Half whitened, so that neither hum nor a band of mere noise decides.
-    for (size_t bin = 0; bin < fft->bins; bin++)
-        fft->spectrum[bin] = cross[bin] / sqrt(cabs(cross[bin]) + 1e-300);
-    real_fft_inverse(fft);
-    const long size = (long)fft->size, reach = (long)ceil(GREATEST_DRIFT * (double)size);
-    long best = 0;
-    for (long lag = -reach; lag <= reach; lag++)
-        if (fft->time[(lag + size) % size] > fft->time[(best + size) % size])
-            best = lag;
-    return (double)best;
-}
-
-// Newton's method on the correlation. 0 where the lag does not stand out from its standard error.
-static double fine_lag_frames(const RealFft *fft, const double complex *cross, double lag) {
-    const size_t bins = (size_t)(PASSBAND_SHARE * (double)fft->bins);
-    const double radians_per_bin = 2 * M_PI / (double)fft->size;
-    double standard_error = INFINITY, step = 1;
-    for (int pass = 0; pass < 12 && fabs(step) > 1e-7; pass++) {
-        double slope = 0, curvature = 0, scatter = 0;
-        for (size_t bin = 1; bin < bins; bin++) {
-            const double omega = radians_per_bin * (double)bin;
-            const double complex turned = cross[bin] * cexp(I * omega * lag);
-            slope -= omega * cimag(turned);
-            scatter += pow(omega * cimag(turned), 2);
-            curvature += omega * omega * creal(turned);
-        }
-        if (!(curvature > 0))
-            return 0;
-        step = clamp(slope / curvature, -0.3, 0.3);
-        lag += step;
-        standard_error = sqrt(scatter) / curvature;
-    }
-    return fabs(lag) > 4 * standard_error ? lag : 0;
-}
-
 // NAN without memory.
 static double remaining_drift(const TakeSignal *signal, const Sound *take) {
     RealFft *const fft = signal->excitation->fft;
@@ -101,9 +59,10 @@ static double remaining_drift(const TakeSignal *signal, const Sound *take) {
     if (!cross)
         return NAN;
     sum_cross_spectra(signal, take, cross, cross + fft->bins);
-    const double lag = fine_lag_frames(fft, cross, whole_lag_frames(fft, cross));
+    const Lag lag =
+        lag_of_cross_spectrum(fft, cross, (long)ceil(GREATEST_DRIFT * (double)fft->size));
     free(cross);
-    return lag / (double)fft->size;
+    return fabs(lag.frames) > lag.doubt_frames ? lag.frames / (double)fft->size : 0;
 }
 
 bool drift_align(const TakeSignal *signal, TakeRecording recording, ClockLink *link, Sound *aligned,

@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum { BLOCK_FRAMES = 256 };
+static const double TURN_BLOCK_S = 0.025;
 
 // A filter that undoes a signal, applied to whole channels of a recording.
 typedef struct {
@@ -214,4 +215,50 @@ Take *recording_deconvolve(const Sound *signal, const Sound *recording, SingleSh
     }
     take_destroy(all);
     return take;
+}
+
+// Adds the size of what one turn recovers at each lag, from `earliest` on, to sizes[block].
+static bool add_turn_sizes(const float *played, size_t frames, const Sound *recording,
+                           long earliest, size_t block_frames, size_t blocks, double *sizes) {
+    const Undoer undoer = undoer_begin(played, frames, recording->frames);
+    const bool done = undoer.filter;
+    if (done)
+        design_inverse(undoer);
+    for (size_t channel = 0; done && channel < recording->channels; channel++) {
+        const double *const response = undo(undoer, recording, channel);
+        const long size = (long)undoer.fft->size;
+        for (size_t block = 0; block < blocks; block++) {
+            const long first = earliest + (long)(block * block_frames);
+            double energy = 0;
+            for (long lag = first; lag < first + 2 * (long)block_frames; lag++)
+                energy += pow(response[(lag % size + size) % size], 2);
+            sizes[block] += sqrt(sqrt(energy)); // so that a quiet loudspeaker has a say
+        }
+    }
+    undoer_release(undoer);
+    return done;
+}
+
+bool recording_find_turns(const Sound *signal, const SweepLayout *layout, const Sound *recording,
+                          long *start_frame) {
+    const size_t block_frames = (size_t)(TURN_BLOCK_S * recording->rate_hz);
+    size_t first = SIZE_MAX, end = 0;
+    for (size_t i = 0; i < layout->count; i++) {
+        first = min_size(first, layout->turns[i].first_frame);
+        end = max_size(end, layout->turns[i].end_frame);
+    }
+    const size_t blocks = (max_size(recording->frames + first, end) - end) / block_frames + 1;
+    double *const sizes = calloc(blocks, sizeof *sizes);
+    bool done = sizes;
+    for (const SweepTurn *turn = layout->turns; done && turn < layout->turns + layout->count;
+         turn++)
+        done = add_turn_sizes(signal->samples[turn->channel] + turn->first_frame,
+                              turn->end_frame - turn->first_frame, recording,
+                              (long)(turn->first_frame - first), block_frames, blocks, sizes);
+    size_t best = 0;
+    for (size_t block = 1; done && block < blocks; block++)
+        best = sizes[block] > sizes[best] ? block : best;
+    *start_frame = ((long)best - 2) * (long)block_frames - (long)first;
+    free(sizes);
+    return done;
 }

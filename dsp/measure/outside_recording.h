@@ -3,6 +3,7 @@
 // the audio thread.
 #pragma once
 
+#include "dsp/measure/sweep_file.h"
 #include "dsp/measure/take.h"
 
 // Responses begin this long before the first arrival, when the start has to be found.
@@ -22,3 +23,9 @@ typedef struct {
 // For any mono signal that was played once, such as another program's sweep. The recording must be
 // longer than the signal, by more than `first_frame`. Fills in the shot. NULL without memory.
 Take *recording_deconvolve(const Sound *signal, const Sound *recording, SingleShot *shot);
+
+// For a signal with several turns, each of which could pass for another: the frame of the
+// recording, maybe negative, at which the signal's file began, up to 0.1 s early. False without
+// memory.
+bool recording_find_turns(const Sound *signal, const SweepLayout *layout, const Sound *recording,
+                          long *start_frame);

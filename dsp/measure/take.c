@@ -33,6 +33,11 @@ void take_destroy(Take *take) {
     free(take);
 }
 
+void takes_destroy(Take *const *takes, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        take_destroy(takes[i]);
+}
+
 Response take_response(const Take *take, size_t channel) {
     const Sound *const responses = take->responses;
     return (Response){responses->samples[channel], responses->frames, responses->rate_hz};
@@ -117,6 +122,7 @@ void take_judge_levels(Take *take, double least_snr_db) {
 
 typedef struct {
     const TakeSignal *signal;
+    const Hum *hums; // [channel]; or NULL
     double delay_left_frames;
     double *mean, *work; // [period]
 } Workspace;
@@ -127,11 +133,14 @@ typedef struct {
     size_t spare_frames;
 } Energies;
 
+static size_t harmonics_from(const TakeSignal *signal) {
+    return signal->period_frames * 13 / 16;
+}
+
 // In place, to true gain. An input's offset would add a constant, which the spare part reveals.
 static bool deconvolve(const Workspace *space, double *period, Energies *energies) {
     const TakeSignal *const signal = space->signal;
     const size_t taps = signal->plan.taps, spare_end = signal->period_frames - PRE_RINGING_FRAMES;
-    const size_t harmonics_from = signal->period_frames * 13 / 16;
     if (!excitation_deconvolve(signal->excitation, period))
         return false;
     double constant = 0;
@@ -142,7 +151,7 @@ static bool deconvolve(const Workspace *space, double *period, Energies *energie
         period[i] = (period[i] - constant) / signal->gain;
         if (i < spare_end)
             *(i < taps ? &energies->kept : &energies->spare) += period[i] * period[i];
-        if (i >= taps && i < harmonics_from)
+        if (i >= taps && i < harmonics_from(signal))
             energies->overhang += period[i] * period[i];
     }
     return true;
@@ -163,6 +172,16 @@ static bool estimate_noise(const Workspace *space, const float *samples, Energie
         noise->overhang += deviation.overhang / (double)(repeats * (repeats - 1));
     }
     return true;
+}
+
+// Hum that repeats with the period is as strong after the response as in it. What is found there
+// beyond the random noise is put down to the hum, as far as the hum can account for it.
+static void add_hum(const TakeSignal *signal, Hum hum, Energies found, Energies *noise) {
+    const double power =
+        clamp((found.spare - noise->spare) / (double)found.spare_frames, 0, hum.response_power);
+    noise->kept += power * (double)signal->plan.taps;
+    noise->spare += power * (double)found.spare_frames;
+    noise->overhang += power * (double)(harmonics_from(signal) - signal->plan.taps);
 }
 
 static void check_spare_part(const TakeSignal *signal, Energies found, Energies noise, Take *take,
@@ -206,6 +225,7 @@ static void store_response(const double *period, Take *take, size_t channel) {
 
 static bool evaluate_channel(const Workspace *space, float *samples, Take *take, size_t channel) {
     const TakeSignal *const signal = space->signal;
+    const Hum hum = space->hums ? space->hums[channel] : (Hum){0};
     Energies noise, found;
     average_repeats(space, samples);
     if (!estimate_noise(space, samples, &noise))
@@ -215,12 +235,18 @@ static bool evaluate_channel(const Workspace *space, float *samples, Take *take,
     if (!deconvolve(space, space->work, &found))
         return false;
     store_response(space->work, take, channel);
-    take_rate_response(take, channel, noise.kept / (double)signal->plan.taps);
+    add_hum(signal, hum, found, &noise);
+    const double noise_power = noise.kept / (double)signal->plan.taps;
+    take_rate_response(take, channel, noise_power);
+    if (hum.response_power > noise_power / 2 && hum.power > 0) {
+        take->qualities[channel].hum_hz = hum.frequency_hz;
+        take->qualities[channel].hum_db = db_from_power(hum.power);
+    }
     if (take->qualities[channel].input_peak_db > FAINTEST_INPUT_DB) {
         check_spare_part(signal, found, noise, take, channel);
         RecordingFaults faults;
         if (!take_check_recording(signal, samples, space->mean, take_response(take, channel),
-                                  &faults))
+                                  hum.power, &faults))
             return false;
         if (faults.unsteady)
             take_report_fault(take, FAULT_UNSTEADY, channel, faults.unsteady_db);
@@ -234,12 +260,12 @@ static bool evaluate_channel(const Workspace *space, float *samples, Take *take,
     return true;
 }
 
-static bool evaluate(const TakeSignal *signal, TakeRecording recording, ClockLink *link,
-                     Take *take) {
+static bool evaluate(const TakeSignal *signal, TakeRecording recording, const Hum *hums,
+                     ClockLink *link, Take *take) {
     const size_t channels = recording.sound->channels, period = signal->period_frames;
     Sound *const aligned = sound_create(channels, signal->frames, signal->plan.rate_hz);
     double *const periods = calloc(2 * period, sizeof *periods);
-    Workspace space = {signal, 0, periods, periods ? periods + period : NULL};
+    Workspace space = {signal, hums, 0, periods, periods ? periods + period : NULL};
     bool done = aligned && periods &&
                 drift_align(signal, recording, link, aligned, &space.delay_left_frames);
     for (size_t channel = 0; done && channel < channels; channel++)
@@ -252,6 +278,11 @@ static bool evaluate(const TakeSignal *signal, TakeRecording recording, ClockLin
 
 Take *take_evaluate(const TakeSignal *signal, TakeRecording recording, double least_snr_db,
                     ClockLink *link) {
+    return take_evaluate_over_hum(signal, recording, NULL, least_snr_db, link);
+}
+
+Take *take_evaluate_over_hum(const TakeSignal *signal, TakeRecording recording, const Hum *hums,
+                             double least_snr_db, ClockLink *link) {
     Take *const take =
         take_create(recording.sound->channels, signal->plan.taps, signal->plan.rate_hz);
     if (!take)
@@ -262,7 +293,7 @@ Take *take_evaluate(const TakeSignal *signal, TakeRecording recording, double le
     if (take->fault == FAULT_NOT_FINITE)
         return take;
     ClockLink moved = *link;
-    if (!evaluate(signal, recording, &moved, take)) {
+    if (!evaluate(signal, recording, hums, &moved, take)) {
         take_destroy(take);
         return NULL;
     }

@@ -5,6 +5,7 @@
 
 #include "dsp/acoustics/response.h"
 #include "dsp/measure/drift.h"
+#include "dsp/measure/hum.h"
 
 #define CLIPPING_LEVEL 0.999f
 
@@ -25,6 +26,7 @@ typedef struct {
     double input_peak_db;    // of the recording, against full scale
     double snr_db;           // the response's energy against that of the noise in it
     double peak_to_noise_db; // its largest sample against the noise's mean power
+    double hum_hz, hum_db;   // of steady tones that are most of that noise, in dBFS; else 0
 } PathQuality;
 
 typedef struct {
@@ -38,10 +40,14 @@ typedef struct {
 
 Take *take_create(size_t channels, size_t taps, double rate_hz); // NULL without memory
 void take_destroy(Take *take);
+void takes_destroy(Take *const *takes, size_t count);
 
 // The link moves on only with a good take. NULL without memory.
 Take *take_evaluate(const TakeSignal *signal, TakeRecording recording, double least_snr_db,
                     ClockLink *link);
+// The same where the background is known, so that its tones count as noise. hums[channel].
+Take *take_evaluate_over_hum(const TakeSignal *signal, TakeRecording recording, const Hum *hums,
+                             double least_snr_db, ClockLink *link);
 
 Response take_response(const Take *take, size_t channel);
 size_t take_best_channel(const Take *take); // by SNR

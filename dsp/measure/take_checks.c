@@ -116,7 +116,7 @@ static double unexplained_power(const TakeSignal *signal, const float *samples, 
 }
 
 bool take_check_recording(const TakeSignal *signal, const float *samples, const double *mean,
-                          Response response, RecordingFaults *faults) {
+                          Response response, double hum_power, RecordingFaults *faults) {
     const size_t period = signal->period_frames;
     double signal_power = 0;
     for (size_t i = 0; i < period; i++)
@@ -126,7 +126,7 @@ bool take_check_recording(const TakeSignal *signal, const float *samples, const 
     const double quiet_power = mean_power(samples + quiet_from, signal->frames - quiet_from);
 
     const double disagreement =
-        disagreement_power(signal, samples, mean, signal_power, quiet_power);
+        disagreement_power(signal, samples, mean, signal_power, fmax(quiet_power, hum_power));
     if (isnan(disagreement))
         return false;
     faults->unsteady = disagreement != 0;
@@ -141,8 +141,8 @@ bool take_check_recording(const TakeSignal *signal, const float *samples, const 
             return false;
         late = fmax(late, unexplained);
     }
-    faults->too_long =
-        late > LATE_SOUND_SHARE * signal_power + 4 * least_noise_power(signal, samples);
+    const double noise_power = fmax(least_noise_power(signal, samples), hum_power);
+    faults->too_long = late > LATE_SOUND_SHARE * signal_power + 4 * noise_power;
     faults->late_db = fmin(db_from_power(late) - signal_db, 0);
     return true;
 }

@@ -16,6 +16,6 @@ typedef struct {
 } RecordingFaults;
 
 // samples[signal->frames] and mean[period] are one channel on the player's clock, which gave
-// `response`. False without memory.
+// `response`. `hum_power` is that of its steady tones. False without memory.
 bool take_check_recording(const TakeSignal *signal, const float *samples, const double *mean,
-                          Response response, RecordingFaults *faults);
+                          Response response, double hum_power, RecordingFaults *faults);

@@ -9,6 +9,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+typedef struct {
+    Measurement measurement;
+    const char *server_name; // or NULL
+    NameList loopback;
+} Job;
+
 static bool check_port_names(const NameList *ports, Error *error) {
     for (size_t i = 0; i < ports->count; i++) {
         if (!strchr(ports->names[i], ':'))
@@ -24,10 +30,7 @@ static bool check_port_names(const NameList *ports, Error *error) {
 }
 
 static bool read_ports(const Call *call, const char *name, NameList *ports, Error *error) {
-    size_t given = 0;
-    for (size_t i = 0; i < call->option_count; i++)
-        given += strcmp(call->option_names[i], name) == 0;
-    if (given != 1 || !*call_option(call, name))
+    if (take_options_count(call, name) != 1 || !*call_option(call, name))
         return error_set(error,
                          "measure needs --%s once, with commas between the ports; jack_lsp "
                          "lists them",
@@ -35,6 +38,33 @@ static bool read_ports(const Call *call, const char *name, NameList *ports, Erro
     return (name_list_parse(ports, call_option(call, name), error) &&
             check_port_names(ports, error)) ||
            error_prefix(error, "--%s: ", name);
+}
+
+static bool is_among(const char *port, const NameList *ports) {
+    for (size_t i = 0; i < ports->count; i++)
+        if (strcmp(port, ports->names[i]) == 0)
+            return true;
+    return false;
+}
+
+// The port to record, and before it any that is to be given the signal.
+static bool read_loopback(const Call *call, Job *job, Error *error) {
+    Measurement *const measurement = &job->measurement;
+    const NameList *const ports = &job->loopback;
+    if (!call_option(call, "loopback"))
+        return true;
+    if (!read_ports(call, "loopback", &job->loopback, error))
+        return false;
+    if (ports->count > 2 || measurement->record.count == MAX_CHANNELS)
+        return error_set(error, "--loopback takes the two ends of one wire, such as "
+                                "system:playback_3,system:capture_3");
+    for (size_t i = 0; i < ports->count; i++)
+        if (is_among(ports->names[i], &measurement->play) ||
+            is_among(ports->names[i], &measurement->record))
+            return error_set(error, "%s is the loopback, so leave it out of --play and --record",
+                             ports->names[i]);
+    measurement->loopback_port = ports->names[ports->count - 1];
+    return true;
 }
 
 static bool read_arc(const char *text, Measurement *measurement, Error *error) {
@@ -100,11 +130,31 @@ static int fail_keeping_takes(const TakeStore *store, const Error *error) {
     return status;
 }
 
-static int measure(const Measurement *measurement, TakeOptions options) {
+static PlayRecord *open_ports(const Job *job, Error *error) {
+    const Measurement *const measurement = &job->measurement;
+    NameList inputs = measurement->record; // borrows the names
+    if (job->loopback.count)
+        inputs.names[inputs.count++] = job->loopback.names[job->loopback.count - 1];
+    PlayRecord *const play_record = play_record_open(measurement->client_name, job->server_name,
+                                                     &measurement->play, &inputs, error);
+    for (size_t i = 0; play_record && job->loopback.count == 2 && i < measurement->play.count; i++)
+        if (client_connect(play_record_client(play_record),
+                           play_record_output(play_record, i, error),
+                           job->loopback.names[0]) == CONNECTION_REFUSED) {
+            play_record_close(play_record);
+            return error_null(error,
+                              "--loopback: JACK has no audio port \"%s\" to play to; name the "
+                              "wire's output first, then its input",
+                              job->loopback.names[0]);
+        }
+    return play_record;
+}
+
+static int measure(const Job *job, TakeOptions options) {
+    const Measurement *const measurement = &job->measurement;
     Error error;
     interruption_catch(true);
-    PlayRecord *const play_record = play_record_open(
-        measurement->client_name, NULL, &measurement->play, &measurement->record, &error);
+    PlayRecord *const play_record = open_ports(job, &error);
     TakeSignal *const signal = play_record
                                    ? take_options_signal(options, play_record_rate_hz(play_record),
                                                          measurement->record.count, &error)
@@ -123,32 +173,38 @@ static int measure(const Measurement *measurement, TakeOptions options) {
     return status;
 }
 
-static int prepare_and_measure(const Call *call, Measurement *measurement) {
+static int prepare_and_measure(const Call *call, Job *job) {
+    Measurement *const measurement = &job->measurement;
     TakeOptions options;
     double step_deg = 0;
     Error error;
     if (!take_options_read(call, &options) ||
         !take_options_least_snr(call, &measurement->least_snr_db) ||
+        !take_options_max_slip(call, &measurement->max_slip_frames) ||
         !call_count(call, "retakes", 0, 100, &measurement->retakes) ||
         !call_number(call, "keep", 0.001, 60, &measurement->keep_s) ||
         !call_number(call, "step", 0.1, 360, &step_deg))
         return EXIT_WRONG_CALL;
-    if (!read_layout(call, measurement, &error))
+    if (!read_layout(call, measurement, &error) || !read_loopback(call, job, &error))
         return call_wrong(call, "%s", error.text);
     const char *const positions = call_option(call, "positions");
     if ((positions && !turntable_read(&measurement->turntable, positions, &error)) ||
         (step_deg > 0 && !turntable_divide(&measurement->turntable, step_deg, &error)) ||
+        !take_options_microphones(call, &measurement->microphones, &error) ||
+        !microphones_check_count(&measurement->microphones, measurement->record.count, &error) ||
         !packing_check(measurement, positions, &error))
         return call_failed(&error);
-    return measure(measurement, options);
+    return measure(job, options);
 }
 
 static int run(const Call *call) {
-    Measurement measurement = {.retakes = 6};
-    const int status = prepare_and_measure(call, &measurement);
-    name_list_clear(&measurement.play);
-    name_list_clear(&measurement.record);
-    turntable_release(&measurement.turntable);
+    Job job = {.measurement = {.retakes = 6}, .server_name = call_option(call, "server")};
+    const int status = prepare_and_measure(call, &job);
+    name_list_clear(&job.measurement.play);
+    name_list_clear(&job.measurement.record);
+    name_list_clear(&job.loopback);
+    microphones_release(&job.measurement.microphones);
+    turntable_release(&job.measurement.turntable);
     return status;
 }
 
@@ -168,6 +224,8 @@ const Command measure_command = {
         (const Option[]){
             {"play", "PORTS", "The loudspeakers: names with commas between, or NAME{1-20}", 0},
             {"record", "PORTS", "The microphones, named in the same way", 0},
+            {"loopback", "OUT,IN",
+             "A wire from a spare output to a spare input, as the time reference", 0},
             OPTIONS_TAKE,
             OPTIONS_JUDGING,
             {"retakes", "N", "Further tries after an xrun or a disturbance (6)", 0},
@@ -179,6 +237,7 @@ const Command measure_command = {
             {"resume", NULL, "Keep the takes of an earlier run, and make the rest", 0},
             {"restart", NULL, "Discard the takes of an earlier run", 0},
             {"name", "CLIENT", "The JACK client's name (hedron-measure)", 0},
+            {"server", "NAME", "The JACK server, in place of JACK_DEFAULT_SERVER", 0},
             {0}},
     .examples =
         "hedron measure plant.wav --play system:playback_{1-2} --record system:capture_{1-2}\n"

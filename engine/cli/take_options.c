@@ -4,6 +4,8 @@
 #include "engine/tools/measure/measurement.h"
 #include "engine/tools/measure/sidecar.h"
 
+#include <string.h>
+
 bool take_options_read(const Call *call, TakeOptions *options) {
     *options = (TakeOptions){{.repeats = 3, .level_db = SAFE_LEVEL_DB}, 1};
     TakePlan *const plan = &options->plan;
@@ -21,6 +23,25 @@ bool take_options_read(const Call *call, TakeOptions *options) {
 bool take_options_least_snr(const Call *call, double *least_snr_db) {
     *least_snr_db = 10;
     return call_number(call, "min-snr", -30, 140, least_snr_db);
+}
+
+bool take_options_max_slip(const Call *call, double *max_slip_frames) {
+    *max_slip_frames = USUAL_MAX_SLIP_FRAMES;
+    return call_number(call, "max-slip", 0.01, 1e6, max_slip_frames);
+}
+
+size_t take_options_count(const Call *call, const char *name) {
+    size_t given = 0;
+    for (size_t i = 0; i < call->option_count; i++)
+        given += strcmp(call->option_names[i], name) == 0;
+    return given;
+}
+
+bool take_options_microphones(const Call *call, Microphones *microphones, Error *error) {
+    const char *const list = call_option(call, "mic-calibration");
+    if (take_options_count(call, "mic-calibration") > 1 || (list && !*list))
+        return error_set(error, "give --mic-calibration once, with commas between the files");
+    return microphones_read(microphones, list, error);
 }
 
 static bool check_plan(TakePlan plan, size_t channels, Error *error) {

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.optimize
 import scipy.signal
 
-from harness import RATE, error_db, read_wav, wait_for, write_wav
+from harness import RATE, error_db, hedron, read_wav, wait_for, write_wav
 
 SIGNALS = ["tsp", "mls", "sweep"]
 
@@ -89,3 +89,21 @@ def assert_same_responses(measured, truth, delay_frames, limit_db=-80):
     expected = np.zeros_like(measured)
     expected[..., delay_frames:delay_frames + truth.shape[-1]] = truth
     assert error_db(measured, expected) < limit_db
+
+
+def write_signal(folder, kind, *arguments, outputs=1, length=0.1):
+    hedron("signal", folder / "signal.wav", "--signal", kind, "--outputs", outputs, "--length",
+           length, *arguments)
+    return read_wav(folder / "signal.wav")
+
+
+def deconvolve(folder, recording, *arguments, status=0, rate=RATE):
+    write_wav(folder / "recording.wav", recording, rate)
+    result = hedron("deconvolve", folder / "signal.wav", folder / "recording.wav",
+                    folder / "out.wav", *arguments, status=status)
+    assert (folder / "out.wav").exists() == (status == 0)
+    return result
+
+
+def refusal(folder, recording, *arguments):
+    return deconvolve(folder, recording, *arguments, status=1).stderr

@@ -7,30 +7,13 @@ import pytest
 import scipy.signal
 
 from harness import RATE, hedron, noise, read_wav, render, shared_data, write_text, write_wav
-from measuring import (SIGNALS, assert_same_responses, band_error_db, drifted,
-                       error_at_best_delay_db, known_room, play, read_packed, sidecar)
+from measuring import (SIGNALS, assert_same_responses, band_error_db, deconvolve, drifted,
+                       error_at_best_delay_db, known_room, play, read_packed, refusal, sidecar,
+                       write_signal)
 
 PERIOD = 8192  # for --length 0.1
 PADDING = RATE // 2
 LEAD = 480
-
-
-def write_signal(folder, kind, *arguments, outputs=1, length=0.1):
-    hedron("signal", folder / "signal.wav", "--signal", kind, "--outputs", outputs, "--length",
-           length, *arguments)
-    return read_wav(folder / "signal.wav")
-
-
-def deconvolve(folder, recording, *arguments, status=0, rate=RATE):
-    write_wav(folder / "recording.wav", recording, rate)
-    result = hedron("deconvolve", folder / "signal.wav", folder / "recording.wav",
-                    folder / "out.wav", *arguments, status=status)
-    assert (folder / "out.wav").exists() == (status == 0)
-    return result
-
-
-def refusal(folder, recording, *arguments):
-    return deconvolve(folder, recording, *arguments, status=1).stderr
 
 
 @pytest.mark.asan

@@ -93,6 +93,51 @@ def test_a_retake_keeps_the_delays_though_an_xrun_changed_the_latency(jack, tmp_
     assert_same_responses(read_packed(tmp_path / "out.wav", 2), MISHAP, JACK_PERIOD)
 
 
+def test_a_slip_between_takes_that_jack_does_not_report_is_found(jack, tmp_path):
+    log = measure(jack, tmp_path / "out.wav", *start_mishap(jack, "creep", 2, 0)).stderr
+    # On a busy machine an xrun may have the first output played again sooner.
+    assert "a slip of 100.0 frames" in log or "changed by +100 frames" in log
+    measured = read_packed(tmp_path / "out.wav", 2)
+    assert_same_responses(measured, MISHAP, np.argmax(measured[0, 0]))
+
+
+@pytest.mark.asan
+def test_a_loopback_takes_out_the_round_trip_and_a_calibration_the_microphone(jack, tmp_path):
+    truth = known_room()
+    latency = 3000  # longer than the responses
+    wired = np.zeros((3, 3, latency + truth.shape[-1]))
+    wired[:2, :2, latency:] = truth * [[1], [2]]
+    wired[2, 2, latency] = 0.7
+    start_room(jack, wired)
+    out = tmp_path / "out.wav"
+    hot = write_text(tmp_path / "hot.txt", "20 6.0206\n20000 6.0206\n")
+    server, jack.env["JACK_DEFAULT_SERVER"] = jack.name, f"{jack.name}-absent"
+    arguments = [*PAIR, *SHORT, "--server", server, "--mic-calibration", f",{hot}", "--loopback"]
+    assert "in the loopback" in measure(jack, out, *arguments, "room:out_3", status=1).stderr
+    assert "output first" in measure(jack, out, *arguments, "system:capture_1,room:out_3",
+                                     status=1).stderr
+    measure(jack, out, *arguments, "room:in_3,room:out_3")
+    assert_same_responses(read_packed(out, 2), truth, 0, limit_db=-60)
+    assert sidecar(out)["loopback"] == "room:out_3"
+
+
+def test_hum_is_not_taken_for_a_long_response(jack, tmp_path):
+    frames = np.arange(48000)
+    write_wav(tmp_path / "hum.wav", 1e-3 * np.sin(2 * np.pi * 375 / 48000 * frames))  # 16 a period
+    write_wav(tmp_path / "wire.wav", [0.5])
+    jack.start(JACK_PERIOD).run(write_text(tmp_path / "room.ini", """
+        [player mains]
+        file = hum.wav
+        loop = on
+        inputs = 1
+        [matrix wire]
+        file = wire.wav
+        """), "--name", "room")
+    log = measure(jack, tmp_path / "out.wav", "--play", "room:in_1", "--record", "room:out_1",
+                  *SHORT).stderr
+    assert "hum at 375 Hz (-69 dBFS)" in log
+
+
 def test_drift_is_followed_from_take_to_take(jack, tmp_path):
     out = tmp_path / "out.wav"
     measure(jack, out, *start_mishap(jack, "drift", 1, 0), "--length", 0.1)
@@ -206,6 +251,7 @@ def test_says_so_when_the_server_is_missing_or_ends(jack, tmp_path):
     (["out.wav", *PAIR, "--signal", "pink"], "sweep"),
     (["out.wav", *PAIR, "--step", 10], "--arc"),
     (["out.wav", *PAIR, "--step", 10, "--arc", 5], "1 elevations for 2"),
+    (["out.wav", *PAIR, "--loopback", "room:out_2"], "leave it out"),
     (["out.wav", *PAIR, "--move", "true"], "need --positions")])
 def test_wrong_calls(jack, tmp_path, arguments, cause):
     assert cause in measure(jack, *arguments, status=2, cwd=tmp_path).stderr

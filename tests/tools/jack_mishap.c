@@ -2,7 +2,8 @@
 // Two loudspeakers and a microphone, with a known mishap. The client "mishap" adds in_1 and, ten
 // frames later, in_2. At one moment it stalls, so that JACK reports an xrun; or falls silent for a
 // period; or does both and has 100 frames more latency from then on. Or its clock is 50 ppm fast.
-// usage: jack_mishap none|stall|dropout|slip|drift INPUT FRAMES_AFTER_ITS_FIRST_SOUND
+// Or it gains that latency with no other sign, just as an input first sounds. usage: jack_mishap
+// none|stall|dropout|slip|drift|creep INPUT FRAMES_AFTER_ITS_FIRST_SOUND
 #include <jack/jack.h>
 #include <math.h>
 #include <signal.h>
@@ -16,7 +17,7 @@ enum { HISTORY_FRAMES = 1024, REACH_FRAMES = 24, SECOND_DELAY_FRAMES = 10, SLIP_
 static const double DRIFT = 50e-6;
 
 static jack_port_t *inputs[2], *output;
-static bool stalls, drops, slips, drifts;
+static bool stalls, drops, slips, drifts, creeps;
 static long watched_input, frames_to_go;
 
 static float look_back(const float *history, size_t now, double frames) {
@@ -46,6 +47,8 @@ static int process(jack_nframes_t frames, void *unused) {
                 ((const float *)jack_port_get_buffer(inputs[input], frames))[i];
         sounded |= history[watched_input][now % HISTORY_FRAMES] != 0;
         happening |= sounded && frames_to_go-- == 0;
+        if (sounded && creeps)
+            latency_frames = SLIP_FRAMES;
         const double delay_frames = drifts ? REACH_FRAMES + DRIFT * (double)now : latency_frames;
         heard[i] = look_back(history[0], now, delay_frames) +
                    look_back(history[1], now - SECOND_DELAY_FRAMES, delay_frames);
@@ -70,6 +73,7 @@ int main(int count, char **words) {
         return 1;
     slips = strcmp(words[1], "slip") == 0;
     drifts = strcmp(words[1], "drift") == 0;
+    creeps = strcmp(words[1], "creep") == 0;
     stalls = slips || strcmp(words[1], "stall") == 0;
     drops = slips || strcmp(words[1], "dropout") == 0;
     watched_input = strcmp(words[2], "2") == 0;

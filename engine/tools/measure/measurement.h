@@ -4,10 +4,12 @@
 
 #include "dsp/base/memory_limit.h"
 #include "dsp/measure/take_signal.h"
-#include "engine/core/name_list.h"
+#include "engine/tools/measure/microphones.h"
 #include "engine/tools/measure/turntable.h"
 
 #define SAFE_LEVEL_DB (-30.0)
+// Under one frame, which a recorder may lose; 5 mm of a listener's movement at 48 kHz.
+#define USUAL_MAX_SLIP_FRAMES 0.75
 
 // What to do with the takes of an earlier run.
 typedef enum { EARLIER_REFUSE, EARLIER_RESUME, EARLIER_DISCARD } EarlierTakes;
@@ -16,11 +18,14 @@ typedef struct {
     const char *path; // a .wav file, or a folder
     const char *client_name;
     NameList play, record;
+    const char *loopback_port; // recorded after those; or NULL
+    Microphones microphones;
     Turntable turntable;
     size_t arc_count;             // 0, or one for each input
     double arc_deg[MAX_CHANNELS]; // elevations of the microphones
     double keep_s;                // of each response in a .wav file; 0 for all
     double least_snr_db;
+    double max_slip_frames; // 0 for the usual
     bool same_clock;
     size_t retakes;
     EarlierTakes earlier;

@@ -61,14 +61,12 @@ static bool append_position(const TakeStore *store, size_t position, SoundWriter
                             Error *error) {
     const size_t outputs = store->measurement->play.count;
     Take *takes[MAX_CHANNELS] = {0};
-    size_t loaded = 0;
-    while (loaded < outputs && (takes[loaded] = take_store_get(store, position, loaded, error)))
-        loaded++;
-    for (size_t i = 0; i < loaded && kept_taps(store) < store->signal->plan.taps; i++)
+    if (!take_store_get_all(store, position, takes, error))
+        return false;
+    for (size_t i = 0; i < outputs && kept_taps(store) < store->signal->plan.taps; i++)
         fade_end(takes[i]->responses, kept_taps(store));
-    const bool appended = loaded == outputs && append_takes(store, takes, writer, error);
-    while (loaded > 0)
-        take_destroy(takes[--loaded]);
+    const bool appended = append_takes(store, takes, writer, error);
+    takes_destroy(takes, outputs);
     return appended;
 }
 

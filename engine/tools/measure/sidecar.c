@@ -113,3 +113,12 @@ json_t *json_rounded(double number, int decimals) {
     const double scale = pow(10, decimals);
     return isfinite(number) ? json_real(round(number * scale) / scale + 0.0) : json_null();
 }
+
+json_t *json_from_names(const NameList *names) {
+    json_t *const list = json_array();
+    for (size_t i = 0; i < names->count; i++) {
+        json_t *const name = json_string(name_list_at(names, i));
+        json_array_append_new(list, name ? name : json_null());
+    }
+    return list;
+}

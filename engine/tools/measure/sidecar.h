@@ -6,6 +6,7 @@
 #include "config/files/user_path.h"
 #include "config/text/json_file.h"
 #include "dsp/measure/take.h"
+#include "engine/core/name_list.h"
 
 #include <limits.h>
 
@@ -37,3 +38,5 @@ void sidecar_add_take(json_t *settings, const Take *take);
 
 // null where it is not finite.
 json_t *json_rounded(double number, int decimals);
+// null for a gap, and for a name that is not UTF-8.
+json_t *json_from_names(const NameList *names);

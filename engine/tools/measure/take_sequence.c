@@ -3,6 +3,8 @@
 
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
+#include "dsp/measure/lag.h"
+#include "dsp/measure/loopback.h"
 #include "engine/tools/measure/verdict.h"
 
 #include <stdint.h>
@@ -11,6 +13,7 @@
 // How far drift or a change of latency may move a take.
 enum { MARGIN_FRAMES = 4096 };
 static const double APPROACH_STEP_DB = 10;
+static const double LONGEST_ROUND_TRIP_S = 0.5; // that a loopback allows for
 
 typedef struct {
     PlayRecord *play_record;
@@ -18,6 +21,8 @@ typedef struct {
     const Measurement *measurement;
     const TakeSignal *signal;
     bool approached[MAX_CHANNELS]; // has played at the full level
+    bool has_listened, has_mentioned_hum;
+    Hum hums[MAX_CHANNELS];
 
     size_t position;
     ClockLink link;
@@ -42,6 +47,36 @@ static Name name_take(const TakeSequence *sequence, size_t output) {
     snprintf(name.text, sizeof name.text, "%soutput %zu of %zu (%s)", position, output + 1,
              measurement->play.count, measurement->play.names[output]);
     return name;
+}
+
+static const char *name_input(const TakeSequence *sequence, size_t input) {
+    const Measurement *const measurement = sequence->measurement;
+    return input < measurement->record.count ? measurement->record.names[input]
+                                             : measurement->loopback_port;
+}
+
+// Without a loopback, the round trip is part of each response.
+static size_t recorded_frames(const TakeSequence *sequence) {
+    const TakeSignal *const signal = sequence->signal;
+    const size_t round_trip_frames =
+        min_size((size_t)(LONGEST_ROUND_TRIP_S * signal->plan.rate_hz), signal->frames / 2);
+    return signal->frames + MARGIN_FRAMES +
+           (sequence->measurement->loopback_port ? round_trip_frames : 0);
+}
+
+static size_t listening_frames(const TakeSequence *sequence) {
+    return (size_t)(HUM_LISTENING_S * sequence->signal->plan.rate_hz);
+}
+
+static bool listen_for_hum(TakeSequence *sequence, Error *error) {
+    if (sequence->has_listened)
+        return true;
+    sequence->has_listened = true;
+    TakeRecording recording;
+    const PlayRecordRun silence = {.fade_from = SIZE_MAX, .frames = listening_frames(sequence)};
+    return play_record_run(sequence->play_record, silence, &recording, error) &&
+           (hum_find(sequence->signal, recording.sound, 0, sequence->hums) ||
+            error_no_memory(error));
 }
 
 static bool play(TakeSequence *sequence, size_t output, double level_db, size_t fade_from,
@@ -73,8 +108,7 @@ static bool approach_level(TakeSequence *sequence, size_t output, Error *error) 
                 return error_set(error,
                                  "%s would clip above a level of %.0f dB, so nothing louder was "
                                  "played; lower --level or the microphone's gain",
-                                 sequence->measurement->record.names[input],
-                                 floor(level_db + headroom_db));
+                                 name_input(sequence, input), floor(level_db + headroom_db));
         }
     }
     sequence->approached[output] = true;
@@ -83,23 +117,33 @@ static bool approach_level(TakeSequence *sequence, size_t output, Error *error) 
 
 static Take *make_take(TakeSequence *sequence, size_t output, Error *error) {
     const TakeSignal *const signal = sequence->signal;
+    const Measurement *const measurement = sequence->measurement;
     TakeRecording recording;
-    if (!approach_level(sequence, output, error) ||
-        !play(sequence, output, signal->plan.level_db, SIZE_MAX, signal->frames + MARGIN_FRAMES,
+    if (!listen_for_hum(sequence, error) || !approach_level(sequence, output, error) ||
+        !play(sequence, output, signal->plan.level_db, SIZE_MAX, recorded_frames(sequence),
               &recording, error))
         return NULL;
-    Take *const take =
-        take_evaluate(signal, recording, sequence->measurement->least_snr_db, &sequence->link);
-    if (!take)
-        error_no_memory(error);
-    return take;
+    Take *const take = measurement->loopback_port
+                           ? loopback_evaluate(signal, recording, sequence->hums,
+                                               measurement->least_snr_db, &(double){0})
+                           : take_evaluate_over_hum(signal, recording, sequence->hums,
+                                                    measurement->least_snr_db, &sequence->link);
+    if (take ? microphones_correct(&measurement->microphones, take, error) : error_no_memory(error))
+        return take;
+    take_destroy(take);
+    return NULL;
 }
 
 static bool explain(const TakeSequence *sequence, const Take *take, Error *error) {
-    return verdict_explain(take, sequence->measurement->record.names[take->fault_channel], error);
+    return verdict_explain(take, name_input(sequence, take->fault_channel), error);
 }
 
-typedef enum { OUTCOME_GOOD, OUTCOME_RETAKE, OUTCOME_FAILED } Outcome;
+typedef enum {
+    OUTCOME_GOOD,
+    OUTCOME_RETAKE,
+    OUTCOME_START_OVER, // the position's takes do not fit together
+    OUTCOME_FAILED
+} Outcome;
 
 // A noise or a dropout can pass for any of these, and may not come again.
 static Outcome outcome_of_fault(const TakeSequence *sequence, const Take *take, Error *error) {
@@ -151,7 +195,7 @@ typedef struct {
 // A busy machine reports xruns that harm nothing, so a take with one stands if a second, made
 // separately, gives the same responses.
 static Outcome attempt(TakeSequence *sequence, size_t output, Attempts *attempts, Error *error) {
-    if (!sequence->anchor) {
+    if (!sequence->anchor || sequence->measurement->loopback_port) {
         sequence->xruns_at_anchor = play_record_xruns(sequence->play_record);
     } else if (sequence->xruns_at_anchor != play_record_xruns(sequence->play_record)) {
         const Outcome outcome = replay_anchor(sequence, error);
@@ -178,6 +222,14 @@ static Outcome attempt(TakeSequence *sequence, size_t output, Attempts *attempts
     return OUTCOME_RETAKE;
 }
 
+static void mention_hum(TakeSequence *sequence, const Take *take) {
+    const size_t channel = verdict_humming_channel(take);
+    if (channel == SIZE_MAX || sequence->has_mentioned_hum)
+        return;
+    verdict_mention_hum(take, channel, name_input(sequence, channel));
+    sequence->has_mentioned_hum = true;
+}
+
 static bool measure_output(TakeSequence *sequence, size_t output, Error *error) {
     const Name name = name_take(sequence, output);
     Attempts attempts = {0};
@@ -189,9 +241,11 @@ static bool measure_output(TakeSequence *sequence, size_t output, Error *error) 
     const bool kept =
         outcome == OUTCOME_GOOD && take_store_put(sequence->store, sequence->position, output,
                                                   attempts.latest, attempts.xruns, error);
-    if (kept)
+    if (kept) {
         verdict_print_rows(attempts.latest, sequence->measurement->turntable.count > 0,
                            sequence->position, output);
+        mention_hum(sequence, attempts.latest);
+    }
     take_destroy(attempts.latest);
     return kept || error_prefix(error, "%s: ", name.text);
 }
@@ -207,44 +261,112 @@ static bool load_anchor(TakeSequence *sequence, Error *error) {
     return true;
 }
 
-// One path may be silent, as across a pair of wires, but not all the paths to an input.
-static bool check_every_input_heard(const TakeSequence *sequence, Error *error) {
-    const Measurement *const measurement = sequence->measurement;
-    bool heard[MAX_CHANNELS] = {0};
-    for (size_t output = 0; output < measurement->play.count; output++) {
-        Take *const take = take_store_get(sequence->store, sequence->position, output, error);
-        if (!take)
-            return false;
-        for (size_t input = 0; input < measurement->record.count; input++)
-            heard[input] |= take->qualities[input].heard;
-        take_destroy(take);
+static Outcome judge_closing_take(TakeSequence *sequence, const Take *again, Error *error) {
+    const Sound *const first = sequence->anchor->responses;
+    const double given_frames = sequence->measurement->max_slip_frames;
+    double slip_frames;
+    if (!lag_of_repetition(
+            (Repetition){first, again->responses, 0, first->frames, 0, (long)first->frames},
+            &slip_frames)) {
+        error_no_memory(error);
+        return OUTCOME_FAILED;
     }
-    for (size_t input = 0; input < measurement->record.count; input++)
-        if (!heard[input]) {
+    if (fabs(slip_frames) <= (given_frames > 0 ? given_frames : USUAL_MAX_SLIP_FRAMES))
+        return OUTCOME_GOOD;
+    verdict_explain_slip(slip_frames, error);
+    return OUTCOME_START_OVER;
+}
+
+// Between two devices, frames can be lost with no xrun to show for it. The first output, played
+// once more, shows whether they were.
+static Outcome check_timing(TakeSequence *sequence, Error *error) {
+    const Measurement *const measurement = sequence->measurement;
+    if (!sequence->anchor || measurement->same_clock || measurement->loopback_port)
+        return OUTCOME_GOOD;
+    Outcome outcome = OUTCOME_RETAKE;
+    for (size_t i = 0; i <= measurement->retakes && outcome == OUTCOME_RETAKE; i++) {
+        Take *const again = make_take(sequence, sequence->anchor_output, error);
+        outcome = !again         ? OUTCOME_FAILED
+                  : again->fault ? outcome_of_fault(sequence, again, error)
+                                 : judge_closing_take(sequence, again, error);
+        take_destroy(again);
+    }
+    return outcome == OUTCOME_RETAKE ? OUTCOME_START_OVER : outcome;
+}
+
+// One path may be silent, as across a pair of wires, but not all the paths to an input.
+static bool check_every_input_heard(const TakeSequence *sequence, Take *const *takes,
+                                    Error *error) {
+    const Measurement *const measurement = sequence->measurement;
+    for (size_t input = 0; input < measurement->record.count; input++) {
+        bool heard = false;
+        for (size_t output = 0; output < measurement->play.count; output++)
+            heard |= takes[output]->qualities[input].heard;
+        if (!heard) {
             take_store_forget(sequence->store, sequence->position);
             return error_set(error,
                              "silence at %s: it heard none of the outputs; check its cable and "
                              "its power, or leave it out of --record",
                              measurement->record.names[input]);
         }
+    }
+    return true;
+}
+
+static bool check_inputs(const TakeSequence *sequence, Error *error) {
+    const size_t outputs = sequence->measurement->play.count;
+    Take *takes[MAX_CHANNELS];
+    if (!take_store_get_all(sequence->store, sequence->position, takes, error))
+        return false;
+    const bool heard = check_every_input_heard(sequence, takes, error);
+    if (heard && sequence->position == 0 && sequence->measurement->turntable.count == 0)
+        verdict_mention_polarity(takes, outputs);
+    takes_destroy(takes, outputs);
+    return heard;
+}
+
+static Outcome make_missing_takes(TakeSequence *sequence, Error *error) {
+    sequence->link =
+        (ClockLink){.drift = sequence->link.drift, .same_clock = sequence->measurement->same_clock};
+    sequence->xruns_at_anchor = SIZE_MAX;
+    Outcome outcome = OUTCOME_GOOD;
+    for (size_t output = 0; outcome == OUTCOME_GOOD && output < sequence->measurement->play.count;
+         output++)
+        if (!take_store_has(sequence->store, sequence->position, output))
+            outcome = load_anchor(sequence, error) && measure_output(sequence, output, error)
+                          ? OUTCOME_GOOD
+                          : OUTCOME_FAILED;
+    if (outcome == OUTCOME_GOOD)
+        outcome = check_timing(sequence, error);
+    take_destroy(sequence->anchor);
+    sequence->anchor = NULL;
+    return outcome;
+}
+
+static bool is_finished(const TakeSequence *sequence) {
+    for (size_t output = 0; output < sequence->measurement->play.count; output++)
+        if (!take_store_has(sequence->store, sequence->position, output))
+            return false;
     return true;
 }
 
 static bool measure_position(TakeSequence *sequence, Error *error) {
-    const Turntable *const turntable = &sequence->measurement->turntable;
-    sequence->link =
-        (ClockLink){.drift = sequence->link.drift, .same_clock = sequence->measurement->same_clock};
-    sequence->xruns_at_anchor = SIZE_MAX;
-    bool in_place = turntable->count == 0, done = true;
-    for (size_t output = 0; done && output < sequence->measurement->play.count; output++) {
-        if (take_store_has(sequence->store, sequence->position, output))
-            continue;
-        in_place = in_place || turntable_move(turntable, sequence->position, error);
-        done = in_place && load_anchor(sequence, error) && measure_output(sequence, output, error);
+    const Measurement *const measurement = sequence->measurement;
+    if (!is_finished(sequence) && measurement->turntable.count &&
+        !turntable_move(&measurement->turntable, sequence->position, error))
+        return false;
+    for (size_t tries = 0; !is_finished(sequence); tries++) {
+        if (tries > measurement->retakes)
+            return false;
+        if (tries > 0)
+            notice("starting over from output 1: %s", error->text);
+        const Outcome outcome = make_missing_takes(sequence, error);
+        if (outcome == OUTCOME_FAILED)
+            return false;
+        if (outcome == OUTCOME_START_OVER)
+            take_store_forget(sequence->store, sequence->position);
     }
-    take_destroy(sequence->anchor);
-    sequence->anchor = NULL;
-    return done && check_every_input_heard(sequence, error);
+    return check_inputs(sequence, error);
 }
 
 static void announce(const TakeStore *store) {
@@ -260,7 +382,8 @@ bool take_sequence_run(PlayRecord *play_record, const TakeStore *store, Error *e
                              .store = store,
                              .measurement = store->measurement,
                              .signal = store->signal};
-    if (!play_record_reserve(play_record, store->signal->frames + MARGIN_FRAMES, error))
+    if (!play_record_reserve(
+            play_record, max_size(recorded_frames(&sequence), listening_frames(&sequence)), error))
         return false;
     announce(store);
     verdict_print_heading(sequence.measurement->turntable.count > 0);

@@ -13,7 +13,8 @@
 
 // Takes of two runs fit together only if these are the same.
 static const char *const SHARED_KEYS[] = {"rate_hz", "taps",      "low_cut_hz", "play",
-                                          "record",  "positions", NULL};
+                                          "record",  "positions", "loopback",   "mic_calibration",
+                                          NULL};
 
 static Path take_path(const TakeStore *store, size_t position, size_t output) {
     return store->measurement->turntable.count
@@ -26,26 +27,20 @@ Path take_store_settings_path(const TakeStore *store) {
     return path_format("%s/measurement.json", store->folder.text);
 }
 
-static json_t *describe_ports(const NameList *ports) {
-    json_t *const names = json_array();
-    for (size_t i = 0; i < ports->count; i++) {
-        json_t *const name = json_string(ports->names[i]); // NULL unless it is UTF-8
-        json_array_append_new(names, name ? name : json_null());
-    }
-    return names;
-}
-
 static json_t *describe(const Measurement *measurement, const TakeSignal *signal) {
     json_t *const settings = sidecar_create(FORMAT_MEASUREMENT), *const positions = json_array();
     sidecar_add_plan(settings, signal);
-    json_object_set_new(settings, "play", describe_ports(&measurement->play));
-    json_object_set_new(settings, "record", describe_ports(&measurement->record));
+    json_object_set_new(settings, "play", json_from_names(&measurement->play));
+    json_object_set_new(settings, "record", json_from_names(&measurement->record));
     for (size_t i = 0; i < measurement->turntable.count; i++) {
         const Position position = measurement->turntable.positions[i];
         json_array_append_new(positions, json_pack("[oo]", json_rounded(position.azimuth_deg, 6),
                                                    json_rounded(position.elevation_deg, 6)));
     }
     json_object_set_new(settings, "positions", positions);
+    if (measurement->loopback_port)
+        json_object_set_new(settings, "loopback", json_string(measurement->loopback_port));
+    microphones_describe(&measurement->microphones, settings);
     return settings;
 }
 
@@ -73,12 +68,16 @@ static size_t visit_take_files(const TakeStore *store, bool remove_them) {
     return count;
 }
 
+static bool same_value(const json_t *a, const json_t *b) {
+    return (!a && !b) || json_equal(a, b);
+}
+
 static bool check_resumable(const TakeStore *store, Error *error) {
     const Path path = take_store_settings_path(store);
     json_t *const earlier = sidecar_read(path.text, FORMAT_MEASUREMENT, error);
     bool same = earlier;
     for (const char *const *key = SHARED_KEYS; same && *key; key++)
-        if (!json_equal(json_object_get(earlier, *key), json_object_get(store->settings, *key)))
+        if (!same_value(json_object_get(earlier, *key), json_object_get(store->settings, *key)))
             same = error_set(error,
                              "%s: the earlier takes were made with another \"%s\"; resume with the "
                              "settings given there, or discard them with --restart",
@@ -182,6 +181,17 @@ Take *take_store_get(const TakeStore *store, size_t position, size_t output, Err
         return take;
     take_destroy(take);
     return NULL;
+}
+
+bool take_store_get_all(const TakeStore *store, size_t position, Take **takes, Error *error) {
+    for (size_t output = 0; output < store->measurement->play.count; output++) {
+        takes[output] = take_store_get(store, position, output, error);
+        if (!takes[output]) {
+            takes_destroy(takes, output);
+            return false;
+        }
+    }
+    return true;
 }
 
 void take_store_forget(const TakeStore *store, size_t position) {

@@ -25,6 +25,8 @@ bool take_store_put(const TakeStore *store, size_t position, size_t output, cons
                     size_t xruns, Error *error);
 // Of the qualities, only `heard` and `snr_db` come back.
 Take *take_store_get(const TakeStore *store, size_t position, size_t output, Error *error);
+// takes[output]; none is left after a failure.
+bool take_store_get_all(const TakeStore *store, size_t position, Take **takes, Error *error);
 void take_store_forget(const TakeStore *store, size_t position);
 
 // Adds every take's figures to the settings.

@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tools/measure/verdict.h"
 
+#include "dsp/acoustics/ear_polarity.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/log.h"
+
+#include <stdint.h>
 #include <stdio.h>
+
+#define HUM_CURE "look for a ground loop or an unscreened cable, or raise --level"
+static const double GOOD_SNR_DB = 40;
 
 void verdict_print_heading(bool with_positions) {
     printf("%s%6s  %5s  %9s  %6s  %13s  %15s  %9s\n", with_positions ? "position  " : "", "output",
@@ -29,7 +37,7 @@ void verdict_print_rows(const Take *take, bool with_positions, size_t position, 
     fflush(stdout);
 }
 
-bool verdict_explain(const Take *take, const char *input_name, Error *error) {
+static bool explain_fault(const Take *take, const char *input_name, Error *error) {
     const double size_db = take->fault_db;
     switch (take->fault) {
     case FAULT_NOT_FINITE:
@@ -67,4 +75,66 @@ bool verdict_explain(const Take *take, const char *input_name, Error *error) {
         break;
     }
     return error_set(error, "the take is good");
+}
+
+bool verdict_explain(const Take *take, const char *input_name, Error *error) {
+    if (take->fault_channel == take->responses->channels) {
+        if (take->fault == FAULT_SILENT)
+            error_write(error, "%s is silent", input_name);
+        else
+            explain_fault(take, input_name, error);
+        return error_prefix(error,
+                            "in the loopback, which must carry every loudspeaker's signal: ");
+    }
+    const PathQuality *const quality = &take->qualities[take->fault_channel];
+    if (quality->hum_hz > 0 && take->fault == FAULT_NOISY)
+        return error_set(error,
+                         "hum at %.0f Hz (%.0f dBFS) leaves %s a signal-to-noise ratio of only "
+                         "%.1f dB; " HUM_CURE,
+                         quality->hum_hz, quality->hum_db, input_name, take->fault_db);
+    explain_fault(take, input_name, error);
+    if (quality->hum_hz > 0 && take->fault == FAULT_SILENT)
+        return error_prefix(error, "%s has hum at %.0f Hz (%.0f dBFS), and otherwise ", input_name,
+                            quality->hum_hz, quality->hum_db);
+    return false;
+}
+
+bool verdict_explain_slip(double slip_frames, Error *error) {
+    if (isnan(slip_frames))
+        return error_set(error, "the first loudspeaker is not heard again after the last, so a "
+                                "slip between the takes cannot be ruled out; play all of the "
+                                "signal, without a pause");
+    return error_set(error,
+                     "a slip of %.1f frames between the takes: the first loudspeaker came that "
+                     "much %s when it played again, so the delays between loudspeakers are "
+                     "false. Frames were lost or repeated, or something moved; measure again, use "
+                     "a --loopback, or accept it with --max-slip",
+                     fabs(slip_frames), slip_frames > 0 ? "later" : "earlier");
+}
+
+size_t verdict_humming_channel(const Take *take) {
+    for (size_t channel = 0; channel < take->responses->channels; channel++) {
+        const PathQuality *const quality = &take->qualities[channel];
+        if (quality->heard && quality->hum_hz > 0 && quality->snr_db < GOOD_SNR_DB)
+            return channel;
+    }
+    return SIZE_MAX;
+}
+
+void verdict_mention_hum(const Take *take, size_t channel, const char *input_name) {
+    notice("hum at %.0f Hz (%.0f dBFS) is most of the noise at %s; " HUM_CURE,
+           take->qualities[channel].hum_hz, take->qualities[channel].hum_db, input_name);
+}
+
+void verdict_mention_polarity(Take *const *takes, size_t count) {
+    enum { EARS = 2 };
+    if (takes[0]->responses->channels != EARS)
+        return;
+    Filter paths[MAX_CHANNELS * EARS];
+    for (size_t i = 0; i < count * EARS; i++) {
+        const Sound *const responses = takes[i / EARS]->responses;
+        paths[i] = (Filter){responses->samples[i % EARS], responses->frames};
+    }
+    if (ear_looks_inverted(&(FilterMatrix){count, EARS, takes[0]->responses->rate_hz, paths}))
+        notice(EAR_INVERTED_ADVICE);
 }
