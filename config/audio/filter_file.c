@@ -4,6 +4,7 @@
 #include "config/audio/filter_arrangement.h"
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
+#include "config/audio/sound_file.h"
 #include "config/foreign/brutefir_filters.h"
 #include "config/foreign/conf_filters.h"
 #include "config/foreign/known_formats.h"
@@ -222,4 +223,25 @@ FilterMatrix *filter_file_read(const char *const *paths, size_t path_count,
         return filters;
     filter_matrix_destroy(filters);
     return NULL;
+}
+
+bool filter_file_write(const char *path, const FilterMatrix *filters, Error *error) {
+    SoundWriter *writer =
+        sound_writer_open(path, filters->outputs, filters->rate_hz, SOUND_WHOLE, error);
+    bool written = writer && sound_writer_tag_inputs(writer, filters->inputs, error);
+    const size_t taps = max_size(filter_matrix_longest_taps(filters), 1);
+    for (size_t input = 0; written && input < filters->inputs; input++)
+        // In stretches over which no path ends.
+        for (size_t start = 0, end = taps; written && start < taps; start = end, end = taps) {
+            const float *channels[MAX_CHANNELS];
+            for (size_t output = 0; output < filters->outputs; output++) {
+                const Filter *filter = filter_matrix_path(filters, input, output);
+                channels[output] = start < filter->taps ? filter->samples + start : NULL;
+                end = start < filter->taps ? min_size(end, filter->taps) : end;
+            }
+            written = sound_writer_append_channels(writer, channels, end - start, error);
+        }
+    if (!written)
+        sound_writer_abandon(writer);
+    return written && sound_writer_finish(writer, error);
 }

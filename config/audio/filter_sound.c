@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Filters in sound files, with or without a header.
 #include "config/audio/filter_arrangement.h"
-#include "config/audio/filter_file.h"
 #include "config/audio/filter_formats.h"
 #include "config/audio/filter_limits.h"
 #include "config/audio/filter_raw_width.h"
@@ -248,25 +247,4 @@ FilterMatrix *filter_read_raw(const char *path, const FilterRequest *request, Er
         notice("%s has no header and is read as %s; format in [matrix] settles that", path,
                format->name);
     return filters;
-}
-
-bool filter_file_write(const char *path, const FilterMatrix *filters, Error *error) {
-    SoundWriter *writer =
-        sound_writer_open(path, filters->outputs, filters->rate_hz, SOUND_WHOLE, error);
-    bool written = writer && sound_writer_tag_inputs(writer, filters->inputs, error);
-    const size_t taps = max_size(filter_matrix_longest_taps(filters), 1);
-    for (size_t input = 0; written && input < filters->inputs; input++)
-        // In stretches over which no path ends.
-        for (size_t start = 0, end = taps; written && start < taps; start = end, end = taps) {
-            const float *channels[MAX_CHANNELS];
-            for (size_t output = 0; output < filters->outputs; output++) {
-                const Filter *filter = filter_matrix_path(filters, input, output);
-                channels[output] = start < filter->taps ? filter->samples + start : NULL;
-                end = start < filter->taps ? min_size(end, filter->taps) : end;
-            }
-            written = sound_writer_append_channels(writer, channels, end - start, error);
-        }
-    if (!written)
-        sound_writer_abandon(writer);
-    return written && sound_writer_finish(writer, error);
 }

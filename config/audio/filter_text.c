@@ -108,7 +108,8 @@ static bool check_complete(const Parser *parser, const char *path, Error *error)
 
 static FilterMatrix *make_filter(const Parser *parser, const char *path,
                                  const FilterRequest *request, Error *error) {
-    const double rate_hz = text_header_rate_hz(&parser->header, request);
+    const double stated_hz = text_header_rate_hz(&parser->header, request);
+    const double rate_hz = stated_hz > 0 ? stated_hz : filter_assumed_rate_hz(path, request);
     FilterMatrix *filters = filter_allocate(1, 1, parser->taps, rate_hz, path, error);
     const float gain =
         (float)text_header_gain(&parser->header, samples_peak(parser->samples, parser->taps));

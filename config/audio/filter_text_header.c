@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "config/audio/filter_text_header.h"
 
-#include "config/audio/filter_formats.h"
 #include "config/text/words.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/log.h"
@@ -111,7 +110,7 @@ static void note(TextHeader *header, Fact fact, double number, const char *unit,
         header->rate_hz = round(number * (kilo ? 1000 : 1));
     else if (fact == INTERVAL)
         header->interval_s = number * (milli ? 1e-3 : micro ? 1e-6 : 1);
-    else if (fact == PEAK)
+    else if (fact == PEAK && (header->normalised || strcasestr(label, "normali")))
         header->peak = decibels ? gain_from_db(number) : fabs(number);
     else if (fact == LENGTH && !milli)
         header->length = number;
@@ -213,7 +212,7 @@ double text_header_rate_hz(const TextHeader *header, const FilterRequest *reques
     const double stated_hz =
         has_interval ? rate_from_interval_hz(header->interval_s) : header->rate_hz;
     if (stated_hz == 0)
-        return filter_assumed_rate_hz(header->path, request);
+        return 0;
     const double rate_hz =
         request->file_rate_hz > 0 && !has_interval ? request->file_rate_hz : stated_hz;
     if (request->file_rate_hz > 0 && request->file_rate_hz != stated_hz)

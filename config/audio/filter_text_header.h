@@ -22,6 +22,7 @@ bool text_header_read_remark(TextHeader *header, const char *remark, size_t line
 bool text_header_read_labelled(TextHeader *header, double number, const char *label);
 
 bool text_header_check(const TextHeader *header, size_t taps, Error *error);
+// 0 where the header states none.
 double text_header_rate_hz(const TextHeader *header, const FilterRequest *request);
 // For samples with this peak.
 double text_header_gain(const TextHeader *header, double peak);

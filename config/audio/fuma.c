@@ -28,7 +28,10 @@ static const char *const letters_by_count[MAX_FUMA_CHANNELS + 1] = {[1] = "W",
 
 bool fuma_map_init(FumaMap *map, size_t channels, FumaUse use) {
     const char *letters = channels <= MAX_FUMA_CHANNELS ? letters_by_count[channels] : NULL;
-    *map = (FumaMap){.inputs = letters ? channels : 0};
+    *map = (FumaMap){0};
+    if (!letters)
+        return false;
+    map->inputs = channels;
     size_t order = 1;
     for (size_t input = 0; input < map->inputs; input++) {
         const size_t acn = (size_t)(strchr(letters_by_acn, letters[input]) - letters_by_acn);
@@ -38,7 +41,7 @@ bool fuma_map_init(FumaMap *map, size_t channels, FumaUse use) {
             powers[acn] * (use == FUMA_TO_N3D ? (double)(2 * harmonic_order(acn) + 1) : 1));
     }
     map->outputs = harmonic_count(order);
-    return letters != NULL;
+    return true;
 }
 
 void fuma_map_apply(const FumaMap *map, float *samples, size_t frames) {

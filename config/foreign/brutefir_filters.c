@@ -57,13 +57,14 @@ static const Token **list_names(const BruteFile *file, const char *kind, size_t 
     return names;
 }
 
-// By its name, or by its number from 0. Without `names`, they are the side's.
+// By its name, or by its number from 0. Without `names`, they are the channels'.
 static bool resolve(const Network *network, const Token *item, const char *kind,
-                    const Token *const *names, const BruteSide *side, size_t count, size_t *index,
-                    Error *error) {
-    const bool open = side && !side->declared;
+                    const Token *const *names, size_t count, size_t *index, Error *error) {
+    const BruteSide *side =
+        strcmp(kind, "input") == 0 ? &network->file->inputs : &network->file->outputs;
+    const bool open = !names && !side->declared;
     for (*index = 0; *index < (open ? MAX_CHANNELS : count); ++*index) {
-        const Token *name = side ? side->channels[*index].name : names[*index];
+        const Token *name = names ? names[*index] : side->channels[*index].name;
         if (item->kind == TOKEN_NUMBER ? item->number == (double)*index
                                        : name && strcmp(name->text, item->text) == 0)
             return true;
@@ -98,17 +99,16 @@ static bool read_links(Network *network, Node *node, size_t kind, Error *error) 
         count++;
     if (!(node->links[kind] = calloc(count + 1, sizeof(Link))))
         return error_no_memory(error);
-    const BruteSide *side = kind == FROM_INPUTS  ? &file->inputs
-                            : kind == TO_OUTPUTS ? &file->outputs
-                                                 : NULL;
+    const bool to_channels = kind == FROM_INPUTS || kind == TO_OUTPUTS;
+    const BruteSide *side = kind == FROM_INPUTS ? &file->inputs : &file->outputs;
     size_t *channels = kind == FROM_INPUTS ? &network->inputs : &network->outputs;
     for (const Token *item = first; item; item = token_next_item(item)) {
         Link *link = &node->links[kind][node->link_counts[kind]++];
-        if (!resolve(network, item, kinds[kind], network->node_names, side,
-                     side ? side->count : network->node_count, &link->index, error) ||
+        if (!resolve(network, item, kinds[kind], to_channels ? NULL : network->node_names,
+                     to_channels ? side->count : network->node_count, &link->index, error) ||
             !read_gain(network, item + 1, &link->gain, error))
             return false;
-        if (side)
+        if (to_channels)
             *channels = max_size(*channels, link->index + 1);
     }
     return true;
@@ -125,8 +125,8 @@ static bool read_taps(Network *network, Node *node, Error *error) {
         return false;
     node->taps = (Filter){&pulse, 1};
     if (name && !(name->kind == TOKEN_NUMBER && name->number == -1)) {
-        if (!resolve(network, name, "coeff", network->coefficient_names, NULL,
-                     network->coefficient_count, &index, error))
+        if (!resolve(network, name, "coeff", network->coefficient_names, network->coefficient_count,
+                     &index, error))
             return false;
         FilterMatrix **set = &network->coefficients[index];
         if (!*set && !(*set = brutefir_coefficients_read(

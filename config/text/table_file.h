@@ -4,22 +4,8 @@
 // What is passed over or assumed gets a notice. Any thread but the audio thread.
 #pragma once
 
+#include "config/text/table.h"
 #include "dsp/base/error.h"
-
-#include <stddef.h>
-
-#define MAX_TABLE_COLUMNS 16
-
-typedef struct {
-    size_t rows, columns;
-    // [row * columns + column], finite, in degrees, metres and seconds. 0 for text, and in a column
-    // that the file lacks.
-    double *numbers;
-    char **texts;                    // the same for columns of text; NULL in the others
-    size_t *line_numbers;            // [row], for messages
-    bool present[MAX_TABLE_COLUMNS]; // [column]
-    bool may_be_radians;             // the angles have no unit, and all lie within 2 pi
-} Table;
 
 // `column_names` ends in NULL and gives the wanted order; a header row that names them may have
 // another. The first `required_columns` must be there; `columns` tells how many were.

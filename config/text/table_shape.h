@@ -3,7 +3,7 @@
 // thread.
 #pragma once
 
-#include "config/text/table_file.h"
+#include "config/text/table.h"
 #include "config/text/table_row.h"
 #include "config/text/text_file.h"
 

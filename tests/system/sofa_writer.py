@@ -6,8 +6,8 @@ import numpy as np
 
 def write_sofa(path, responses, order="MRN", rate=48000, convention="GeneralFIR", data_type="FIR",
                name="Data.IR", format="NETCDF4", attributes=None, storage=None, **variables):
-    """`order` names the axes of `responses`. A variable is (axes, values), then perhaps its type and
-    units, with _ for the dot in its name. `storage` goes to netCDF's createVariable."""
+    """`order` names the axes of `responses`. A variable is (axes, values), then perhaps its type
+    and units, with _ for the dot in its name. `storage` goes to netCDF's createVariable."""
     sizes = {"I": 1, "C": 3, "E": 1, **dict(zip(order, np.shape(responses)))}
     variables = {
         name: (order, responses),

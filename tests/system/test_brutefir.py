@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from filter_probe import matrix_rig, notices, random_filters, refusal
-from harness import RATE, check, render, write_text
+from harness import BUILD, RATE, check, render, wait_for, write_text
 
 FRAMES = 2048
 GENERAL = f"""
@@ -103,8 +103,30 @@ def test_what_cannot_be_played_is_named(tmp_path):
             (one('filename: "a.txt"; atenuation: 40;'), '"atenuation" is no setting'),
             (one('filename: "a.txt" attenuation: 40;'), "a semicolon is missing"),
             ('filter 0 { from_inputs: "x"; to_outputs: 0; };', 'there is no input "x"'),
-            ("filter 0 { from_inputs: 0; from_filters: 0; to_filters: 0; to_outputs: 0; };", "loop"),
+            ("filter 0 { from_inputs: 0; from_filters: 0; to_filters: 0; to_outputs: 0; };",
+             "loop"),
             ("filter 0 { from_inputs: 0;", "ends before")]:
         assert cause in refusal(write_config(tmp_path, stereo() + text))
     said = notices(write_config(tmp_path, 'logic: "cli" { port: 3000; };' + stereo() + STRAIGHT))
     assert '"cli" is not served' in said and 'device "file"' in said and "300 to 256 taps" in said
+
+
+@pytest.mark.asan
+def test_a_lack_of_memory_is_an_error(tmp_path):
+    config = write_config(tmp_path, NETWORKS["chains"][2])
+    result = subprocess.run([BUILD / "tests" / "tools" / "failing_allocations", config, str(RATE)],
+                            capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr[-3000:]
+
+
+def test_its_jack_names_and_connections_are_kept(tmp_path, jack):
+    config = write_config(tmp_path, """
+        input 0 { device: "jack" { clientname: "room"; ports: ""/"left"; }; channels: 1; };
+        output 0, 1 { device: "jack" { ports: ""/"low", "system:playback_1"/"high"; };
+                      channels: 2; };
+        filter 0 { from_inputs: 0; to_outputs: 1; coeff: "a"; };""")
+    jack.start()
+    engine = jack.run(config)
+    assert {"room:left", "room:low", "room:high"} <= set(jack.ports())
+    wait_for(lambda: "system:playback_1" in jack.call("jack_lsp", "-c", "room:high"), "the link")
+    engine.stop()

@@ -19,6 +19,7 @@ REW = ("Impulse Response data saved by REW V5.19\n{}Measurement: 96000 Hz, gain 
     (REW.format("IR is normalised\n"), 1, 1e-3), (REW.format("# IR is normalized\n"), 1, 1e-3),
     (REW.format(""), 1, 1e-3), (REW.format("IR is not normalised\n"), 1, 1),
     ("Sample rate: 44,100 Hz\n", 1, 1), ("% fs=44.1kHz\n", 1, 1), ("44100 Hz\n", 1, 1),
+    ("# peak value at tap 2, fs 44100\n", 1, 1),
     ("# low-pass at 8000 Hz, for 44100 Hz\n", 1, 1), ("44100 # sample rate\n", 1, 1),
     ("# Sample interval: 22.676 us\n# Scale factor: 0.01\n", 1, 0.01),
     ("// sample_rate = 44100, scaled by 2^15\n", 32768, 1), ("; Q15, SR 44100\n", 32768, 1)])

@@ -41,7 +41,8 @@ FORMS = {
     "colatitude": (rows("Azimuth,Zenith angle\n", "{az},{co}"), None),
     "greek": (rows("theta phi\n", "{co} {az}"), "theta as the colatitude"),
     "radians": (rows("azimuth,elevation\nrad,rad\n", "{azr:.6f},{elr:.6f}"), None),
-    "driver": (rows("driver,azimuth,elevation\n", "{n},{az},{el}", SHUFFLED), "order of the driver"),
+    "driver": (rows("driver,azimuth,elevation\n", "{n},{az},{el}", SHUFFLED),
+               "order of the driver"),
     "channel": (rows("az,el,Channel No.\n", "{az},{el},out {n}", SHUFFLED), "order of the channel"),
     "numbered-bare": (rows("", "{n} {az} {el}", SHUFFLED), "order of the number"),
     "labels": (rows("name,azimuth,elevation\n", "Driver #{n}; new,{az},{el}"), None),
@@ -92,6 +93,7 @@ def test_one_file_may_hold_more_directions_than_a_rig_has_channels(tmp_path):
     responses = np.zeros((len(angles), 16, 6))
     responses[:, 2] = 0.3 + 0.2 * unit(*angles.T) @ unit(*ANGLES.T).T
     write_wav(tmp_path / "grid.wav", responses.reshape(-1, 6))
-    said = notices(array_rig(tmp_path, FORMS["xyz"][0]), "--set", f"a.responses={tmp_path}/grid.wav",
+    said = notices(array_rig(tmp_path, FORMS["xyz"][0]),
+                   "--set", f"a.responses={tmp_path}/grid.wav",
                    "--set", f"a.directions={tmp_path}/grid.csv")
     assert "grid" not in said
