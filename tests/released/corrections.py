@@ -5,5 +5,6 @@
 CORRECTIONS: dict[tuple[str, str], dict] = {
     # Android's legacy angles 30, 20, 10 mean Rz(-30) Ry(-10) Rx(-20) on the phone's axes.
     ("0.1.0", "osc_addresses"): {
-        "/orientation": {"ignored": 0, "/phone/quaternion": [0.94371, -0.03813, 0.18931, -0.26854]}},
+        "/orientation": {"ignored": 0,
+                         "/phone/quaternion": [0.94371, -0.03813, 0.18931, -0.26854]}},
 }
