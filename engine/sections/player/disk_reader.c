@@ -175,6 +175,9 @@ bool disk_reader_fill(DiskReader *reader, Ring *ring, bool looping, Error *error
         const RunHeader *run = &reader->record->run;
         if (run->frames > 0 || run->ends_list)
             ring_write(ring, reader->record, sizeof *run + run->frames * frame_bytes);
+        // Each lap opens every file again, and a list of clicks would take thousands to fill it.
+        if (run->ends_list && !looping && reader->list->count > 1)
+            break;
     }
     return true;
 }

@@ -22,5 +22,6 @@ DiskReader *disk_reader_open(const Playlist *list, double rate_hz, Error *error)
 void disk_reader_close(DiskReader *reader);
 
 bool disk_reader_seek(DiskReader *reader, double time_s, uint32_t epoch, Error *error);
-// Until the ring is full. The resampler runs on from file to file while their rate is the same.
+// Until the ring is full, or a list that does not loop has ended. The resampler runs on from file
+// to file while their rate is the same.
 bool disk_reader_fill(DiskReader *reader, Ring *ring, bool looping, Error *error);
