@@ -8,11 +8,15 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+
+#define USUAL_YAWS "-20, -10, 0, 10, 20"
 
 typedef struct {
     Measurement measurement;
     const char *server_name; // or NULL
     NameList loopback;
+    PoseGuide poses;
 } Job;
 
 static bool check_port_names(const NameList *ports, Error *error) {
@@ -84,13 +88,28 @@ static bool read_arc(const char *text, Measurement *measurement, Error *error) {
     return true;
 }
 
+static bool check_poses(const Call *call, const char *path, size_t inputs, Error *error) {
+    if ((call_option(call, "still") || call->override_count) && !call_option(call, "tracker"))
+        return error_set(error, "--still and --set need --tracker");
+    if (!path_is_csv(path))
+        return (!call_option(call, "poses") && !call_option(call, "tracker")) ||
+               error_set(error, "--poses and --tracker need OUT to be a table, such as poses.csv");
+    if (call_option(call, "positions") || call_option(call, "step"))
+        return error_set(error, "a table of poses takes --poses; for a turntable, OUT is a .wav "
+                                "file or a folder");
+    return inputs == 2 || error_set(error, "a table of poses needs two --record ports: the left "
+                                           "ear's microphone, then the right's");
+}
+
 static bool check_combination(const Call *call, const char *path, size_t inputs, Error *error) {
     const bool turns = call_option(call, "positions") || call_option(call, "step");
-    const bool packed = path_is_wav(path), arc = call_option(call, "arc");
+    const bool packed = path_is_wav(path) || path_is_csv(path), arc = call_option(call, "arc");
     const char *const slash = strrchr(path, '/');
     if (!*path || (!packed && strchr(slash ? slash : path, '.')))
-        return error_set(error, "OUT must be a .wav file, or a folder, such as \"%s/\"",
-                         *path ? path : "room");
+        return error_set(
+            error,
+            "OUT must be a .wav file, or a folder, such as \"%s/\"; or a .csv table of poses",
+            *path ? path : "room");
     if (call_option(call, "resume") && call_option(call, "restart"))
         return error_set(error, "give --resume or --restart, not both");
     if (call_option(call, "positions") && call_option(call, "step"))
@@ -117,6 +136,7 @@ static bool read_layout(const Call *call, Measurement *measurement, Error *error
     const char *const arc = call_option(call, "arc");
     return read_ports(call, "play", &measurement->play, error) &&
            read_ports(call, "record", &measurement->record, error) &&
+           check_poses(call, measurement->path, measurement->record.count, error) &&
            check_combination(call, measurement->path, measurement->record.count, error) &&
            (!arc || read_arc(arc, measurement, error));
 }
@@ -173,6 +193,30 @@ static int measure(const Job *job, TakeOptions options) {
     return status;
 }
 
+static bool prepare_poses(const Call *call, Job *job, Error *error) {
+    Measurement *const measurement = &job->measurement;
+    const char *const poses = call_option(call, "poses"), *const rig = call_option(call, "tracker");
+    if (!path_is_csv(measurement->path))
+        return true;
+    measurement->poses = &job->poses;
+    if (poses && path_is_same_file(poses, measurement->path))
+        return error_set(error, "%s would be replaced by the result; rename one of them", poses);
+    if (!pose_guide_read(&job->poses, poses ? poses : USUAL_YAWS, error))
+        return false;
+    if (!rig)
+        return true;
+    struct stat status;
+    if (stat(rig, &status) == 0 && S_ISCHR(status.st_mode))
+        return error_set(error,
+                         "--tracker takes a rig; write one with the two lines \"[tracker head]\" "
+                         "and \"port = %s\"",
+                         rig);
+    const HeadWatchSetup setup = {call_rig(call, rig), measurement->path, measurement->client_name,
+                                  job->server_name};
+    job->poses.watch = head_watch_open(&setup, error);
+    return job->poses.watch != NULL;
+}
+
 static int prepare_and_measure(const Call *call, Job *job) {
     Measurement *const measurement = &job->measurement;
     TakeOptions options;
@@ -183,6 +227,7 @@ static int prepare_and_measure(const Call *call, Job *job) {
         !take_options_max_slip(call, &measurement->max_slip_frames) ||
         !call_count(call, "retakes", 0, 100, &measurement->retakes) ||
         !call_number(call, "keep", 0.001, 60, &measurement->keep_s) ||
+        !call_number(call, "still", 0.1, 45, &job->poses.still_deg) ||
         !call_number(call, "step", 0.1, 360, &step_deg))
         return EXIT_WRONG_CALL;
     if (!read_layout(call, measurement, &error) || !read_loopback(call, job, &error))
@@ -192,18 +237,21 @@ static int prepare_and_measure(const Call *call, Job *job) {
         (step_deg > 0 && !turntable_divide(&measurement->turntable, step_deg, &error)) ||
         !take_options_microphones(call, &measurement->microphones, &error) ||
         !microphones_check_count(&measurement->microphones, measurement->record.count, &error) ||
-        !packing_check(measurement, positions, &error))
+        !prepare_poses(call, job, &error) || !packing_check(measurement, positions, &error))
         return call_failed(&error);
     return measure(job, options);
 }
 
 static int run(const Call *call) {
-    Job job = {.measurement = {.retakes = 6}, .server_name = call_option(call, "server")};
+    Job job = {.measurement = {.retakes = 6},
+               .poses = {.still_deg = 1.5},
+               .server_name = call_option(call, "server")};
     const int status = prepare_and_measure(call, &job);
     name_list_clear(&job.measurement.play);
     name_list_clear(&job.measurement.record);
     name_list_clear(&job.loopback);
     microphones_release(&job.measurement.microphones);
+    pose_guide_release(&job.poses);
     turntable_release(&job.measurement.turntable);
     return status;
 }
@@ -216,7 +264,8 @@ const Command measure_command = {
     .summary = "Measure impulse responses through JACK, at true gain",
     .details =
         "Plays a signal to each port of --play in turn and records every port of --record. OUT.wav "
-        "is a matrix for [transaural] and [matrix] or, from a turntable, a measured array. Any "
+        "is a matrix for [transaural] and [matrix] or, from a turntable, a measured array. OUT.csv "
+        "is a table of a listener's poses for [transaural]. Any "
         "other OUT is a folder with a file for each take. The settings are written beside them.\n\n"
         "A take that clips, is silent, is noisy, has a dropout or outlasts --length is refused. A "
         "level above -30 dB is approached in steps. Ctrl-C fades out and keeps the finished takes.",
@@ -234,6 +283,12 @@ const Command measure_command = {
             {"step", "DEGREES", "A turntable's positions: once round in these steps", 0},
             {"move", "COMMAND", "Run with each azimuth and elevation, instead of asking you", 0},
             {"arc", "LIST", "The elevation of each microphone beside a turntable", 0},
+            {"poses", "YAWS|FILE", "A listener's poses: yaws, or a table (-20 to 20 in tens)", 0},
+            {"tracker", "RIG", "Guide the listener with this rig's [tracker], instead of asking",
+             0},
+            {"still", "DEGREES", "How far the head may move in one pose (1.5), with 5 mm for each",
+             0},
+            OPTION_SET,
             {"resume", NULL, "Keep the takes of an earlier run, and make the rest", 0},
             {"restart", NULL, "Discard the takes of an earlier run", 0},
             {"name", "CLIENT", "The JACK client's name (hedron-measure)", 0},
@@ -241,6 +296,8 @@ const Command measure_command = {
             {0}},
     .examples =
         "hedron measure plant.wav --play system:playback_{1-2} --record system:capture_{1-2}\n"
+        "hedron measure poses.csv --play system:playback_{1-2} --record system:capture_{1-2} "
+        "--tracker canceller.ini\n"
         "hedron measure ball.wav --signal tsp --play system:playback_{1-20} --record "
         "system:capture_1 --positions grid.csv --low-cut 150",
     .run = run,

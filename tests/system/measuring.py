@@ -6,9 +6,10 @@ import numpy as np
 import scipy.optimize
 import scipy.signal
 
-from harness import RATE, error_db, hedron, read_wav, wait_for, write_wav
+from harness import RATE, error_db, hedron, read_wav, wait_for, write_text, write_wav
 
 SIGNALS = ["tsp", "mls", "sweep"]
+JACK_PERIOD = 256  # which is also the delay of a loop through JACK
 
 
 def known_room(inputs=2, outputs=2, taps=600):
@@ -40,6 +41,19 @@ def drifted(recording, drift_ppm):
 def pack(responses):
     """samples[frame, output], with the inputs one after another."""
     return np.concatenate([paths.T for paths in responses])
+
+
+def start_room(jack, responses):
+    write_wav(jack.folder / "room.wav", pack(responses))
+    rig = write_text(jack.folder / "room.ini", f"""
+        [engine]
+        frame = {JACK_PERIOD}
+        limiter = off
+        [matrix room]
+        file = room.wav
+        inputs = 1-{len(responses)}
+        """)
+    return jack.start(JACK_PERIOD).run(rig, "--name", "room")
 
 
 def start_jconvolver(jack, responses, period):

@@ -9,26 +9,13 @@ import pytest
 
 from harness import (HEDRON, PRELOADS, TOOLS, check, hedron, read_wav, wait_for, write_text,
                      write_wav)
-from measuring import (SIGNALS, assert_same_responses, band_error_db, error_at_best_delay_db,
-                       known_room, pack, read_packed, sidecar, start_jconvolver)
+from measuring import (JACK_PERIOD, SIGNALS, assert_same_responses, band_error_db,
+                       error_at_best_delay_db, known_room, read_packed, sidecar, start_jconvolver,
+                       start_room)
 
-JACK_PERIOD = 256  # which is also the delay of a loop through JACK
 SHORT = ["--length", 0.03]  # a period of 2048 frames
 PAIR = ["--play", "room:in_{1-2}", "--record", "room:out_1,room:out_2"]
 MISHAP = np.eye(11)[[0, 10], None]  # the responses of tests/tools/jack_mishap.c
-
-
-def start_room(jack, responses):
-    write_wav(jack.folder / "room.wav", pack(responses))
-    rig = write_text(jack.folder / "room.ini", f"""
-        [engine]
-        frame = {JACK_PERIOD}
-        limiter = off
-        [matrix room]
-        file = room.wav
-        inputs = 1-{len(responses)}
-        """)
-    return jack.start(JACK_PERIOD).run(rig, "--name", "room")
 
 
 def measure(jack, out, *arguments, **options):

@@ -5,6 +5,7 @@
 #include "dsp/base/memory_limit.h"
 #include "dsp/measure/take_signal.h"
 #include "engine/tools/measure/microphones.h"
+#include "engine/tools/measure/pose_guide.h"
 #include "engine/tools/measure/turntable.h"
 
 #define SAFE_LEVEL_DB (-30.0)
@@ -15,12 +16,13 @@
 typedef enum { EARLIER_REFUSE, EARLIER_RESUME, EARLIER_DISCARD } EarlierTakes;
 
 typedef struct {
-    const char *path; // a .wav file, or a folder
+    const char *path; // a .wav file, a .csv table of poses, or a folder
     const char *client_name;
     NameList play, record;
     const char *loopback_port; // recorded after those; or NULL
     Microphones microphones;
     Turntable turntable;
+    PoseGuide *poses;             // in place of a turntable; or NULL
     size_t arc_count;             // 0, or one for each input
     double arc_deg[MAX_CHANNELS]; // elevations of the microphones
     double keep_s;                // of each response in a .wav file; 0 for all
@@ -31,8 +33,14 @@ typedef struct {
     EarlierTakes earlier;
 } Measurement;
 
-// A measurement without a turntable has one position.
+static inline bool measurement_moves(const Measurement *measurement) {
+    return measurement->turntable.count > 0 || measurement->poses;
+}
+
+// A measurement in which nothing moves has one position.
 static inline size_t measurement_positions(const Measurement *measurement) {
+    if (measurement->poses)
+        return measurement->poses->count;
     return measurement->turntable.count ? measurement->turntable.count : 1;
 }
 

@@ -10,5 +10,6 @@ bool packing_check(const Measurement *measurement, const char *positions_path, E
 
 // A folder only gains its summary. A .wav is a packed matrix: a channel for each input and the
 // outputs in turn or, from a turntable, a channel for each output and the directions in turn, with
-// their table beside it. The takes are removed once it is written.
+// their table beside it. A table of poses has such a matrix beside it for each pose. The takes are
+// removed once all is written.
 bool packing_finish(TakeStore *store, Error *error);

@@ -27,6 +27,10 @@ bool path_is_wav(const char *path) {
     return strcasecmp(path_extension(path), "wav") == 0;
 }
 
+bool path_is_csv(const char *path) {
+    return strcasecmp(path_extension(path), "csv") == 0;
+}
+
 Path sidecar_path(const char *sound_path) {
     return path_format("%s.json", sound_path);
 }

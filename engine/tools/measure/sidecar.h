@@ -22,6 +22,7 @@ typedef struct {
 
 Path path_format(const char *format, ...) PRINTF_LIKE(1, 2);
 bool path_is_wav(const char *path);
+bool path_is_csv(const char *path);
 Path sidecar_path(const char *sound_path);
 
 // An object with the format, its version, the program's version and the time. Jansson's functions

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tools/measure/take_sequence.h"
 
+#include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
 #include "dsp/measure/lag.h"
@@ -25,6 +26,7 @@ typedef struct {
     Hum hums[MAX_CHANNELS];
 
     size_t position;
+    ListenerPose pose; // as held so far
     ClockLink link;
     // An xrun or a restart may change the round trip, which would falsify the delays between
     // outputs. The position's first take, played again, shows by how much.
@@ -41,9 +43,10 @@ static Name name_take(const TakeSequence *sequence, size_t output) {
     Name name;
     char position[64] = "";
     const Measurement *const measurement = sequence->measurement;
-    if (measurement->turntable.count)
-        snprintf(position, sizeof position, "position %zu of %zu, ", sequence->position + 1,
-                 measurement->turntable.count);
+    if (measurement_moves(measurement))
+        snprintf(position, sizeof position, "%s %zu of %zu, ",
+                 measurement->poses ? "pose" : "position", sequence->position + 1,
+                 measurement_positions(measurement));
     snprintf(name.text, sizeof name.text, "%soutput %zu of %zu (%s)", position, output + 1,
              measurement->play.count, measurement->play.names[output]);
     return name;
@@ -230,24 +233,40 @@ static void mention_hum(TakeSequence *sequence, const Take *take) {
     sequence->has_mentioned_hum = true;
 }
 
-static bool measure_output(TakeSequence *sequence, size_t output, Error *error) {
+// A movement is the deeper cause of whatever else was wrong with the take.
+static Outcome attempt_in_pose(TakeSequence *sequence, size_t output, Attempts *attempts,
+                               Error *error) {
+    const PoseGuide *const poses = sequence->measurement->poses;
+    const Outcome outcome = attempt(sequence, output, attempts, error);
+    return !poses || interruption_requested() ||
+                   pose_guide_check(poses, sequence->position, &sequence->pose, error)
+               ? outcome
+               : OUTCOME_START_OVER;
+}
+
+static Outcome measure_output(TakeSequence *sequence, size_t output, Error *error) {
+    const Measurement *const measurement = sequence->measurement;
     const Name name = name_take(sequence, output);
     Attempts attempts = {0};
-    Outcome outcome = attempt(sequence, output, &attempts, error);
-    for (size_t i = 0; i < sequence->measurement->retakes && outcome == OUTCOME_RETAKE; i++) {
+    Outcome outcome = attempt_in_pose(sequence, output, &attempts, error);
+    for (size_t i = 0; i < measurement->retakes && outcome == OUTCOME_RETAKE; i++) {
         notice("%s: taking it again: %s", name.text, error->text);
-        outcome = attempt(sequence, output, &attempts, error);
+        outcome = attempt_in_pose(sequence, output, &attempts, error);
     }
-    const bool kept =
-        outcome == OUTCOME_GOOD && take_store_put(sequence->store, sequence->position, output,
-                                                  attempts.latest, attempts.xruns, error);
-    if (kept) {
-        verdict_print_rows(attempts.latest, sequence->measurement->turntable.count > 0,
-                           sequence->position, output);
+    if (outcome == OUTCOME_RETAKE ||
+        (outcome == OUTCOME_GOOD &&
+         !take_store_put(sequence->store, sequence->position, output, attempts.latest,
+                         attempts.xruns, measurement->poses ? &sequence->pose : NULL, error)))
+        outcome = OUTCOME_FAILED;
+    if (outcome == OUTCOME_GOOD) {
+        verdict_print_rows(attempts.latest, measurement_moves(measurement), sequence->position,
+                           output);
         mention_hum(sequence, attempts.latest);
+    } else {
+        error_write_prefix(error, "%s: ", name.text);
     }
     take_destroy(attempts.latest);
-    return kept || error_prefix(error, "%s: ", name.text);
+    return outcome;
 }
 
 static bool load_anchor(TakeSequence *sequence, Error *error) {
@@ -333,9 +352,8 @@ static Outcome make_missing_takes(TakeSequence *sequence, Error *error) {
     for (size_t output = 0; outcome == OUTCOME_GOOD && output < sequence->measurement->play.count;
          output++)
         if (!take_store_has(sequence->store, sequence->position, output))
-            outcome = load_anchor(sequence, error) && measure_output(sequence, output, error)
-                          ? OUTCOME_GOOD
-                          : OUTCOME_FAILED;
+            outcome = load_anchor(sequence, error) ? measure_output(sequence, output, error)
+                                                   : OUTCOME_FAILED;
     if (outcome == OUTCOME_GOOD)
         outcome = check_timing(sequence, error);
     take_destroy(sequence->anchor);
@@ -352,6 +370,8 @@ static bool is_finished(const TakeSequence *sequence) {
 
 static bool measure_position(TakeSequence *sequence, Error *error) {
     const Measurement *const measurement = sequence->measurement;
+    if (!is_finished(sequence) && measurement->poses) // nobody finds the very same pose again
+        take_store_forget(sequence->store, sequence->position);
     if (!is_finished(sequence) && measurement->turntable.count &&
         !turntable_move(&measurement->turntable, sequence->position, error))
         return false;
@@ -360,6 +380,8 @@ static bool measure_position(TakeSequence *sequence, Error *error) {
             return false;
         if (tries > 0)
             notice("starting over from output 1: %s", error->text);
+        if (measurement->poses && !pose_guide_lead(measurement->poses, sequence->position, error))
+            return false;
         const Outcome outcome = make_missing_takes(sequence, error);
         if (outcome == OUTCOME_FAILED)
             return false;
@@ -386,7 +408,7 @@ bool take_sequence_run(PlayRecord *play_record, const TakeStore *store, Error *e
             play_record, max_size(recorded_frames(&sequence), listening_frames(&sequence)), error))
         return false;
     announce(store);
-    verdict_print_heading(sequence.measurement->turntable.count > 0);
+    verdict_print_heading(measurement_moves(sequence.measurement));
     for (; sequence.position < measurement_positions(sequence.measurement); sequence.position++)
         if (!measure_position(&sequence, error))
             return false;

@@ -14,10 +14,10 @@
 // Takes of two runs fit together only if these are the same.
 static const char *const SHARED_KEYS[] = {"rate_hz", "taps",      "low_cut_hz", "play",
                                           "record",  "positions", "loopback",   "mic_calibration",
-                                          NULL};
+                                          "poses",   NULL};
 
 static Path take_path(const TakeStore *store, size_t position, size_t output) {
-    return store->measurement->turntable.count
+    return measurement_moves(store->measurement)
                ? path_format("%s/position-%zu-output-%zu.wav", store->folder.text, position + 1,
                              output + 1)
                : path_format("%s/output-%zu.wav", store->folder.text, output + 1);
@@ -25,6 +25,21 @@ static Path take_path(const TakeStore *store, size_t position, size_t output) {
 
 Path take_store_settings_path(const TakeStore *store) {
     return path_format("%s/measurement.json", store->folder.text);
+}
+
+static json_t *describe_pose(const ListenerPose *pose) {
+    json_t *const axes = json_object();
+    for (size_t axis = 0; axis < AXIS_COUNT; axis++)
+        json_object_set_new(axes, pose_axis_names[axis],
+                            json_rounded(pose->on[axis], axis < AXIS_X ? 2 : 4));
+    return axes;
+}
+
+static json_t *describe_poses(const PoseGuide *guide) {
+    json_t *const poses = json_array();
+    for (size_t i = 0; i < guide->count; i++)
+        json_array_append_new(poses, describe_pose(&guide->targets[i]));
+    return poses;
 }
 
 static json_t *describe(const Measurement *measurement, const TakeSignal *signal) {
@@ -38,6 +53,8 @@ static json_t *describe(const Measurement *measurement, const TakeSignal *signal
                                                    json_rounded(position.elevation_deg, 6)));
     }
     json_object_set_new(settings, "positions", positions);
+    if (measurement->poses)
+        json_object_set_new(settings, "poses", describe_poses(measurement->poses));
     if (measurement->loopback_port)
         json_object_set_new(settings, "loopback", json_string(measurement->loopback_port));
     microphones_describe(&measurement->microphones, settings);
@@ -101,7 +118,7 @@ static bool settle_earlier_takes(const TakeStore *store, Error *error) {
 
 bool take_store_open(TakeStore *store, const Measurement *measurement, const TakeSignal *signal,
                      Error *error) {
-    const bool packed = path_is_wav(measurement->path);
+    const bool packed = path_is_wav(measurement->path) || measurement->poses;
     *store = (TakeStore){measurement, signal,
                          path_format("%s%s", measurement->path, packed ? ".takes" : ""),
                          describe(measurement, signal)};
@@ -133,12 +150,14 @@ size_t take_store_count(const TakeStore *store) {
 }
 
 bool take_store_put(const TakeStore *store, size_t position, size_t output, const Take *take,
-                    size_t xruns, Error *error) {
+                    size_t xruns, const ListenerPose *pose, Error *error) {
     json_t *const figures = sidecar_create(FORMAT_TAKE);
     json_object_set_new(figures, "position", json_integer((json_int_t)position + 1));
     json_object_set_new(figures, "output", json_integer((json_int_t)output + 1));
     sidecar_add_plan(figures, store->signal);
     json_object_set_new(figures, "xruns", json_integer((json_int_t)xruns));
+    if (pose)
+        json_object_set_new(figures, "pose", describe_pose(pose));
     sidecar_add_take(figures, take);
     const Path path = take_path(store, position, output);
     const bool written = sound_file_write(path.text, take->responses, error) &&
@@ -218,4 +237,14 @@ bool take_store_summarise(TakeStore *store, Error *error) {
             json_array_append_new(takes, figures);
         }
     return true;
+}
+
+ListenerPose take_store_pose(const TakeStore *store, size_t position) {
+    const size_t last = (position + 1) * store->measurement->play.count - 1;
+    const json_t *const axes =
+        json_object_get(json_array_get(json_object_get(store->settings, "takes"), last), "pose");
+    ListenerPose pose;
+    for (size_t axis = 0; axis < AXIS_COUNT; axis++)
+        pose.on[axis] = json_number_value(json_object_get(axes, pose_axis_names[axis]));
+    return pose;
 }

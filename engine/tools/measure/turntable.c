@@ -4,10 +4,10 @@
 #include "config/text/table_file.h"
 #include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
+#include "engine/tools/measure/prompt.h"
 
 #include <errno.h>
 #include <math.h>
-#include <poll.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -50,20 +50,6 @@ void turntable_release(Turntable *turntable) {
     *turntable = (Turntable){0};
 }
 
-static bool wait_for_enter(Error *error) {
-    while (!interruption_requested()) {
-        if (poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 100) <= 0)
-            continue;
-        char letter;
-        if (read(STDIN_FILENO, &letter, 1) != 1)
-            return error_set(error, "the input ended before Enter was pressed; for a motor, give "
-                                    "--move COMMAND");
-        if (letter == '\n')
-            return true;
-    }
-    return error_set(error, "interrupted");
-}
-
 // What the command prints is a message, not a result.
 static int spawn_shell(pid_t *child, const char *const *words) {
     posix_spawn_file_actions_t actions;
@@ -101,5 +87,5 @@ bool turntable_move(const Turntable *turntable, size_t index, Error *error) {
         return run_command(turntable->move_command, position, error);
     notice("position %zu of %zu: turn to azimuth %g, elevation %g, then press Enter", index + 1,
            turntable->count, position.azimuth_deg, position.elevation_deg);
-    return wait_for_enter(error);
+    return prompt_wait_for_enter("for a motor, give --move COMMAND", error);
 }
