@@ -14,6 +14,7 @@ static int run(const Call *call) {
     DemoJob job = {.duration_s = on_terminal ? TERMINAL_DURATION_S : DEMO_TURN_S,
                    .sound_path = call_option(call, "play"),
                    .binaural_path = binaural_path ? binaural_path : "hedron-demo.wav",
+                   .server_name = call_option(call, "server"),
                    .overrides = call->overrides,
                    .override_count = call->override_count};
     if (!call_number(call, "seconds", 0.1, 86400, &job.duration_s))
@@ -32,6 +33,7 @@ const Command demo_command = {
                                 {"seconds", "S",
                                  "How long: one turn of 12 s, or ten minutes on a terminal", 0},
                                 {"out", "FILE", "Where the binaural WAV goes (hedron-demo.wav)", 0},
+                                {"server", "NAME", "Play on this JACK server, and start none", 0},
                                 OPTION_SET,
                                 {0}},
     .examples = "hedron demo\n"

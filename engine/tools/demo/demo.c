@@ -119,7 +119,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 
 bool demo_run(const DemoJob *job, Error *error) {
     DemoServer server;
-    bool played = demo_server_open(&server, error);
+    bool played = demo_server_open(&server, job->server_name, error);
     char folder[PATH_BYTES];
     const char *temporary = getenv("TMPDIR");
     snprintf(folder, sizeof folder, "%s/hedron-demo-XXXXXX", temporary ? temporary : "/tmp");

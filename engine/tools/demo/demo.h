@@ -8,6 +8,7 @@ typedef struct {
     double duration_s;
     const char *sound_path;    // NULL: speech from espeak-ng
     const char *binaural_path; // written only where there is no sound device
+    const char *server_name;   // NULL: whichever is found
     const char *const *overrides;
     size_t override_count;
 } DemoJob;

@@ -88,11 +88,11 @@ static bool start_private_server(DemoServer *server, Error *error) {
                      "jackd did not start; is jackd2 installed? \"jackd -d dummy\" says why");
 }
 
-bool demo_server_open(DemoServer *server, Error *error) {
-    *server = (DemoServer){0};
+bool demo_server_open(DemoServer *server, const char *server_name, Error *error) {
+    *server = (DemoServer){.server_name = server_name};
     if (probe(server, error))
         return true;
-    if (server->refuses)
+    if (server->refuses || server_name)
         return false;
     if (getenv(UNDER_PW_JACK))
         return error_set(error, "PipeWire does not answer; restart it, or start jackd");

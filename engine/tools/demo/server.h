@@ -14,6 +14,7 @@ typedef struct {
 } DemoServer;
 
 // Takes a running JACK server, else a running PipeWire (by starting this program again under
-// pw-jack), else starts a private server with no sound device.
-bool demo_server_open(DemoServer *server, Error *error);
+// pw-jack), else starts a private server with no sound device. A `server_name` that is not NULL
+// allows only that server.
+bool demo_server_open(DemoServer *server, const char *server_name, Error *error);
 void demo_server_close(DemoServer *server);
