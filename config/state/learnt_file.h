@@ -3,6 +3,10 @@
 //
 //     {"format": "hedron-transaural", "version": 1, "method": "full", "layout": "9c2f...",
 //      "rate_hz": 48000, "delay_s": 0, "responses": [[[left taps], [right taps]], ...]}
+//
+// Version 2, for a head that moved, adds "poses": [{"yaw": 5, ..., "z": 0, "responses": ...}, ...].
+// Their taps are strings, of eight hexadecimal digits for each IEEE float, since so many numbers
+// would take seconds to write.
 #pragma once
 
 #include "dsp/transaural/adapt/learnt.h"

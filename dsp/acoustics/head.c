@@ -3,6 +3,8 @@
 
 #include "dsp/math/arrival.h"
 #include "dsp/math/gsl_errors.h"
+#include "dsp/signal/onset.h"
+#include "dsp/signal/resample.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -19,14 +21,22 @@ typedef struct {
 
 struct Head {
     FilterMatrix *responses;
+    FilterMatrix *originals; // at their own rate, for the responses that are still empty; or NULL
     size_t taps, count;
     Measurement *measurements;
 };
 
 typedef struct {
-    const Measurement *measurement;
+    Measurement *measurement;
     double distance, weight;
 } Neighbour;
+
+static void find_arrivals(const Head *head, Measurement *measurement) {
+    for (size_t ear = 0; ear < EARS; ear++) {
+        const Filter *path = filter_matrix_path(head->responses, measurement->input, ear);
+        measurement->arrival_frames[ear] = arrival_frames(path->samples, path->taps);
+    }
+}
 
 static bool keep_middle_distance(Head *head, const Vector *positions_m) {
     const size_t count = head->responses->inputs;
@@ -43,10 +53,7 @@ static bool keep_middle_distance(Head *head, const Vector *positions_m) {
             continue;
         Measurement *kept = &head->measurements[head->count++];
         *kept = (Measurement){vector_scale(positions_m[m], 1 / distance_m), m, {0}};
-        for (size_t ear = 0; ear < EARS; ear++) {
-            const Filter *path = filter_matrix_path(head->responses, m, ear);
-            kept->arrival_frames[ear] = arrival_frames(path->samples, path->taps);
-        }
+        find_arrivals(head, kept);
     }
     return true;
 }
@@ -78,8 +85,39 @@ void head_destroy(Head *head) {
     if (!head)
         return;
     filter_matrix_destroy(head->responses);
+    filter_matrix_destroy(head->originals);
     free(head->measurements);
     free(head);
+}
+
+bool head_resample_on_demand(Head *head, double rate_hz, Error *error) {
+    if (rate_hz == head->responses->rate_hz)
+        return true;
+    FilterMatrix *empty = filter_matrix_create(head->responses->inputs, EARS, 0, rate_hz);
+    if (!empty)
+        return error_no_memory(error);
+    const double own_hz = head->responses->rate_hz;
+    head->taps = resample_filter_taps(head->taps, own_hz, rate_hz) -
+                 onset_added_taps(fmin(own_hz / rate_hz, 1));
+    head->originals = head->responses;
+    head->responses = empty;
+    return true;
+}
+
+static bool make_ready(const Head *head, Measurement *measurement) {
+    Filter *paths = filter_matrix_path(head->responses, measurement->input, 0);
+    if (!head->originals || paths[LEFT_EAR].samples || paths[RIGHT_EAR].samples)
+        return true;
+    const FilterMatrix original = {1, EARS, head->originals->rate_hz,
+                                   filter_matrix_path(head->originals, measurement->input, 0)};
+    FilterMatrix *resampled = resample_filters(&original, NULL, head->responses->rate_hz, NULL);
+    if (!resampled)
+        return false;
+    memcpy(paths, resampled->paths, EARS * sizeof *paths);
+    memset(resampled->paths, 0, EARS * sizeof *paths);
+    filter_matrix_destroy(resampled);
+    find_arrivals(head, measurement);
+    return true;
 }
 
 size_t head_taps(const Head *head) {
@@ -90,8 +128,11 @@ size_t head_taps(const Head *head) {
 static size_t find_neighbours(const Head *head, Vector direction, Neighbour nearest[MIXED + 1]) {
     size_t count = 0;
     for (size_t m = 0; m < head->count; m++) {
-        const Measurement *measurement = &head->measurements[m];
-        const double distance = vector_length(vector_subtract(measurement->direction, direction));
+        Measurement *measurement = &head->measurements[m];
+        const Vector other = measurement->direction;
+        const double x = other.x - direction.x, y = other.y - direction.y,
+                     z = other.z - direction.z;
+        const double distance = sqrt(x * x + y * y + z * z);
         if (count > MIXED && distance >= nearest[MIXED].distance)
             continue;
         size_t at = count > MIXED ? MIXED : count++;
@@ -113,13 +154,16 @@ static void weigh(Neighbour *nearest, size_t count, double horizon) {
         nearest[n].weight /= sum;
 }
 
-void head_response(const Head *head, Vector direction, float *left, float *right) {
+bool head_response(const Head *head, Vector direction, float *left, float *right) {
     const double length = vector_length(direction);
     direction = isnormal(length) ? vector_scale(direction, 1 / length) : (Vector){1, 0, 0};
     Neighbour nearest[MIXED + 1];
     const size_t found = find_neighbours(head, direction, nearest);
     const size_t count = found > MIXED ? MIXED : found;
     weigh(nearest, count, found > MIXED ? nearest[MIXED].distance : 2);
+    for (size_t n = 0; n < count; n++)
+        if (!make_ready(head, nearest[n].measurement))
+            return false;
 
     float *const ears[EARS] = {left, right};
     for (size_t ear = 0; ear < EARS; ear++) {
@@ -134,4 +178,5 @@ void head_response(const Head *head, Vector direction, float *left, float *right
                         arrival - measurement->arrival_frames[ear], nearest[n].weight);
         }
     }
+    return true;
 }

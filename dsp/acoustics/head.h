@@ -19,8 +19,14 @@ typedef struct Head Head;
 Head *head_create(const FilterMatrix *responses, const Vector *positions_m, Error *error);
 void head_destroy(Head *head);
 
+// Makes it a head of another rate, which resamples each measurement when it is first needed. That
+// saves a long start where few directions are used. From then on, one look-up at a time. The
+// responses must not start at once, as it leaves out the taps that would make up for that.
+bool head_resample_on_demand(Head *head, double rate_hz, Error *error);
+
 size_t head_taps(const Head *head);
 
 // Fills left[head_taps] and right[head_taps] for a source in this direction, of any length, in the
 // head's frame. A measured direction gives its measurement, with the set's own gain and delay.
-void head_response(const Head *head, Vector direction, float *left, float *right);
+// False without memory, and only if it resamples on demand.
+bool head_response(const Head *head, Vector direction, float *left, float *right);

@@ -180,3 +180,10 @@ def test_garbage_does_not_linger_in_the_filters(tmp_path):
 ])
 def test_mistakes_are_named(tmp_path, keys, complaint):
     assert complaint in hedron("check", beam_rig(tmp_path, "", BALL + keys), status=1).stderr
+
+
+def test_a_rooms_ears_keep_clear_of_the_subwoofer(tmp_path):
+    rig = beam_rig(tmp_path, "", SPLIT)
+    alone = filters_of(rig)
+    write_text(rig, rig.read_text() + "[room studio]\narray = ball\n")
+    assert error_db(filters_of(rig)[:len(alone), 20], alone[:, 20]) < -100

@@ -76,6 +76,18 @@ RIGS = {
         ring = 10 8 2
         ring_count = 2
         """,
+    "poses": """
+        [transaural held]
+        poses = poses.csv
+        taps = 64
+        delay = 0.001
+        head = head.sofa
+        [transaural following]
+        poses = poses.csv
+        taps = 64
+        adapt = full
+        microphones = 3, 4
+        """,
     "ears": """
         [transaural pair]
         head = head.sofa
@@ -108,6 +120,9 @@ def test_a_build_without_memory_says_so_and_leaks_nothing(name, tmp_path):
     write_text(tmp_path / "tone.txt", "Channel: R\nInclude: peak.txt\n")
     write_text(tmp_path / "peak.txt", "Filter: ON PK Fc 100 Hz Gain -3 dB Q 2\n")
     write_wav(tmp_path / "filter.wav", noise(32), 2 * LOW_RATE)
+    for side, ears in ("left", [1, 0.3]), ("right", [0.3, 1]):
+        write_wav(tmp_path / f"{side}.wav", np.outer(np.eye(16)[4], ears), LOW_RATE)
+    write_text(tmp_path / "poses.csv", "yaw,left,right\n0,left.wav,right.wav\n9,left.wav,right.wav")
     azimuths = np.arange(0, 360, 60)
     near_ear = 1 + 0.5 * np.outer(np.sin(np.radians(azimuths)), [1, -1])
     write_sofa(tmp_path / "head.sofa", near_ear[:, :, None] * np.eye(16)[4], rate=LOW_RATE,

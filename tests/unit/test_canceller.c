@@ -121,7 +121,7 @@ UNIT_TEST(a_further_loudspeaker_is_later_and_quieter_and_the_head_turns) {
     Head *head = pulse_head();
     Loudspeaker loudspeakers[] = {{vector_from_angles(30, 0), .gain = 1},
                                   {vector_scale(vector_from_angles(30, 0), 2), .gain = 1}};
-    const FreeField field = {head, 2, loudspeakers, NULL, 48000, 320};
+    const FreeField field = {head, 2, loudspeakers, NULL, 48000, 320, {0, 0, 0}};
     FilterMatrix *plant = free_field_plant(&field, quaternion_from_attitude((Attitude){30, 0, 0}));
     require(plant);
     const size_t first = response_peak_frame(response_of_path(plant, 0, LEFT_EAR));

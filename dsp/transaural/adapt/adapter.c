@@ -7,6 +7,7 @@
 #include "dsp/transaural/adapt/loop_delay.h"
 #include "dsp/transaural/adapt/plant_check.h"
 #include "dsp/transaural/adapt/programme.h"
+#include "dsp/transaural/design/quick_canceller.h"
 #include "dsp/transaural/design/score.h"
 
 #include <stdlib.h>
@@ -46,6 +47,11 @@ struct Adapter {
     size_t calm_rounds;   // since then
     bool past_proven;     // the filters have changed since
 
+    bool head_moves, paused;
+    size_t rounds_of_grace; // after a resume, whose first trials have little to show
+    bool pose_is_known;     // to the caller, who has recalled a plant for it
+    QuickDesigner *quick;   // once the head has moved
+
     FilterMatrix *filters; // in play
     Learnt offer;          // empty once taken
 };
@@ -67,6 +73,7 @@ static size_t adapter_memory_blocks(const Adapter *adapter, size_t delay_frames)
 #define MIN_PROGRESS_DB 0.4
 #define MIN_CHANGE_DB (-40) // of the model, for a new design
 #define CHANGE_UNDER_ERROR_DB 12
+#define MAX_POSE_CHANGE_UNDER_ERROR_DB 15
 #define MAX_UNHEARD_DB 8
 #define MIN_SEPARATION_DB 8
 #define MAX_LEVEL_LOSS_DB 6
@@ -166,17 +173,27 @@ static AdaptStatus judge_filters(const Adapter *adapter, const FilterMatrix *fil
                : STATUS_SINGULAR;
 }
 
+static FilterMatrix *design_on_trial(const Adapter *adapter, const Learnt *learnt) {
+    const Recipe *recipe = &adapter->tuning.recipe;
+    QuickAim aim = {.bypass_gain = {1, 1}, .share = 1};
+    Error error;
+    if (!adapter->quick)
+        return learnt_filters(learnt, recipe, &error);
+    return own_paths_find(learnt->responses, recipe->spec.band, &recipe->own, &aim.own, &error)
+               ? quick_design(adapter->quick, learnt->responses, &aim, &recipe->spec, &error)
+               : NULL;
+}
+
 // Puts the filters of these responses on offer: if they are sound, or whatever they are when they
 // have played before.
 static AdaptStatus offer(Adapter *adapter, const FilterMatrix *responses) {
     const Recipe *recipe = &adapter->tuning.recipe;
-    Learnt learnt = {adapter->setup.method, filter_matrix_copy(responses),
-                     adapter->crosscorrelation ? (double)recipe->spec.delay_frames / recipe->rate_hz
-                                               : 0};
+    Learnt learnt = {
+        adapter->setup.method, filter_matrix_copy(responses),
+        adapter->crosscorrelation ? (double)recipe->spec.delay_frames / recipe->rate_hz : 0, NULL};
     if (!learnt.responses)
         return STATUS_NO_MEMORY;
-    Error error;
-    FilterMatrix *filters = learnt_filters(&learnt, recipe, &error);
+    FilterMatrix *filters = design_on_trial(adapter, &learnt);
     const bool again = filters && responses == adapter->proven;
     const AdaptStatus verdict = again ? STATUS_LEARNING : judge_filters(adapter, filters);
     if (status_holds(verdict)) {
@@ -217,6 +234,7 @@ static AdaptStatus judge_plant(const Adapter *adapter) {
         return STATUS_NO_MEMORY;
     const AdaptStatus verdicts[] = {[PLANT_PLAUSIBLE] = STATUS_LEARNING,
                                     [PLANT_MIRRORED] = STATUS_SWAPPED,
+                                    [PLANT_INVERTED] = STATUS_INVERTED,
                                     [PLANT_LOUDSPEAKER_SILENT] = STATUS_LOUDSPEAKER_SILENT,
                                     [PLANT_MUFFLED] = STATUS_MUFFLED};
     return verdicts[fault];
@@ -272,19 +290,33 @@ static AdaptStatus redesign(Adapter *adapter, const Round *round) {
     return adapter->plant_verdict;
 }
 
+// A rest may be over in a second or two, so whatever a trial has earned is kept.
+static AdaptStatus offer_for_pose(Adapter *adapter, const Round *round) {
+    const bool worth_playing = adapter->pose_is_known || round->error_db < SETTLED_ERROR_DB;
+    if (!worth_playing || identifier_change_db(adapter->identifier) <
+                              fmax(MIN_CHANGE_DB, round->error_db - MAX_POSE_CHANGE_UNDER_ERROR_DB))
+        return round->error_db < CERTAIN_ERROR_DB ? pace_of(round) : STATUS_LEARNING;
+    const AdaptStatus verdict = judge_plant(adapter);
+    return status_holds(verdict) ? verdict
+                                 : offer(adapter, identifier_trusted(adapter->identifier));
+}
+
 static AdaptStatus use_round(Adapter *adapter, const Round *round) {
     const double error_db =
         adapter->crosscorrelation ? round->error_db : fmax(round->error_db, round->side_error_db);
-    const bool progressing = round->progress_db > MIN_PROGRESS_DB;
+    const bool progressing = round->progress_db > MIN_PROGRESS_DB || adapter->rounds_of_grace > 0;
+    adapter->rounds_of_grace -= adapter->rounds_of_grace > 0;
     const double tolerated_db =
         clamp(adapter->usual_error_db + DISTURBANCE_DB, QUIET_ERROR_DB, SETTLED_ERROR_DB);
     adapter->usual_error_db = fmin(error_db, adapter->usual_error_db + FORGETTING_DB);
-    if (!adapter->crosscorrelation)
+    if (!adapter->crosscorrelation && !adapter->head_moves)
         keep_proven_model(adapter, error_db > tolerated_db);
     adapter->lead_rounds = min_size(adapter->lead_rounds + 1, LEAD_ROUNDS);
     adapter->mean_lead += (round->lead - adapter->mean_lead) / (double)adapter->lead_rounds;
     if (!progressing && error_db > tolerated_db)
         return STATUS_DISTURBED;
+    if (adapter->head_moves)
+        return offer_for_pose(adapter, round);
     if (progressing && error_db > (adapter->crosscorrelation ? tolerated_db : CERTAIN_ERROR_DB))
         return STATUS_LEARNING;
     return adapter->crosscorrelation ? follow_crosscorrelation(adapter, round)
@@ -331,7 +363,6 @@ static void end_round(Adapter *adapter) {
 
 #define MIN_BLOCK_S 0.03
 #define ROUND_S 0.5
-#define LEAD_S 0.008
 #define CORRELATED_S 1.0 // of the microphones, to find the loop's delay
 
 static void lay_out(Adapter *adapter) {
@@ -340,7 +371,7 @@ static void lay_out(Adapter *adapter) {
     adapter->block_frames = block;
     adapter->model_taps = (adapter->setup.plant_taps + block - 1) / block * block;
     adapter->round_blocks = (size_t)lround(ROUND_S * rate_hz / (double)block);
-    adapter->lead_frames = (size_t)(LEAD_S * rate_hz);
+    adapter->lead_frames = (size_t)(ADAPTER_LEAD_S * rate_hz);
 }
 
 size_t adapter_estimate_bytes(const AdapterSetup *setup) {
@@ -398,6 +429,7 @@ void adapter_destroy(Adapter *adapter) {
     filter_matrix_destroy(adapter->good_inverses);
     filter_matrix_destroy(adapter->proven);
     filter_matrix_destroy(adapter->filters);
+    quick_designer_destroy(adapter->quick);
     learnt_release(&adapter->offer);
     free(adapter);
 }
@@ -415,11 +447,14 @@ static double first_arrival_frames(const FilterMatrix *plant) {
     return isfinite(first) ? first : 0;
 }
 
+long adapter_clock_shift_frames(const FilterMatrix *plant) {
+    return (long)(ADAPTER_LEAD_S * plant->rate_hz) - lround(first_arrival_frames(plant));
+}
+
 void adapter_restart(Adapter *adapter, const Learnt *learnt) {
     const FilterMatrix *plant =
         learnt && learnt->method == ADAPT_FULL ? learnt->responses : adapter->setup.plant;
-    identifier_start(adapter->identifier, plant,
-                     (long)adapter->lead_frames - lround(first_arrival_frames(plant)));
+    identifier_start(adapter->identifier, plant, adapter_clock_shift_frames(plant));
     if (adapter->crosscorrelation) {
         crosscorrelation_set_inverses(adapter->crosscorrelation, learnt ? learnt->responses : NULL);
         crosscorrelation_copy_inverses(adapter->crosscorrelation, adapter->good_inverses);
@@ -493,9 +528,9 @@ static void take_block(Adapter *adapter, BlockFaults faults) {
                        feeds->frames - 2 * adapter->block_frames - adapter->loop_frames);
     if (adapter->blind_blocks > 0)
         adapter->blind_blocks--;
-    else if (adapter->located)
+    else if (adapter->located && !adapter->paused)
         learn_block(adapter);
-    if (++tally->all == adapter->round_blocks) {
+    if (!adapter->paused && ++tally->all == adapter->round_blocks) {
         end_round(adapter);
         *tally = (Tally){0};
     }
@@ -511,6 +546,42 @@ void adapter_listen(Adapter *adapter, const LoopSignals *signals) {
 void adapter_skip(Adapter *adapter) {
     go_blind(adapter, adapter_memory_blocks(adapter, adapter->loop_frames) + 1);
     adapter->tally.skipped = true;
+}
+
+void adapter_pause(Adapter *adapter) {
+    const bool has_trial = adapter->head_moves && !adapter->paused && adapter->located;
+    if (has_trial && 4 * adapter->tally.learnt >= adapter->round_blocks)
+        end_round(adapter);
+    adapter->head_moves = adapter->paused = true;
+    if (!adapter->tuning.frozen)
+        adapter->report.status = STATUS_MOVING;
+}
+
+bool adapter_resume(Adapter *adapter, const FilterMatrix *plant) {
+    const Recipe *recipe = &adapter->tuning.recipe;
+    if (!adapter->quick)
+        adapter->quick =
+            quick_designer_create(recipe->loudspeakers, recipe->spec.taps, recipe->rate_hz);
+    if (!adapter->quick)
+        return false;
+    if (plant)
+        identifier_start(adapter->identifier, plant, 0);
+    else
+        identifier_discard(adapter->identifier);
+    adapter->head_moves = true;
+    adapter->paused = false;
+    adapter->rounds_of_grace = PATIENT_ROUNDS;
+    adapter->pose_is_known = plant != NULL;
+    adapter->tally = (Tally){0};
+    adapter->usual_error_db = 0;
+    adapter->report.status = adapter->tuning.frozen ? STATUS_FROZEN
+                             : adapter->located     ? adapter->last_verdict
+                                                    : STATUS_SEARCHING;
+    return true;
+}
+
+const FilterMatrix *adapter_plant(const Adapter *adapter) {
+    return identifier_good(adapter->identifier);
 }
 
 const FilterMatrix *adapter_take(Adapter *adapter, Learnt *learnt) {

@@ -28,6 +28,7 @@ typedef struct {
 } AdapterTuning;
 
 #define ADAPTER_STEP 0.5
+#define ADAPTER_LEAD_S 0.008 // that a learnt plant keeps before its direct sound
 
 typedef struct {
     AdaptStatus status;
@@ -51,6 +52,19 @@ bool adapter_set_filters(Adapter *adapter, const FilterMatrix *filters);
 void adapter_listen(Adapter *adapter, const LoopSignals *signals);
 // Frames were lost before those that follow.
 void adapter_skip(Adapter *adapter);
+
+// For a head that moves, with ADAPT_FULL. From the first pause or resume on, it offers every plant
+// that is better than the last, for the caller to remember by pose and to design from.
+
+// Ends the round early, which may bring an offer, and learns nothing more until it is resumed.
+void adapter_pause(Adapter *adapter);
+// From a plant on the clock of those it offers, or with NULL from where it was. False without
+// memory.
+bool adapter_resume(Adapter *adapter, const FilterMatrix *plant);
+// The plant that it last offered or began from.
+const FilterMatrix *adapter_plant(const Adapter *adapter);
+// The delay that brings a plant's direct sound to where the learnt ones have it.
+long adapter_clock_shift_frames(const FilterMatrix *plant);
 
 // Filters that should now be faded in, or NULL. They last until the next call to the adapter.
 // `learnt` is then released, and replaced by the one they follow from.

@@ -14,6 +14,7 @@ const char *const adapt_method_names[] = {"off", "full", "crosscorrelation", NUL
 
 void learnt_release(Learnt *learnt) {
     filter_matrix_destroy(learnt->responses);
+    pose_set_destroy(learnt->poses);
     *learnt = (Learnt){0};
 }
 
@@ -32,7 +33,11 @@ bool learnt_fit(const Learnt *learnt, const Recipe *recipe, Learnt *fitted, Erro
     FilterMatrix *responses = resample_filters(learnt->responses, NULL, recipe->rate_hz, NULL);
     if (!responses)
         return error_no_memory(error);
-    *fitted = (Learnt){learnt->method, responses, 0};
+    *fitted = (Learnt){.method = learnt->method, .responses = responses};
+    if (learnt->poses && !(fitted->poses = pose_set_resample(learnt->poses, recipe->rate_hz))) {
+        learnt_release(fitted);
+        return error_no_memory(error);
+    }
     if (learnt->method != ADAPT_CROSSCORRELATION)
         return true;
     fitted->responses = refit_inverses(responses, learnt->delay_s, recipe);
@@ -84,5 +89,6 @@ FilterMatrix *learnt_filters(const Learnt *learnt, const Recipe *recipe, Error *
     OwnPaths own;
     if (!own_paths_find(learnt->responses, recipe->spec.band, &recipe->own, &own, error))
         return NULL;
-    return canceller_design(learnt->responses, &own, &recipe->spec, error);
+    return learnt->poses ? canceller_design_for_poses(learnt->poses, &own, &recipe->spec, error)
+                         : canceller_design(learnt->responses, &own, &recipe->spec, error);
 }

@@ -14,6 +14,7 @@ typedef struct {
     // ADAPT_FULL: the plant, without the loop's delay. ADAPT_CROSSCORRELATION: the four inverses.
     FilterMatrix *responses;
     double delay_s; // the inverses' modelling delay
+    PoseSet *poses; // of a head that moved, and `responses` is then its home pose's; or NULL
 } Learnt;
 
 // All that decides the filters, besides a plant or a learnt model.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/transaural/adapt/plant_check.h"
 
+#include "dsp/acoustics/ear_polarity.h"
 #include "dsp/math/gsl_errors.h"
 #include "dsp/math/units.h"
 
@@ -70,6 +71,8 @@ bool plant_check(const FilterMatrix *plant, const FilterMatrix *expected, const 
     else if (spread_db > MIN_TELLING_DIFFERENCE_DB &&
              covariance < MIRRORED_SLOPE * spread_db * spread_db)
         *fault = PLANT_MIRRORED;
+    else if (ear_looks_inverted(plant) && !ear_looks_inverted(expected))
+        *fault = PLANT_INVERTED;
     else if (fmax(dullness_db(plant, expected, own, LEFT_EAR, band),
                   dullness_db(plant, expected, own, RIGHT_EAR, band)) > MAX_DULLNESS_DB)
         *fault = PLANT_MUFFLED;

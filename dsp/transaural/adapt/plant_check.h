@@ -8,6 +8,7 @@
 typedef enum {
     PLANT_PLAUSIBLE,
     PLANT_MIRRORED,           // each loudspeaker is louder at the wrong ear
+    PLANT_INVERTED,           // the two microphones have opposite polarity
     PLANT_LOUDSPEAKER_SILENT, // one ear's own is far weaker than the other's
     PLANT_MUFFLED,            // so much duller that to flatten it would be loud at the real ear
 } PlantFault;

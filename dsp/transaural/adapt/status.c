@@ -9,6 +9,7 @@ static const struct {
     [STATUS_LEARNING] = {"learning", ""},
     [STATUS_CONVERGED] = {"converged", ""},
     [STATUS_FROZEN] = {"frozen", ""},
+    [STATUS_MOVING] = {"waiting for the head to rest", ""},
     [STATUS_SILENCE] = {"holding: silence", "it learns only while the programme plays"},
     [STATUS_MONO] = {"holding: mono programme",
                      "telling the loudspeakers apart takes two different channels"},
@@ -21,6 +22,9 @@ static const struct {
                           "`microphones` and the amplifier"},
     [STATUS_SWAPPED] = {"holding: microphones swapped",
                         "left and right are exchanged, at the microphones or the loudspeakers"},
+    [STATUS_INVERTED] =
+        {"holding: microphone inverted",
+         "the two have opposite polarity; reverse one, at its preamplifier or in its cable"},
     [STATUS_CLIPPING] = {"holding: microphone clipping", "turn its preamplifier down"},
     [STATUS_MUFFLED] = {"holding: microphone muffled",
                         "it hears far less treble than expected; uncover it, lower `high_hz`, or "

@@ -10,6 +10,7 @@ typedef enum {
     STATUS_LEARNING,
     STATUS_CONVERGED,
     STATUS_FROZEN,
+    STATUS_MOVING,
     // From here on it holds.
     STATUS_SILENCE,
     STATUS_MONO,
@@ -17,6 +18,7 @@ typedef enum {
     STATUS_DISTURBED,
     STATUS_UNPLUGGED,
     STATUS_SWAPPED,
+    STATUS_INVERTED,
     STATUS_CLIPPING,
     STATUS_MUFFLED,
     STATUS_INVALID,

@@ -6,6 +6,7 @@
 
 #include "dsp/acoustics/head.h"
 #include "dsp/transaural/design/spectra.h"
+#include "dsp/transaural/poses/pose_set.h"
 
 typedef struct {
     size_t taps;
@@ -19,7 +20,8 @@ typedef struct {
 #define CANCELLER_WEIGHT 100
 #define CANCELLER_REGULARISATION_DB -25 // NOLINT(bugprone-macro-parentheses): also quoted as text
 #define CANCELLER_BOOST_DB 20
-#define CANCELLER_DELAY_SHARE 0.375 // of the taps
+#define CANCELLER_DELAY_SHARE 0.375      // of the taps
+#define CANCELLER_OUT_OF_BAND_WEIGHT 0.1 // of an error in the bypass
 
 // What each ear would hear from its own loudspeaker alone, which the canceller keeps.
 typedef struct {
@@ -35,6 +37,13 @@ bool own_paths_find(const FilterMatrix *plant, Band band, const OwnPaths *like, 
 // `own` may belong to another pose of the head, which keeps level and delay steady as it turns.
 FilterMatrix *canceller_design(const FilterMatrix *plant, const OwnPaths *own,
                                const CancellerSpec *spec, Error *error);
+
+// One design for all the poses and those between them. `own` is that of the home pose.
+FilterMatrix *canceller_design_for_poses(const PoseSet *poses, const OwnPaths *own,
+                                         const CancellerSpec *spec, Error *error);
+
+// The delay of a channel outside the band, which brings both to their ears together.
+size_t canceller_bypass_frames(const OwnPaths *own, const CancellerSpec *spec, size_t ear);
 
 // The largest boost of one input's filters. False without memory.
 bool canceller_boost_db(const FilterMatrix *filters, size_t input, double *boost_db);

@@ -2,6 +2,7 @@
 #include "dsp/transaural/design/inverse_problem.h"
 
 #include "dsp/base/memory.h"
+#include "dsp/base/sizes.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,29 +15,34 @@
 
 enum { LEFT_LEFT, LEFT_RIGHT, RIGHT_RIGHT, HERMITIAN_ENTRIES };
 
-InverseProblem *inverse_problem_create(size_t loudspeakers, size_t taps, RealFft *fft) {
+InverseProblem *inverse_problem_create(size_t loudspeakers, size_t taps, RealFft *fft,
+                                       bool by_products) {
     InverseProblem *problem = calloc(1, sizeof *problem);
     if (!problem)
         return NULL;
     const size_t bins = fft->bins, unknowns = loudspeakers * taps;
+    const size_t entries = by_products ? loudspeakers * loudspeakers : HERMITIAN_ENTRIES;
+    double complex *given =
+        allocate_aligned((by_products ? entries : loudspeakers * EARS) * bins, sizeof *given);
     *problem = (InverseProblem){
         .loudspeakers = loudspeakers,
         .taps = taps,
         .fft = fft,
-        .rows = allocate_aligned(loudspeakers * EARS * bins, sizeof(double complex)),
+        .rows = by_products ? NULL : given,
+        .products = by_products ? given : NULL,
         .penalty = allocate_aligned(bins, sizeof(double)),
         .pull = allocate_aligned(loudspeakers * bins, sizeof(double complex)),
         .filters = allocate_aligned(unknowns, sizeof(double)),
         .spectra = allocate_aligned(loudspeakers * bins, sizeof(double complex)),
-        .at_ears = allocate_aligned(EARS * bins, sizeof(double complex)),
-        .inverse = allocate_aligned(HERMITIAN_ENTRIES * bins, sizeof(double complex)),
+        .at_ears = allocate_aligned(max_size(EARS * bins, loudspeakers), sizeof(double complex)),
+        .inverse = allocate_aligned(entries * bins, sizeof(double complex)),
         .residual = allocate_aligned(unknowns, sizeof(double)),
         .direction = allocate_aligned(unknowns, sizeof(double)),
         .image = allocate_aligned(unknowns, sizeof(double)),
     };
-    if (problem->rows && problem->penalty && problem->pull && problem->filters &&
-        problem->spectra && problem->at_ears && problem->inverse && problem->residual &&
-        problem->direction && problem->image)
+    if (given && problem->penalty && problem->pull && problem->filters && problem->spectra &&
+        problem->at_ears && problem->inverse && problem->residual && problem->direction &&
+        problem->image)
         return problem;
     inverse_problem_destroy(problem);
     return NULL;
@@ -46,6 +52,7 @@ void inverse_problem_destroy(InverseProblem *problem) {
     if (!problem)
         return;
     free(problem->rows);
+    free(problem->products);
     free(problem->penalty);
     free(problem->pull);
     free(problem->filters);
@@ -100,8 +107,54 @@ static inline double complex sent_back(const InverseProblem *problem, size_t spe
            conjugate_times(rows[bins + bin], problem->at_ears[bins + bin]);
 }
 
+// The loudspeakers' spectra at one bin, side by side.
+static double complex *gather(const InverseProblem *problem, size_t bin) {
+    for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++)
+        problem->at_ears[speaker] = problem->spectra[speaker * problem->fft->bins + bin];
+    return problem->at_ears;
+}
+
+static void multiply_by_products(InverseProblem *problem) {
+    const size_t bins = problem->fft->bins, count = problem->loudspeakers;
+    const double complex *entry = problem->products;
+    for (size_t bin = 0; bin < bins; bin++) {
+        const double complex *feeds = gather(problem, bin);
+        for (size_t row = 0; row < count; row++) {
+            double complex sum = problem->penalty[bin] * feeds[row];
+            for (size_t column = 0; column < count; column++)
+                sum += times(*entry++, feeds[column]);
+            problem->spectra[row * bins + bin] = sum;
+        }
+    }
+}
+
+static void factor_products(InverseProblem *problem) {
+    const size_t bins = problem->fft->bins, count = problem->loudspeakers;
+    memcpy(problem->inverse, problem->products, bins * count * count * sizeof *problem->inverse);
+    for (size_t bin = 0; bin < bins; bin++) {
+        double complex *matrix = problem->inverse + bin * count * count;
+        for (size_t row = 0; row < count; row++)
+            matrix[row * count + row] += problem->penalty[bin] + problem->damping;
+        hermitian_factor(matrix, count);
+    }
+}
+
+static void divide_by_products(InverseProblem *problem) {
+    const size_t bins = problem->fft->bins, count = problem->loudspeakers;
+    for (size_t bin = 0; bin < bins; bin++) {
+        double complex *feeds = gather(problem, bin);
+        hermitian_solve(problem->inverse + bin * count * count, count, feeds);
+        for (size_t speaker = 0; speaker < count; speaker++)
+            problem->spectra[speaker * bins + bin] = feeds[speaker];
+    }
+}
+
 static void apply_normal_matrix(InverseProblem *problem) {
     const size_t bins = problem->fft->bins;
+    if (problem->products) {
+        multiply_by_products(problem);
+        return;
+    }
     send_to_ears(problem);
     for (size_t speaker = 0; speaker < problem->loudspeakers; speaker++) {
         double complex *feed = problem->spectra + speaker * bins;
@@ -114,6 +167,10 @@ static void apply_normal_matrix(InverseProblem *problem) {
 static void prepare_inverse(InverseProblem *problem, double damping) {
     const size_t bins = problem->fft->bins;
     problem->damping = damping;
+    if (problem->products) {
+        factor_products(problem);
+        return;
+    }
     for (size_t bin = 0; bin < bins; bin++) {
         double left = problem->penalty[bin] + damping, right = left;
         double complex between = 0;
@@ -133,6 +190,10 @@ static void prepare_inverse(InverseProblem *problem, double damping) {
 
 static void apply_inverse(InverseProblem *problem) {
     const size_t bins = problem->fft->bins;
+    if (problem->products) {
+        divide_by_products(problem);
+        return;
+    }
     send_to_ears(problem);
     for (size_t bin = 0; bin < bins; bin++) {
         const double complex *inverse = problem->inverse + HERMITIAN_ENTRIES * bin;
@@ -175,6 +236,13 @@ static void find_residual(InverseProblem *problem) {
     for (size_t i = 0; i < problem->loudspeakers * problem->fft->bins; i++)
         problem->spectra[i] = problem->pull[i] - problem->spectra[i];
     from_spectra(problem, problem->residual);
+}
+
+void inverse_problem_aim_at_spectra(InverseProblem *problem) {
+    from_spectra(problem, problem->filters);
+    apply_normal_matrix(problem);
+    memcpy(problem->pull, problem->spectra,
+           problem->loudspeakers * problem->fft->bins * sizeof *problem->pull);
 }
 
 void inverse_problem_iterate(InverseProblem *problem, size_t iterations) {

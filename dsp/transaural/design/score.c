@@ -10,6 +10,9 @@
 
 #define DIRECT_SOUND_S 0.003
 #define SPEED_OF_SOUND_M_S 343.0
+// Sound bends round a turning head, and the pinnae turn with it, so the reverberation changes as if
+// the ears were further out than they are. Chosen to err on the low side.
+#define ACOUSTIC_RADIUS_M (1.7 * HEAD_RADIUS_M)
 
 static RealFft *transform_for(const FilterMatrix *plant, const FilterMatrix *filters) {
     const size_t taps = filter_matrix_longest_taps(plant) + filter_matrix_longest_taps(filters);
@@ -42,19 +45,31 @@ static void hear(RealFft *fft, const double complex *plant, const double complex
     }
 }
 
+static void add_thirds_db(const RealFft *fft, double rate_hz, double weight, double *sums_db) {
+    for (size_t third = 0; third < SCORE_THIRDS; third++) {
+        const double centre_hz = score_third_hz(third);
+        const BinRange bins = band_bins(band_around(centre_hz, 1.0 / 3), fft->size, rate_hz);
+        sums_db[third] +=
+            centre_hz < rate_hz / 2 ? weight * db_from_power(mean_power(fft->spectrum, bins)) : NAN;
+    }
+}
+
 bool canceller_score(const FilterMatrix *plant, const OwnPaths *own, const FilterMatrix *filters,
                      Band band, Score *score) {
     RealFft *fft = transform_for(plant, filters);
     double complex *paths = fft ? spectra_of(plant, fft) : NULL;
     double complex *feeds = paths ? spectra_of(filters, fft) : NULL;
     const bool ready = feeds != NULL;
+    *score = (Score){0};
     for (size_t ear = 0; ready && ear < EARS; ear++) {
         const BinRange bins = band_bins(band, fft->size, plant->rate_hz);
         hear(fft, paths, feeds, plant->inputs, ear, ear);
         const double near_db = db_from_power(mean_power(fft->spectrum, bins));
         score->level_db[ear] = near_db - db_from_gain(own->level[ear]);
         score->spread_db[ear] = spread_db(fft->spectrum, band, fft->size, plant->rate_hz);
+        add_thirds_db(fft, plant->rate_hz, 0.5, score->third_separation_db);
         hear(fft, paths, feeds, plant->inputs, ear, 1 - ear);
+        add_thirds_db(fft, plant->rate_hz, -0.5, score->third_separation_db);
         score->separation_db[ear] = near_db - db_from_power(mean_power(fft->spectrum, bins));
     }
     free(paths);
@@ -114,19 +129,21 @@ static double turned_power(double complex *const spectra[SPECTRA_COUNT], size_t 
     return power_of(coherent) + scattered;
 }
 
-bool canceller_turned_separation_db(const FilterMatrix *plant, const FilterMatrix *filters,
-                                    const FilterMatrix *model, const FilterMatrix *turned_model,
-                                    double turn_deg, Band band, double *separation_db) {
+bool canceller_moved_separation_db(const FilterMatrix *plant, const FilterMatrix *filters,
+                                   const FilterMatrix *model, const FilterMatrix *moved_model,
+                                   HeadPose movement, Band band, double *separation_db) {
     RealFft *fft = transform_for(plant, filters);
     FilterMatrix *direct = direct_sound_of(plant);
-    const FilterMatrix *matrices[SPECTRA_COUNT] = {plant, direct, model, turned_model, filters};
+    const FilterMatrix *matrices[SPECTRA_COUNT] = {plant, direct, model, moved_model, filters};
     double complex *spectra[SPECTRA_COUNT] = {0};
     bool ready = fft && direct;
     for (size_t i = 0; ready && i < SPECTRA_COUNT; i++) {
         spectra[i] = spectra_of(matrices[i], fft);
         ready = spectra[i] != NULL;
     }
-    const double travel_s = HEAD_RADIUS_M * radians_from_degrees(turn_deg) / SPEED_OF_SOUND_M_S;
+    const double travel_s = hypot(ACOUSTIC_RADIUS_M * radians_from_degrees(movement.on[POSE_YAW]),
+                                  vector_length(head_pose_place_m(movement))) /
+                            SPEED_OF_SOUND_M_S;
     *separation_db = 0;
     for (size_t pair = 0; ready && pair < EARS * EARS; pair++) {
         const size_t input = pair / EARS, ear = pair % EARS;

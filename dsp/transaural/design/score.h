@@ -5,11 +5,20 @@
 
 #include "dsp/transaural/design/canceller.h"
 
+enum { SCORE_THIRDS = 25 };
+
+// From 63 Hz to 16 kHz.
+static inline double score_third_hz(size_t third) {
+    return 62.5 * exp2((double)third / 3);
+}
+
 typedef struct {
     // Each is indexed by the ear that the input is meant for.
     double separation_db[EARS]; // power at that ear over power at the other
     double level_db[EARS];      // against the own loudspeaker alone
     double spread_db[EARS];     // between its loudest and its quietest third octave
+
+    double third_separation_db[SCORE_THIRDS]; // the mean of both inputs; NAN above half the rate
 } Score;
 
 bool canceller_score(const FilterMatrix *plant, const OwnPaths *own, const FilterMatrix *filters,
@@ -23,9 +32,10 @@ static inline double score_separation_db(const Score *score) {
     return (score->separation_db[LEFT_EAR] + score->separation_db[RIGHT_EAR]) / 2;
 }
 
-// Estimates the mean separation on a plant that was measured in one pose, after the head turns.
-// The direct sound changes as it does from `model` to `turned_model`, two free-field plants of the
-// same layout. The rest is taken to be diffuse, so it decorrelates as the ears move through it.
-bool canceller_turned_separation_db(const FilterMatrix *plant, const FilterMatrix *filters,
-                                    const FilterMatrix *model, const FilterMatrix *turned_model,
-                                    double turn_deg, Band band, double *separation_db);
+// A cautious estimate of the mean separation on a plant that was measured in one pose, after the
+// head has gone to another. The direct sound changes as it does from `model` to `moved_model`, two
+// free-field plants of the same layout. The rest is taken to be diffuse, so it decorrelates as the
+// ears move through it.
+bool canceller_moved_separation_db(const FilterMatrix *plant, const FilterMatrix *filters,
+                                   const FilterMatrix *model, const FilterMatrix *moved_model,
+                                   HeadPose movement, Band band, double *separation_db);

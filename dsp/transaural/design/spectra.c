@@ -30,3 +30,18 @@ double mean_power(const double complex *spectrum, BinRange bins) {
         sum += power_of(spectrum[bin]);
     return sum / (double)(bins.end - bins.first);
 }
+
+double band_presence(Band band, double frequency_hz) {
+    if (frequency_hz >= band.low_hz && frequency_hz <= band.high_hz)
+        return 1;
+    const double below = 2 * log2(band.low_hz / fmax(frequency_hz, 1e-3));
+    const double above = 4 * log2(fmax(frequency_hz, 1e-3) / band.high_hz);
+    return fmax(below, above) < 1 ? pow(cos(M_PI / 2 * fmax(below, above)), 4) : 0;
+}
+
+BinRange third_octave_around(double bin, BinRange band) {
+    const double sixth_octave = exp2(1.0 / 6);
+    const double centre = clamp(bin, (double)band.first, (double)band.end - 1);
+    return (BinRange){max_size((size_t)(centre / sixth_octave), band.first),
+                      min_size((size_t)(centre * sixth_octave) + 1, band.end)};
+}

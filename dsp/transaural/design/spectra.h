@@ -18,3 +18,8 @@ double complex *spectra_of(const FilterMatrix *matrix, RealFft *fft);
 BinRange band_bins(Band band, size_t size, double rate_hz);
 
 double mean_power(const double complex *spectrum, BinRange bins);
+
+// 1 in the band, falling to 0 over half an octave below it and a quarter above.
+double band_presence(Band band, double frequency_hz);
+// The part of the band's bins within a sixth of an octave of this one, or of the band's nearer end.
+BinRange third_octave_around(double bin, BinRange band);

@@ -5,6 +5,7 @@
 #include "dsp/math/units.h"
 #include "dsp/room/room_model.h"
 #include "engine/core/rig.h"
+#include "engine/core/tracking.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/room/room.h"
 #include "engine/sections/room/room_keys.h"
@@ -32,6 +33,7 @@ enum {
     X,
     Y,
     Z,
+    SHIFT,
     YAW,
     PITCH,
     ROLL,
@@ -78,6 +80,7 @@ static const ParamSpec params[PARAM_COUNT] = {
            .help = "The listener's place; by default midway between the side walls"},
     [Z] = {"z", PARAM_NUMBER, PARAM_LIVE, "m", 0, ROOM_MAX_SIZE_M,
            .help = "The height of the listener's ears; by default half the room's"},
+    [SHIFT] = SHIFT_PARAM,
     [YAW] = {"yaw", PARAM_ANGLE, PARAM_LIVE, "deg",
              .help = "The listener's turn to the left of +x"},
     [PITCH] = {"pitch", PARAM_NUMBER, PARAM_LIVE, "deg", -90, 90,
@@ -117,9 +120,17 @@ static Vector listener_position(const Param *keys) {
     return (Vector){keys[X].number, keys[Y].number, keys[Z].number};
 }
 
+// A tracker cannot know the walls, so its shift stops at them.
+static Vector shifted_position(const Param *keys) {
+    const Vector place_m = shifted_place_m(&keys[X], &keys[SHIFT]);
+    const double *size_m = keys[SIZE].numbers;
+    return (Vector){clamp(place_m.x, 0, size_m[0]), clamp(place_m.y, 0, size_m[1]),
+                    clamp(place_m.z, 0, size_m[2])};
+}
+
 static Listener listener_from(const Param *keys, Quaternion turn) {
     const Attitude attitude = {keys[YAW].number, keys[PITCH].number, keys[ROLL].number};
-    return (Listener){listener_position(keys),
+    return (Listener){shifted_position(keys),
                       quaternion_multiply(quaternion_from_attitude(attitude), turn)};
 }
 
@@ -233,6 +244,9 @@ static bool choose_outputs(Section *section, const Room *room, Error *error) {
         is_feed[section->inputs.index[i]] = true;
         first_free = max_size(first_free, (size_t)section->inputs.index[i] + 1);
     }
+    for (size_t i = 0; section->reads_outputs && room->array && i < room->array->outputs.count; i++)
+        first_free =
+            max_size(first_free, (size_t)room->array->outputs.index[i] + 1); // a subwoofer too
     if (key->count && key->count != count)
         return param_error(key, error,
                            "%zu outputs for %zu ears and %zu microphones; name one for "
@@ -308,7 +322,8 @@ static bool create(Section *section, Error *error) {
     room->setup = (RoomSetup){.rate_hz = section->rate_hz,
                               .speed_of_sound_m_s = section->speed_of_sound_m_s,
                               .low_cut_hz = keys[LOW_CUT].number};
-    return room_keys_read_shoebox(&keys[SIZE], &keys[REFLECTION], &keys[MAX_ORDER], 3,
+    return (shift_check(&keys[SHIFT], error) || param_blame(&keys[SHIFT], error)) &&
+           room_keys_read_shoebox(&keys[SIZE], &keys[REFLECTION], &keys[MAX_ORDER], 3,
                                   &room->setup.shoebox, error) &&
            place_sources(section, room, error) && place_receivers(section, room, error) &&
            choose_feeds(section, room, error) && choose_outputs(section, room, error) &&
@@ -326,7 +341,8 @@ static void destroy(Section *section) {
 
 static bool on_write(Section *section, Param *param, Error *error) {
     const Room *room = section->state;
-    (void)param;
+    if (param == &section->params[SHIFT])
+        return shift_check(param, error);
     return !room->head ||
            room_keys_check_inside(&room->setup.shoebox, 3, listener_position(section->params),
                                   "the listener", error);
@@ -354,7 +370,7 @@ static void process(Section *section, const Block *block) {
 
 bool room_listener_from_array(const Section *section, Vector *offset_m) {
     const Room *room = section->state;
-    *offset_m = vector_subtract(listener_position(section->params), room->array_position_m);
+    *offset_m = vector_subtract(shifted_position(section->params), room->array_position_m);
     return room->array && room->head;
 }
 
@@ -384,7 +400,7 @@ static void describe(const Section *section, json_t *description) {
     if (room->head) {
         json_object_set_new(description, "listener",
                             json_pack("{so sf}", "position",
-                                      room_point_json(listener_position(keys), 3), "yaw",
+                                      room_point_json(shifted_position(keys), 3), "yaw",
                                       aim_yaw_deg(section)));
     }
 }

@@ -6,6 +6,7 @@
 #include "dsp/base/memory.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/math/units.h"
+#include "engine/core/tracking.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +32,9 @@ bool learning_create(Section *section, Error *error) {
     const size_t backlog = section->live ? (size_t)(BACKLOG_S * section->rate_hz) / period : 0;
     const size_t ring_bytes = (backlog + 2) * canceller->period_bytes;
     section->memory_bytes = ring_bytes + adapter_estimate_bytes(&setup);
+    if (section_is_tracked(section))
+        section->memory_bytes +=
+            memory_for_floats(MAX_LEARNT_POSES * EARS * section->outputs.count, setup.plant_taps);
     if (!memory_check(section->memory_bytes, "the adaptation", error))
         return param_blame(&section->params[KEY_PLANT_TAPS], error);
     canceller->periods = ring_create(ring_bytes);
@@ -45,6 +49,7 @@ bool learning_create(Section *section, Error *error) {
         canceller->channels[channel] = canceller->incoming->samples + channel * period;
     if (canceller->learnt.responses)
         adapter_restart(canceller->adapter, &canceller->learnt);
+    rests_restart(canceller);
     transaural_publish(canceller);
     return true;
 }
@@ -93,7 +98,7 @@ static void play_new_filters(Section *section) {
     if (!filters)
         return;
     canceller->store.behind = true;
-    if (!section_replace_filters(section, canceller->convolver, filters, &error))
+    if (!transaural_play_learnt(section, filters, &error))
         notice("%s: %s", section->name, error.text);
 }
 
@@ -101,6 +106,7 @@ void learning_work(Section *section) {
     Canceller *canceller = section->state;
     if (!canceller->adapter)
         return;
+    rests_watch(section);
     const LoopSignals signals = {.programme = canceller->channels,
                                  .feeds = canceller->channels + EARS,
                                  .microphones = canceller->channels + EARS + section->outputs.count,
@@ -112,7 +118,10 @@ void learning_work(Section *section) {
             adapter_skip(canceller->adapter);
         canceller->next_frame = canceller->incoming->start_frame + signals.frames;
         adapter_listen(canceller->adapter, &signals);
-        play_new_filters(section);
+        if (canceller->rests.has_moved)
+            rests_take_offer(section);
+        else
+            play_new_filters(section);
         canceller->listened_s += (double)signals.frames / section->rate_hz;
         announce(section, adapter_report(canceller->adapter));
     }

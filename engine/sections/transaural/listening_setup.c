@@ -2,9 +2,11 @@
 #include "engine/sections/transaural/listening_setup.h"
 
 #include "config/audio/filter_file.h"
+#include "config/audio/pose_file.h"
 #include "config/sofa/head_file.h"
 #include "dsp/math/units.h"
 #include "engine/core/rig.h"
+#include "engine/core/tracking.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/transaural/keys.h"
 
@@ -14,6 +16,7 @@
 
 #define USUAL_ANGLE_DEG 30
 #define USUAL_DISTANCE_M 1.5
+#define KEMAR_RATE_HZ 44100
 #define MAX_PLANT_S 6.0
 
 static uint64_t fingerprint_bytes(uint64_t fingerprint, const void *data, size_t bytes) {
@@ -44,10 +47,16 @@ uint64_t fingerprint_files(uint64_t fingerprint, const Param *files) {
     return fingerprint;
 }
 
+const Param *listening_setup_source(const ListeningSetup *setup, const Section *section) {
+    return &section->params[setup->poses ? KEY_POSES : setup->measured ? KEY_PLANT : KEY_HEAD];
+}
+
 static uint64_t fingerprint_setup(const ListeningSetup *setup, const Section *section) {
     const Param *params = section->params;
     uint64_t fingerprint = 0xcbf29ce484222325U;
-    fingerprint = fingerprint_files(fingerprint, &params[setup->measured ? KEY_PLANT : KEY_HEAD]);
+    fingerprint = fingerprint_files(fingerprint, listening_setup_source(setup, section));
+    if (setup->poses) // whose table only names the files
+        fingerprint = fingerprint_number(fingerprint, filter_matrix_peak(setup->plant));
     for (size_t i = 0; i < section->outputs.count; i++)
         fingerprint = fingerprint_number(fingerprint, section->outputs.index[i]);
     for (size_t i = 0; i < params[KEY_MICROPHONES].count; i++)
@@ -127,6 +136,42 @@ static bool place_loudspeakers(ListeningSetup *setup, const Section *section, si
     return true;
 }
 
+static void trim_plant(const ListeningSetup *setup, FilterMatrix *plant) {
+    for (size_t i = 0; i < plant->inputs * EARS; i++) {
+        Filter *path = &plant->paths[i];
+        path->taps = min_size(path->taps, (size_t)(MAX_PLANT_S * plant->rate_hz));
+        if (setup->array && array_geometry(setup->array)->drivers[i / EARS].dead && path->samples)
+            memset(path->samples, 0, path->taps * sizeof *path->samples);
+    }
+}
+
+static bool read_poses(ListeningSetup *setup, const Section *section, Error *error) {
+    const Param *files = &section->params[KEY_POSES],
+                *picks = &section->params[KEY_POSE_LOUDSPEAKERS];
+    if (section->params[KEY_PLANT].count)
+        return param_error(files, error, "it takes the place of `plant`; leave one of them out");
+    const PoseRequest request = {section->rate_hz, section->params[KEY_MAX_YAW].number,
+                                 picks->numbers, picks->count, section->outputs.count};
+    setup->poses = pose_file_read(files->paths, files->count, &request, error);
+    if (!setup->poses)
+        return param_blame(files, error);
+    const size_t count = pose_set_home_plant(setup->poses)->inputs;
+    if (count < EARS)
+        return param_error(files, error,
+                           "has the responses of one loudspeaker, but two ears take two or more; "
+                           "where several follow one another in a file, give their `outputs`");
+    if (section->outputs.count && section->outputs.count != count)
+        return param_error(files, error,
+                           "has the responses of %zu loudspeakers, and there are %zu outputs; pick "
+                           "some with pose_loudspeakers",
+                           count, section->outputs.count);
+    for (size_t i = 0; i < setup->poses->count; i++)
+        trim_plant(setup, setup->poses->known[i].plant);
+    setup->poses->taps = min_size(setup->poses->taps, (size_t)(MAX_PLANT_S * section->rate_hz));
+    setup->plant = filter_matrix_copy(pose_set_home_plant(setup->poses));
+    return setup->plant || error_no_memory(error);
+}
+
 static bool read_plant(ListeningSetup *setup, const Section *section, Error *error) {
     const Param *files = &section->params[KEY_PLANT];
     const FilterRequest request = {
@@ -139,12 +184,7 @@ static bool read_plant(ListeningSetup *setup, const Section *section, Error *err
         return param_error(files, error,
                            "has the responses of one loudspeaker, but two ears take two or more; "
                            "give one two-channel file for each: plant = left.wav, right.wav");
-    for (size_t i = 0; i < setup->plant->inputs * EARS; i++) {
-        Filter *path = &setup->plant->paths[i];
-        path->taps = min_size(path->taps, (size_t)(MAX_PLANT_S * section->rate_hz));
-        if (setup->array && array_geometry(setup->array)->drivers[i / EARS].dead && path->samples)
-            memset(path->samples, 0, path->taps * sizeof *path->samples);
-    }
+    trim_plant(setup, setup->plant);
     return true;
 }
 
@@ -166,11 +206,24 @@ static bool find_outputs(ListeningSetup *setup, Section *section, Error *error) 
     return true;
 }
 
-static bool model_plant(ListeningSetup *setup, const Section *section, Error *error) {
+// KEMAR is known to go to a higher rate alike, whole or piece by piece. A tracked head is resampled
+// whole, so that no turn waits for that.
+Head *listening_setup_read_head(const Section *section, bool roughly, Error *error) {
     const Param *file = &section->params[KEY_HEAD];
-    setup->head = head_file_read(file->paths, file->count, section->rate_hz, error);
+    const bool on_demand = !file->count && (roughly || section->rate_hz > KEMAR_RATE_HZ) &&
+                           !(section->live && section_is_tracked(section));
+    Head *head = head_file_read(file->paths, file->count, on_demand ? 0 : section->rate_hz, error);
+    if (head && head_resample_on_demand(head, section->rate_hz, error))
+        return head;
+    head_destroy(head);
+    param_write_blame(file, error);
+    return NULL;
+}
+
+static bool model_plant(ListeningSetup *setup, const Section *section, Error *error) {
+    setup->head = listening_setup_read_head(section, false, error);
     if (!setup->head)
-        return param_blame(file, error);
+        return false;
     setup->field.head = setup->head;
     setup->plant = free_field_plant(&setup->field, QUATERNION_IDENTITY);
     return setup->plant || error_no_memory(error);
@@ -178,11 +231,12 @@ static bool model_plant(ListeningSetup *setup, const Section *section, Error *er
 
 bool listening_setup_open(ListeningSetup *setup, Section *section, Error *error) {
     const Param *params = section->params, *angles = &params[KEY_ANGLES];
-    setup->measured = params[KEY_PLANT].count > 0;
+    setup->measured = params[KEY_PLANT].count > 0 || params[KEY_POSES].count > 0;
     if (params[KEY_HEAD].count > 1) // also beside a measured plant, which reads no head
         return param_error(&params[KEY_HEAD], error, "takes one SOFA file");
     if (!find_outputs(setup, section, error) ||
-        (setup->measured && !read_plant(setup, section, error)))
+        (setup->measured &&
+         !(params[KEY_POSES].count ? read_poses : read_plant)(setup, section, error)))
         return false;
     const size_t count = setup->measured          ? setup->plant->inputs
                          : section->outputs.count ? section->outputs.count
@@ -205,6 +259,7 @@ bool listening_setup_open(ListeningSetup *setup, Section *section, Error *error)
 
 void listening_setup_close(ListeningSetup *setup) {
     filter_matrix_destroy(setup->plant);
+    pose_set_destroy(setup->poses);
     head_destroy(setup->head);
     free(setup->field.loudspeakers);
 }

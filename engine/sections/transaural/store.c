@@ -5,6 +5,7 @@
 
 #include "config/files/atomic_file.h"
 #include "config/state/learnt_file.h"
+#include "config/state/state_owner.h"
 #include "dsp/base/log.h"
 
 #include <stdlib.h>
@@ -99,7 +100,8 @@ static void catch_up(Section *section) {
         return;
     const bool failed_before = store->failing;
     store->since_s = 0;
-    store->failing = !write_learnt(section, store->resume_path, store->resume_fingerprint, &error);
+    store->failing = !state_file_own(store->resume_path, &error) ||
+                     !write_learnt(section, store->resume_path, store->resume_fingerprint, &error);
     store->behind = store->failing;
     if (store->failing && !failed_before)
         notice("%s: what was learnt will not outlast a restart: %s", section->name, error.text);
@@ -143,9 +145,10 @@ bool store_load(Section *section, Error *error) {
 
 bool store_reset(Section *section, Error *error) {
     const Canceller *canceller = section->state;
+    Error ignored; // the file is another copy's, which goes on with it
     if (!transaural_adopt(section, &(Learnt){0}, error))
         return false;
-    if (canceller->store.interval_s > 0)
+    if (canceller->store.interval_s > 0 && state_file_own(canceller->store.resume_path, &ignored))
         unlink(canceller->store.resume_path);
     return true;
 }

@@ -5,12 +5,14 @@
 #include "dsp/base/latest.h"
 #include "dsp/base/ring.h"
 #include "dsp/transaural/adapt/adapter.h"
+#include "dsp/transaural/adapt/pose_memory.h"
 #include "dsp/transaural/design/score.h"
 #include "engine/core/rig.h"
 #include "engine/sections/transaural/keys.h"
 #include "engine/sections/transaural/listening_setup.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 // One period of the loop as it crosses to the helper thread.
 typedef struct {
@@ -26,27 +28,58 @@ typedef struct {
     bool behind, failing; // the resume file, that is
 } Store;
 
+// From the helper thread to the control thread.
+typedef struct {
+    AdapterReport adaptation;
+    Score score; // of the playing filters
+    size_t learnt_pose_count;
+    HeadPose learnt_poses[MAX_LEARNT_POSES];
+} Report;
+
+typedef struct {
+    HeadPose pose, designed_pose;
+    uint64_t next_design_frame, next_score_frame; // the earliest
+    uint64_t settled_frame;                       // from which the listener counts as still
+    bool in_motion, designed_quickly;
+    bool told_of_no_effect, told_of_stereo;
+} Following;
+
+// Of a head that moves while the plant is learnt.
+typedef struct {
+    bool has_moved, resting;
+    HeadPose anchor; // that it is staying near
+    uint64_t anchor_frame;
+    PoseMemory memory;
+} Rests;
+
 typedef struct {
     // Fixed after `create`.
     ListeningSetup setup;
     AdaptMethod method;
+    bool follows; // the listener, wherever the plant allows
     Convolver *convolver;
     Score first_score;
     Ring *periods; // NULL without adaptation
     size_t period_bytes;
-    Latest *reports; // of AdapterReport, from the helper thread to the control thread
+    Latest *reports; // of Report
 
-    Period *outgoing; // audio thread
+    // Audio thread.
+    Period *outgoing;
+    _Atomic uint64_t played_frames; // the helper thread's clock
 
     // Helper thread, after `create`.
     AdapterTuning tuning;
-    Quaternion turn;
-    bool turn_refused;
+    double head_high_hz;
+    Following following;
+    Rests rests;
+    QuickDesigner *quick;          // once it is needed
     uint32_t resets, saves, loads; // the writes that were acted on
     Learnt learnt;                 // empty while the filters come from the listening setup
     pthread_mutex_t learnt_lock;   // held to change it, as the next rig's `create` reads it
-    FilterMatrix *filters;         // the last that were not the adapter's
-    double separation_db;          // that they were designed for
+    FilterMatrix *filters;         // that play
+    OwnPaths own;                  // of the plant at rest, in the band of those
+    Score score;
+    bool score_is_stale;
     Adapter *adapter;
     Period *incoming;
     const float **channels;
@@ -59,7 +92,7 @@ typedef struct {
 // tuning.c
 
 // The live keys, into a tuning whose taps, delay and own paths are settled.
-void tuning_read(AdapterTuning *tuning, const Param *params);
+void tuning_read(Canceller *canceller, const Param *params);
 bool tuning_check_band(const Section *section, const Param *blamed, Error *error);
 bool tuning_settle(Section *section, Error *error); // in `create`, after the listening setup
 size_t tuning_plant_taps(const Section *section);
@@ -69,10 +102,50 @@ size_t tuning_plant_taps(const Section *section);
 // Designs for a learnt model, or for the listening setup when it is empty, and fades the result in.
 // On success the section owns the learnt model; on failure it is released, and nothing has changed.
 bool transaural_adopt(Section *section, Learnt *learnt, Error *error);
-// The same for the present learnt model, after the tuning or the turn has changed.
+// The same for the present learnt model, after that or the tuning has changed.
 bool transaural_redesign(Section *section, Error *error);
-bool transaural_follows_head(const Canceller *canceller);
+// The same after only the listener's pose has.
+bool transaural_follow(Section *section, Error *error);
+bool transaural_designs_quickly(const Canceller *canceller, const Learnt *learnt);
+// Takes a copy of filters that the adapter has designed.
+bool transaural_play_learnt(Section *section, const FilterMatrix *filters, Error *error);
+// Brings the score up to date, and publishes the report.
+void transaural_rescore(Canceller *canceller);
 void transaural_publish(Canceller *canceller);
+
+// plant.c: what the filters are designed for, with this learnt model.
+
+bool transaural_uses_head(const Canceller *canceller, const Learnt *learnt);       // a SOFA head
+const PoseSet *transaural_poses(const Canceller *canceller, const Learnt *learnt); // or NULL
+bool transaural_follows_head(const Canceller *canceller, const Learnt *learnt);
+const FilterMatrix *transaural_rest_plant(const Canceller *canceller, const Learnt *learnt);
+CancellerSpec transaural_spec(const Canceller *canceller, const Learnt *learnt);
+// At the listener's pose if the filters follow it, else at rest. `aim->own` is that of the plant at
+// rest, and `aim` becomes the one for this plant. NULL without memory.
+FilterMatrix *transaural_present_plant(const Canceller *canceller, const Learnt *learnt,
+                                       QuickAim *aim);
+
+// following.c
+
+HeadPose listener_pose(const Param *params, Quaternion turn);
+void following_create(Section *section, const Learnt *learnt); // after the listening setup
+void following_move(Section *section, HeadPose pose);
+void following_give_notices(Section *section);
+// Helper thread. Designs for the listener's pose, unless that is done, or the last design was too
+// lately; so call it again.
+bool following_catch_up(Section *section, Error *error);
+void following_work(Section *section);
+
+// rests.c: for `adapt = full` with a head that moves. Helper thread, or in `create`.
+
+// Gives poses to a learnt model that is about to be adopted, where it needs them.
+bool rests_prepare(Canceller *canceller, Learnt *learnt, Error *error);
+// After the adapter has restarted.
+void rests_restart(Canceller *canceller);
+// Pauses and resumes the adapter as the head moves and rests.
+void rests_watch(Section *section);
+// Remembers what the adapter offers, and plays it.
+void rests_take_offer(Section *section);
 
 // learning.c
 
@@ -93,5 +166,19 @@ void store_keep_up(Section *section, double elapsed_s);
 // description.c
 
 void transaural_describe(const Section *section, json_t *description);
-// The plant that the filters were designed for, learnt or given.
-const FilterMatrix *transaural_plant(const Canceller *canceller);
+json_t *transaural_view(Section *section, const json_t *query, Error *error);
+
+// prospects.c: offline only, as they use what belongs to the helper thread. NAN where unknown.
+
+typedef struct {
+    const Canceller *canceller;
+    FreeField field;
+    Head *head; // its own, for a measured plant
+} Prospects;
+
+void prospects_open(Prospects *prospects, const Section *section);
+void prospects_close(Prospects *prospects);
+// The separation that filters which stay as they are give at another pose.
+double prospects_held_db(const Prospects *prospects, const FilterMatrix *filters, HeadPose pose);
+// The separation at a known pose, of following filters that know all poses but that one.
+double prospects_left_out_db(const Prospects *prospects, size_t pose_index);

@@ -2,12 +2,14 @@
 // [transaural]: a binaural signal delivered to two ears from loudspeakers.
 #include "engine/sections/transaural/transaural.h"
 
+#include "dsp/acoustics/ear_polarity.h"
 #include "dsp/base/log.h"
-#include "dsp/signal/samples.h"
-#include "engine/sections/array/array.h"
+#include "engine/core/tracking.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+#define ANY_HEAD_HIGH_HZ 1500 // up to which one head's filters harm no other
 
 #define QUOTED(number) #number
 #define INITIAL(number) .initial = QUOTED(number)
@@ -20,6 +22,14 @@ static const ParamSpec params[KEY_COUNT] = {
     [KEY_PLANT] = {"plant", PARAM_PATHS,
                    .help = "Measured responses to the left and right ear: one two-channel file per "
                            "loudspeaker, or one file with them all"},
+    [KEY_POSES] = {"poses", PARAM_PATHS,
+                   .help = "In place of `plant`, the responses at several poses of the head: a "
+                           "table, SOFA files, or a file of a whole turn per loudspeaker"},
+    [KEY_POSE_LOUDSPEAKERS] =
+        {"pose_loudspeakers", PARAM_NUMBERS, PARAM_FIXED, NULL, 1, MAX_CHANNELS,
+         .help = "Which of the loudspeakers in `poses` play, counted from 1; by default all"},
+    [KEY_MAX_YAW] = {"max_yaw", PARAM_NUMBER, PARAM_FIXED, "deg", 0, 180, "180",
+                     .help = "Leaves out those of `poses` that are turned further"},
     [KEY_HEAD] = {"head", PARAM_PATHS,
                   .help = "A SOFA head, for when there is no `plant`; by default KEMAR"},
     [KEY_ANGLES] = {"angles", PARAM_NUMBERS, PARAM_FIXED, "deg", -360, 360,
@@ -32,15 +42,29 @@ static const ParamSpec params[KEY_COUNT] = {
     [KEY_ARRAY] = {"array", PARAM_TEXT,
                    .help = "An [array] to play through, in place of `outputs`; its front faces "
                            "the listener"},
+    [KEY_FOLLOW] = {"follow", PARAM_SWITCH,
+                    .help = "On: the filters follow the listener. Off: one design for all poses. "
+                            "By default on, but for poses that no tracker steers"},
+    [KEY_YAW] = {"yaw", PARAM_ANGLE, PARAM_LIVE, "deg",
+                 .help = "The listener's turn to the left; a tracker's adds to it"},
+    [KEY_X] = {"x", PARAM_NUMBER, PARAM_LIVE, "m", -10, 10,
+               .help = "How far the listener has moved forward, from the place that `angles` and "
+                       "`distances` describe"},
+    [KEY_Y] = {"y", PARAM_NUMBER, PARAM_LIVE, "m", -10, 10, .help = "The same, to the left"},
+    [KEY_Z] = {"z", PARAM_NUMBER, PARAM_LIVE, "m", -10, 10, .help = "The same, upward"},
+    [KEY_SHIFT] = SHIFT_PARAM,
     [KEY_TAPS] = {"taps", PARAM_INTEGER, PARAM_FIXED, NULL, 32, 262144,
                   .help = "The filters' length; by default 40 to 340 ms, as the plant needs"},
     [KEY_DELAY] = {"delay", PARAM_NUMBER, PARAM_FIXED, "s", 0, 10,
-                   .help = "The modelling delay; by default 3/8 of the filters' length, or half "
-                           "with crosscorrelation"},
+                   .help = "The modelling delay; by default 3/8 of the filters' length, a quarter "
+                           "with `poses`, or half with crosscorrelation"},
     [KEY_LOW_HZ] = {"low_hz", PARAM_NUMBER, PARAM_LIVE, "Hz", 20, 10000, "200",
                     .help = "Below this each channel goes to its own loudspeaker, unchanged"},
     [KEY_HIGH_HZ] = {"high_hz", PARAM_NUMBER, PARAM_LIVE, "Hz", 200, 24000, "8000",
                      .help = "The same above this"},
+    [KEY_HEAD_HIGH_HZ] = {"head_high_hz", PARAM_NUMBER, PARAM_FIXED, "Hz", 200, 24000, "24000",
+                          .help = "Lowers `high_hz` to this while the filters come from a SOFA "
+                                  "head, as before anything is learnt"},
     [KEY_MAX_BOOST_DB] = {"max_boost_db", PARAM_NUMBER, PARAM_LIVE, "dB", 0, 40,
                           INITIAL(CANCELLER_BOOST_DB),
                           .help = "The most that the loudspeakers' summed power may exceed an "
@@ -124,7 +148,7 @@ static void poll(Section *section) {
     Canceller *canceller = section->state;
     if (!latest_take(canceller->reports))
         return;
-    const AdapterReport *report = latest_value(canceller->reports);
+    const AdapterReport *report = &((const Report *)latest_value(canceller->reports))->adaptation;
     // The adapter's feeds are those of the period before.
     const double period_s = (double)section->period_frames / section->rate_hz;
     param_report_text(&section->params[KEY_STATUS], status_text(report->status));
@@ -137,15 +161,33 @@ static void poll(Section *section) {
 static void warn_of_poor_design(const Section *section) {
     const Canceller *canceller = section->state;
     const Score *score = &canceller->first_score;
+    const PoseSet *poses = transaural_poses(canceller, &canceller->learnt);
     const double poor_separation_db = 10, poor_level_db = -6;
     const double level_db = fmin(score->level_db[LEFT_EAR], score->level_db[RIGHT_EAR]);
     if (canceller->method == ADAPT_CROSSCORRELATION ||
         canceller->learnt.method == ADAPT_CROSSCORRELATION ||
+        (poses && canceller->follows && pose_set_coverage(poses, canceller->following.pose) < 1) ||
         (score_separation_db(score) > poor_separation_db && level_db > poor_level_db))
         return;
-    notice("%s: the filters are poor, with %.0f dB of separation at a level of %.0f dB; check the "
-           "plant or the angles, or raise taps or max_boost_db",
-           section->name, score_separation_db(score), level_db);
+    notice("%s: the filters are poor, with %.0f dB of separation at a level of %.0f dB; %s",
+           section->name, score_separation_db(score), level_db,
+           poses && !canceller->follows
+               ? "one design serves only poses near each other, so lower max_yaw or high_hz, or "
+                 "follow a tracker"
+               : "check the plant or the angles, or raise taps or max_boost_db");
+}
+
+// The drivers of one sphere all reach the head from one direction, so its shape matters little.
+static void warn_of_other_heads(const Section *section) {
+    const Canceller *canceller = section->state;
+    if (!transaural_uses_head(canceller, &canceller->learnt) || section->params[KEY_HEAD].count ||
+        canceller->setup.field.sphere ||
+        transaural_spec(canceller, &canceller->learnt).band.high_hz <= ANY_HEAD_HIGH_HZ)
+        return;
+    notice("%s: the filters are for the KEMAR head, and above %d Hz they are worse than none for "
+           "many people; set %s = %d, or give the listener's own `plant` or `head`",
+           section->name, ANY_HEAD_HIGH_HZ,
+           canceller->method == ADAPT_OFF ? "high_hz" : "head_high_hz", ANY_HEAD_HIGH_HZ);
 }
 
 static bool create(Section *section, Error *error) {
@@ -153,23 +195,34 @@ static bool create(Section *section, Error *error) {
     if (!canceller)
         return error_no_memory(error);
     pthread_mutex_init(&canceller->learnt_lock, NULL);
-    canceller->reports = latest_create(sizeof(AdapterReport));
+    canceller->reports = latest_create(sizeof(Report));
     if (!canceller->reports)
         return error_no_memory(error);
     canceller->method = (AdaptMethod)section->params[KEY_ADAPT].number;
-    canceller->turn = section_turn(section);
     canceller->resets = section->params[KEY_RESET].writes;
     canceller->saves = section->params[KEY_SAVE].writes;
     canceller->loads = section->params[KEY_LOAD].writes;
     Learnt learnt = {0};
+    if (!shift_check(&section->params[KEY_SHIFT], error))
+        return param_blame(&section->params[KEY_SHIFT], error);
     if (!find_inputs(section, canceller->method, error) ||
         !listening_setup_open(&canceller->setup, section, error) ||
-        !tuning_settle(section, error) || !store_open(section, &learnt, error) ||
-        !transaural_adopt(section, &learnt, error) ||
+        !tuning_settle(section, error) || !store_open(section, &learnt, error))
+        return false;
+    following_create(section, &learnt);
+    if (!transaural_adopt(section, &learnt, error) ||
         (canceller->method != ADAPT_OFF && !learning_create(section, error)))
         return false;
+    if (canceller->score_is_stale)
+        return error_no_memory(error);
+    canceller->first_score = canceller->score;
     section->delay_frames = canceller->tuning.recipe.spec.delay_frames;
     warn_of_poor_design(section);
+    warn_of_other_heads(section);
+    if ((canceller->setup.measured || canceller->learnt.method == ADAPT_FULL) &&
+        ear_looks_inverted(transaural_rest_plant(canceller, &canceller->learnt)))
+        notice("%s: " EAR_INVERTED_ADVICE, section->name);
+    following_give_notices(section);
     poll(section);
     return true;
 }
@@ -180,6 +233,7 @@ static void destroy(Section *section) {
     adapter_destroy(canceller->adapter);
     learnt_release(&canceller->learnt);
     filter_matrix_destroy(canceller->filters);
+    quick_designer_destroy(canceller->quick);
     listening_setup_close(&canceller->setup);
     latest_destroy(canceller->reports);
     ring_destroy(canceller->periods);
@@ -191,14 +245,17 @@ static void destroy(Section *section) {
 }
 
 static bool on_write(Section *section, Param *param, Error *error) {
+    if (param == &section->params[KEY_SHIFT])
+        return shift_check(param, error);
     const bool band_edge =
         param == &section->params[KEY_LOW_HZ] || param == &section->params[KEY_HIGH_HZ];
     return !band_edge || tuning_check_band(section, param, error);
 }
 
 static void process(Section *section, const Block *block) {
-    const Canceller *canceller = section->state;
+    Canceller *canceller = section->state;
     convolver_process(canceller->convolver, block->inputs, block->outputs);
+    canceller->played_frames += block->frames;
     if (canceller->periods)
         learning_send(section, block);
 }
@@ -213,19 +270,6 @@ static bool same_filters(const Recipe *a, const Recipe *b) {
            a->weights[RIGHT_EAR] == b->weights[RIGHT_EAR];
 }
 
-static bool follow_turn(Section *section, Quaternion turn) {
-    Canceller *canceller = section->state;
-    if (quaternion_angle_between_deg(canceller->turn, turn) < 0.02)
-        return false;
-    canceller->turn = turn;
-    if (!transaural_follows_head(canceller) && !canceller->turn_refused) {
-        notice("%s: a measured or learnt plant holds for one pose, so `turn` has no effect",
-               section->name);
-        canceller->turn_refused = true;
-    }
-    return transaural_follows_head(canceller);
-}
-
 // A failure must not keep the other writes of the same moment from their effect.
 static void act(Section *section, const Param *action, uint32_t *writes,
                 bool (*deed)(Section *, Error *)) {
@@ -238,15 +282,20 @@ static void act(Section *section, const Param *action, uint32_t *writes,
 static bool design(Section *section, const Snapshot *snapshot, Error *error) {
     Canceller *canceller = section->state;
     const Recipe before = canceller->tuning.recipe;
-    tuning_read(&canceller->tuning, snapshot->params);
+    tuning_read(canceller, snapshot->params);
     if (canceller->adapter)
         adapter_tune(canceller->adapter, &canceller->tuning);
-    const bool turned = follow_turn(section, snapshot->turn);
+    following_move(section, listener_pose(snapshot->params, snapshot->turn));
     act(section, &snapshot->params[KEY_SAVE], &canceller->saves, store_save);
     act(section, &snapshot->params[KEY_RESET], &canceller->resets, store_reset);
     act(section, &snapshot->params[KEY_LOAD], &canceller->loads, store_load);
-    return (!turned && same_filters(&before, &canceller->tuning.recipe)) ||
-           transaural_redesign(section, error);
+    return same_filters(&before, &canceller->tuning.recipe) ? following_catch_up(section, error)
+                                                            : transaural_redesign(section, error);
+}
+
+static void work(Section *section) {
+    learning_work(section);
+    following_work(section);
 }
 
 const SectionType transaural_section = {
@@ -261,7 +310,8 @@ const SectionType transaural_section = {
     .on_write = on_write,
     .poll = poll,
     .describe = transaural_describe,
+    .view = transaural_view,
     .process = process,
     .design = design,
-    .work = learning_work,
+    .work = work,
 };

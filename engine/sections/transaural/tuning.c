@@ -13,6 +13,8 @@
 #define LONGEST_FILTER_S 0.34
 #define CROSSCORRELATION_FILTER_S 0.064 // its 512 taps at 8 kHz
 #define LONGEST_MODEL_S 1.5
+#define POSES_DELAY_SHARE                                                                          \
+    0.25                     // of the taps; the quick design needs the rest for the room's ringing
 #define NEGLIGIBLE_TAIL 1e-4 // of the energy
 
 // From the direct sound until the tail is negligible, on the longest path.
@@ -53,9 +55,11 @@ static Band band_of(const Param *params, double rate_hz) {
     return (Band){params[KEY_LOW_HZ].number, fmin(params[KEY_HIGH_HZ].number, rate_hz / 2)};
 }
 
-void tuning_read(AdapterTuning *tuning, const Param *params) {
+void tuning_read(Canceller *canceller, const Param *params) {
+    AdapterTuning *tuning = &canceller->tuning;
     CancellerSpec *spec = &tuning->recipe.spec;
     spec->band = band_of(params, tuning->recipe.rate_hz);
+    canceller->head_high_hz = fmax(params[KEY_HEAD_HIGH_HZ].number, 2 * spec->band.low_hz);
     spec->max_boost_db = params[KEY_MAX_BOOST_DB].number;
     spec->crosstalk_weight = params[KEY_CROSSTALK_WEIGHT].number;
     spec->regularisation_db = params[KEY_REGULARISATION_DB].number;
@@ -79,7 +83,9 @@ bool tuning_check_band(const Section *section, const Param *blamed, Error *error
 static bool settle_length(const Section *section, CancellerSpec *spec, Error *error) {
     const Canceller *canceller = section->state;
     const Param *taps = &section->params[KEY_TAPS], *delay = &section->params[KEY_DELAY];
-    const double share = canceller->method == ADAPT_CROSSCORRELATION ? 0.5 : CANCELLER_DELAY_SHARE;
+    const double share = canceller->method == ADAPT_CROSSCORRELATION ? 0.5
+                         : canceller->setup.poses                    ? POSES_DELAY_SHARE
+                                                                     : CANCELLER_DELAY_SHARE;
     spec->taps = taps->number > 0 ? (size_t)taps->number : usual_taps(canceller, section->rate_hz);
     spec->delay_frames = (size_t)lround(delay->written ? delay->number * section->rate_hz
                                                        : share * (double)spec->taps);
@@ -87,7 +93,7 @@ static bool settle_length(const Section *section, CancellerSpec *spec, Error *er
         return param_error(delay, error, "%g s is beyond the filters' %g s; lower it or raise taps",
                            delay->number, (double)spec->taps / section->rate_hz);
     const FilterMatrix *plant = canceller->setup.plant;
-    const size_t bytes_per_point = 128;
+    const size_t bytes_per_point = 128 + (canceller->setup.poses ? 32 * plant->inputs : 0);
     const size_t points = plant->inputs * (spec->taps + filter_matrix_longest_taps(plant));
     return memory_check(bytes_per_point * points, "the design", error) || param_blame(taps, error);
 }
@@ -99,11 +105,11 @@ bool tuning_settle(Section *section, Error *error) {
     Recipe *recipe = &canceller->tuning.recipe;
     recipe->rate_hz = section->rate_hz;
     recipe->loudspeakers = canceller->setup.plant->inputs;
-    tuning_read(&canceller->tuning, params);
+    tuning_read(canceller, params);
     if (!tuning_check_band(section, edge, error) || !settle_length(section, &recipe->spec, error))
         return false;
     if (!own_paths_find(canceller->setup.plant, recipe->spec.band, NULL, &recipe->own, error))
-        return param_blame(&params[canceller->setup.measured ? KEY_PLANT : KEY_HEAD], error);
+        return param_blame(listening_setup_source(&canceller->setup, section), error);
     if (canceller->method == ADAPT_CROSSCORRELATION &&
         (recipe->loudspeakers != EARS || recipe->own.loudspeaker[LEFT_EAR] != LEFT_EAR))
         return param_error(&params[KEY_ADAPT], error,
