@@ -6,6 +6,7 @@ A plant is plant[loudspeaker, ear, tap], and a canceller filters[input, loudspea
 import dataclasses
 import subprocess
 
+import netCDF4
 import numpy as np
 import scipy.signal
 import soundfile
@@ -35,6 +36,20 @@ def head_plant(folder, azimuths, rate, sofa=KEMAR):
     rig = write_text(folder / "head.ini",
                      f"[matrix head]\nfile = {sofa}\ndirections = {directions}")
     return filters_of(rig, 1024, rate)
+
+
+def free_field(sofa, x, y, distance_m=1.5):
+    """The plant of a head that is measured round the horizon, at x and y from the usual place."""
+    with netCDF4.Dataset(sofa) as file:
+        responses, azimuths = np.array(file["Data.IR"]), np.array(file["SourcePosition"])[:, 0]
+        rate = float(file["Data.SamplingRate"][0])
+    plant = []
+    for angle in np.radians([30, -30]):
+        way = distance_m * np.exp(1j * angle) - complex(x, y)
+        nearest = np.abs(np.exp(1j * np.radians(azimuths)) - way / abs(way)).argmin()
+        flight = np.exp(-2j * np.pi * np.fft.rfftfreq(1024, 1 / rate) * abs(way) / 343)
+        plant.append(np.fft.irfft(np.fft.rfft(responses[nearest], 1024) * flight / abs(way)))
+    return np.array(plant)
 
 
 def made_up_plant(loudspeakers=2, taps=400, seed=1, reverberation=0.08):
