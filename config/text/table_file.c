@@ -198,8 +198,6 @@ static bool read_cell(Reader *reader, Table *table, size_t index, size_t column,
 
 static bool read_cells(Reader *reader, Table *table, Error *error) {
     TableShape *shape = &reader->shape;
-    if (!(reader->converted = calloc(table->rows * table->columns + 1, sizeof(bool))))
-        return error_no_memory(error);
     for (size_t column = 0; column < table->columns; column++)
         table->present[column] = shape->cell_of[column] != NO_CELL;
     for (size_t row = 0; row < table->rows; row++) {
@@ -287,7 +285,7 @@ static bool name_columns(Reader *reader, TableGuess *guess, Error *error) {
     const bool named = plain && (guess ? guess(plain, shape->path, names, error)
                                        : name_in_order(shape, plain, names, error));
     table_destroy(plain);
-    for (size_t column = 0; column < shape->wanted; column++) {
+    for (size_t column = 0; column < shape->wanted && shape->names[column]; column++) {
         shape->cell_of[column] = NO_CELL;
         for (size_t i = 0; i < shape->run; i++)
             if (names[i] && strcmp(names[i], shape->names[column]) == 0)
@@ -308,8 +306,13 @@ static Table *read_table(Reader *reader, TableGuess *guess, Error *error) {
     while (columns < shape->wanted && shape->cell_of[columns] != NO_CELL)
         columns++;
     Table *table = create_table(reader, columns, error);
-    if (!table || !read_cells(reader, table, error) ||
-        !table_units_apply(shape, table, reader->converted, error)) {
+    bool *converted = reader->converted = calloc(reader->rows * columns + 1, sizeof(bool));
+    const bool read = table && (converted || error_no_memory(error)) &&
+                      read_cells(reader, table, error) &&
+                      table_units_apply(shape, table, converted, error);
+    free(converted);
+    reader->converted = NULL;
+    if (!read) {
         table_destroy(table);
         return NULL;
     }
@@ -335,7 +338,6 @@ static Table *read_file(const char *path, const char *const *names, size_t requi
         reader.shape.wanted++;
     Table *table = read_table(&reader, guess, error);
     free(reader.lines);
-    free(reader.converted);
     text_file_destroy(text);
     return table;
 }

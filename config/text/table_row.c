@@ -79,7 +79,7 @@ static bool starts_comment(const Splitter *splitter, const char *cell_start, con
 // Between blanks, a unit is a word of its own, and a label may be several.
 static bool continues_cell(const Splitter *splitter, const Cell *cell) {
     const Row *row = splitter->row;
-    if (splitter->separator != ' ' || row->count == 0)
+    if (splitter->separator != ' ')
         return false;
     const Cell *last = &row->cells[row->count - 1];
     if (last->form != NOT_A_NUMBER)
@@ -92,7 +92,7 @@ static void add_cell(const Splitter *splitter, const char *start, const char *en
     Row *row = splitter->row;
     Cell *cell = &row->cells[row->count];
     fill_cell(cell, start, end);
-    if (continues_cell(splitter, cell)) {
+    if (row->count > 0 && continues_cell(splitter, cell)) {
         fill_cell(cell - 1, cell[-1].start, end);
         return;
     }
