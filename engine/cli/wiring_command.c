@@ -8,11 +8,10 @@
 #include "dsp/math/units.h"
 #include "engine/cli/command.h"
 #include "engine/core/engine_section.h"
-#include "engine/core/name_list.h"
 #include "engine/jack/client.h"
 #include "engine/offline/offline.h"
 #include "engine/sections/array/array.h"
-#include "engine/tools/measure/play_record.h"
+#include "engine/tools/measure/driver_ports.h"
 
 #include <math.h>
 #include <stddef.h>
@@ -87,55 +86,6 @@ static bool choose_array(Check *check, const Rig *rig, Error *error) {
     return true;
 }
 
-static bool connect_output(const Check *check, size_t output, const char *peer, Error *error) {
-    const jack_port_t *port = play_record_output(check->player, output, error);
-    return port &&
-           (client_connect(check->client, port, peer) != CONNECTION_REFUSED ||
-            error_set(error, "output %zu cannot be connected to %s; jack_lsp lists the ports",
-                      output + 1, peer));
-}
-
-// Connects an output to wherever the same output of the playing rig goes.
-static bool copy_connections(const Check *check, size_t output, const char *own_name,
-                             Error *error) {
-    char name[512];
-    const char *engine_client = check->engine[ENGINE_CLIENT].text;
-    if (own_name)
-        snprintf(name, sizeof name, "%s:%s", engine_client, own_name);
-    else
-        snprintf(name, sizeof name, "%s:out_%zu", engine_client, output + 1);
-    const jack_port_t *port = client_find_port(check->client, name);
-    const char **peers = port ? client_list_peers(check->client, port) : NULL;
-    bool done = (peers && peers[0]) ||
-                error_set(error,
-                          "output %zu leads nowhere. Name the ports with connect_outputs in "
-                          "[engine], or with --to 'system:playback_{1-%zu}'",
-                          output + 1, check->geometry->count);
-    for (size_t i = 0; done && peers[i]; i++)
-        done = connect_output(check, output, peers[i], error);
-    jack_free(peers);
-    return done;
-}
-
-static bool connect_drivers(const Check *check, Error *error) {
-    const char *given = call_option(check->call, "to");
-    NameList peers = {0}, own_names = {0};
-    bool done = name_list_parse(&peers, given ? given : check->engine[ENGINE_CONNECT_OUTPUTS].text,
-                                error) &&
-                name_list_parse(&own_names, check->engine[ENGINE_OUTPUT_NAMES].text, error);
-    for (size_t i = 0; done && i < check->drivers.count; i++) {
-        const size_t driver = check->drivers.index[i];
-        const size_t output = check->geometry->outputs.index[driver];
-        const char *peer = name_list_at(&peers, output);
-        if (!check->geometry->drivers[driver].dead)
-            done = peer ? connect_output(check, output, peer, error)
-                        : copy_connections(check, output, name_list_at(&own_names, output), error);
-    }
-    name_list_clear(&peers);
-    name_list_clear(&own_names);
-    return done;
-}
-
 static void print_direction(Vector direction) {
     static const char *const bearings[] = {"front", "front left", "left",  "back left",
                                            "back",  "back right", "right", "front right"};
@@ -208,7 +158,8 @@ static bool play_drivers(Check *check, Error *error) {
     check->burst = burst_create(check->burst_frames, rate_hz, level_db);
     if (!check->burst)
         return error_no_memory(error);
-    if (!connect_drivers(check, error)) {
+    if (!driver_ports_connect(check->player, check->engine, call_option(check->call, "to"),
+                              check->geometry, &check->drivers, error)) {
         client_check(check->client, error); // the deeper cause, if there is one
         return false;
     }

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every allocation in building a rig of every section fails in turn."""
+import json
 import re
 import subprocess
 
@@ -24,6 +25,8 @@ RIGS = {
         [array ball]
         shape = custom
         drivers = drivers.csv
+        tolerance_db = 0.2
+        calibration = ball.cal
         low_cut = 150
         subwoofer = 30
         resonance_hz = 200
@@ -115,6 +118,11 @@ def test_the_rigs_hold_every_section():
 @pytest.mark.parametrize("name", RIGS)
 def test_a_build_without_memory_says_so_and_leaks_nothing(name, tmp_path):
     write_text(tmp_path / "drivers.csv", "0, 35\n180, 35\n90, -35\n-90, -35\n")
+    driver = dict(dead=False, reversed=False, trim_gain=1, trim_ms=0, gain_db=[1], phase_deg=[0])
+    write_text(tmp_path / "ball.cal", json.dumps(dict(
+        format="hedron-calibration", version=1, tolerance_db=0.2, frequencies_hz=[100],
+        drivers=[dict(driver, azimuth=azimuth, elevation=elevation)
+                 for azimuth, elevation in ((0, 35), (180, 35), (90, -35), (-90, -35))])))
     write_text(tmp_path / "track.csv", "0, 14, 10\n1, 14, 9\n")
     write_text(tmp_path / "filter.conf", "/convolver/new 1 1 64 64\n/impulse/dirac 1 1 0.5 3\n")
     write_text(tmp_path / "tone.txt", "Channel: R\nInclude: peak.txt\n")

@@ -7,6 +7,7 @@
 // trims: they are in the signals already.
 #pragma once
 
+#include "dsp/calibration/calibration.h"
 #include "engine/sections/array/geometry.h"
 
 typedef struct Mixer Mixer;
@@ -16,8 +17,12 @@ extern const SectionType array_section;
 // Fixed for the life of the rig, so any thread may read it.
 const ArrayGeometry *array_geometry(const Section *array);
 
-// The tolerance at which `check` and `plot` show unequal drivers: the array's own or, where nothing
-// is known about its drivers, a usual one. 0 for none. Control thread.
+// The same, or NULL without one. Its corrections are in the array's outputs.
+const Calibration *array_calibration(const Section *array);
+
+// The tolerance at which `check` and `plot` show unequal drivers: the array's own, else what its
+// calibration leaves or, where nothing is known about its drivers, a usual one. 0 for none. Control
+// thread.
 double array_shown_tolerance_db(const Section *array);
 
 // The crossover's frequency, if a section that plays through the array is to add an output for the

@@ -10,6 +10,7 @@
 #include "engine/core/rig.h"
 #include "engine/sections/array/array.h"
 #include "engine/sections/array/cone_guard.h"
+#include "engine/sections/array/correction.h"
 #include "engine/sections/array/crossover.h"
 #include "engine/sections/array/mixer.h"
 
@@ -50,6 +51,9 @@ static const ParamSpec params[ARRAY_PARAM_COUNT] = {
                             .help =
                                 "How unequal the drivers are, as an RMS error of gain with as "
                                 "large a one of phase; patterns are made best for such drivers"},
+    [ARRAY_CALIBRATION] = {"calibration", PARAM_PATHS,
+                           .help = "A file from 'hedron calibrate', which makes the drivers equal; "
+                                   "this adds 1 ms of delay"},
     [ARRAY_RESPONSES] = {"responses", PARAM_PATHS,
                          .help = "Measured responses to design from, in place of the sphere model: "
                                  "a SOFA file, or sound files with 'directions'"},
@@ -84,16 +88,24 @@ typedef struct {
     ArrayGeometry geometry;
     Radiation *radiation; // with `mixer`: NULL until a beam needs them
     Mixer *mixer;
-    Crossover *crossover; // or NULL
-    ConeGuard *guard;     // or NULL
+    Crossover *crossover;   // or NULL
+    Correction *correction; // or NULL
+    ConeGuard *guard;       // or NULL
 } Array;
 
 const ArrayGeometry *array_geometry(const Section *array) {
     return &((const Array *)array->state)->geometry;
 }
 
+const Calibration *array_calibration(const Section *array) {
+    const Correction *correction = ((const Array *)array->state)->correction;
+    return correction ? correction_calibration(correction) : NULL;
+}
+
 double array_shown_tolerance_db(const Section *array) {
     const Param *keys = array->params;
+    if (!keys[ARRAY_TOLERANCE_DB].written && array_calibration(array))
+        return array_calibration(array)->tolerance_db;
     return keys[ARRAY_TOLERANCE_DB].written || keys[ARRAY_RESPONSES].count > 0
                ? keys[ARRAY_TOLERANCE_DB].number
                : USUAL_TOLERANCE_DB;
@@ -104,6 +116,11 @@ double array_subwoofer_hz(const Section *section) {
     return section->port_outputs && !crossover_picks_up(array->crossover)
                ? section->params[ARRAY_LOW_CUT].number
                : 0;
+}
+
+static double complex correction_factor(const void *calibration, size_t driver,
+                                        double frequency_hz) {
+    return calibration_correction(calibration, driver, frequency_hz);
 }
 
 static bool find_radiation(Section *section, Error *error) {
@@ -121,7 +138,11 @@ static bool find_radiation(Section *section, Error *error) {
                                       geometry->count};
     ArrayMeasurement measurement = {0};
     const bool measured = responses->count > 0;
-    if (!measured || array_measurement_read(&source, &measurement, error))
+    const bool ready = !measured || array_measurement_read(&source, &measurement, error);
+    // The responses are those of the raw drivers, whose differences must not be undone twice.
+    measurement.factor_context = array_calibration(section);
+    measurement.factor = array->correction ? correction_factor : NULL;
+    if (ready)
         array->radiation =
             radiation_create(geometry->drivers, geometry->count, &geometry->sphere,
                              section->params[ARRAY_TOLERANCE_DB].number, section->rate_hz,
@@ -165,6 +186,9 @@ static bool create(Section *section, Error *error) {
         return error_no_memory(error);
     if (!geometry_read(section, &array->geometry, error))
         return false;
+    if (section->params[ARRAY_CALIBRATION].count > 0 &&
+        !(array->correction = correction_create(section, &array->geometry, error)))
+        return false;
     section->outputs = array->geometry.outputs;
     return create_bass_stages(section, error) &&
            (section->params[ARRAY_RESPONSES].count == 0 || find_radiation(section, error));
@@ -174,21 +198,23 @@ static bool complete(Section *section, Error *error) {
     Array *array = section->state;
     if (array->mixer && !mixer_complete(array->mixer, error))
         return false;
-    if (!array->crossover)
+    if (!array->crossover && !array->correction)
         return true;
     for (size_t i = 0; i < rig_section_count(section->rig); i++) {
         const Section *other = rig_section(section->rig, i);
         if (other->array == section)
             section->tail_frames = max_size(section->tail_frames, other->tail_frames);
     }
-    section->tail_frames += crossover_ring_frames(array->crossover);
-    return true;
+    if (array->crossover)
+        section->tail_frames += crossover_ring_frames(array->crossover);
+    return !array->correction || correction_complete(array->correction, error);
 }
 
 static void destroy(Section *section) {
     Array *array = section->state;
     mixer_destroy(array->mixer);
     crossover_destroy(array->crossover);
+    correction_destroy(array->correction);
     cone_guard_destroy(array->guard);
     radiation_destroy(array->radiation);
     free(array->geometry.drivers);
@@ -202,10 +228,13 @@ static void process(Section *section, const Block *block) {
     if (array->mixer)
         mixer_process(array->mixer, block->outputs);
     // What is not finite would stay in the recursive filters for good.
-    for (size_t i = 0; (array->crossover || array->guard) && i < section->outputs.count; i++)
+    const bool filtered = array->crossover || array->correction || array->guard;
+    for (size_t i = 0; filtered && i < section->outputs.count; i++)
         samples_sanitise(block->outputs[i], block->frames);
     if (array->crossover)
         crossover_process(array->crossover, block->outputs, block->frames);
+    if (array->correction)
+        correction_process(array->correction, block->outputs);
     if (array->guard)
         cone_guard_process(array->guard, block);
 }
@@ -246,8 +275,9 @@ static void describe(const Section *section, json_t *description) {
     else
         json_object_update_new(
             description,
-            json_pack("{sf sb sI}", "radius", geometry->sphere.radius_m, "measured",
-                      section->params[ARRAY_RESPONSES].count > 0, "filter_banks",
+            json_pack("{sf sb sb sI}", "radius", geometry->sphere.radius_m, "measured",
+                      section->params[ARRAY_RESPONSES].count > 0, "calibrated",
+                      array->correction != NULL, "filter_banks",
                       (json_int_t)(array->mixer ? mixer_bank_count(array->mixer) : 0)));
 }
 

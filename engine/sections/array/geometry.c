@@ -21,7 +21,7 @@ static bool check_keys_of_shape(const Param *params, ArrayShape shape, Error *er
         {ARRAY_DRIVERS, custom, custom},    {ARRAY_COUNT, line, line},
         {ARRAY_SPACING, line, line},        {ARRAY_RADIUS, !line, false},
         {ARRAY_RESPONSES, !line, false},    {ARRAY_DIRECTIONS, !line, false},
-        {ARRAY_TOLERANCE_DB, !line, false},
+        {ARRAY_TOLERANCE_DB, !line, false}, {ARRAY_CALIBRATION, !line, false},
     };
     for (size_t i = 0; i < COUNT_OF(rules); i++) {
         const Param *param = &params[rules[i].key];

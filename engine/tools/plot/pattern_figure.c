@@ -138,7 +138,8 @@ typedef struct {
     Quaternion frame;      // its x is the beam's axis
     double gain_db;        // that the filters include
     double max_boost_db;
-    double tolerance_db; // of the unequal drivers that are shown too; or 0
+    double tolerance_db;            // of the unequal drivers that are shown too; or 0
+    const Calibration *calibration; // that the filters include; or NULL
 } PatternSubject;
 
 typedef struct {
@@ -163,6 +164,11 @@ typedef struct {
 static Drive drive_at(const Page *page, double frequency_hz) {
     Drive drive;
     drive_init(&drive, page->subject->radiation, page->subject->filters, frequency_hz);
+    // Measured responses have the correction in them too, and it makes real drivers like the
+    // model's.
+    for (size_t l = 0; page->subject->calibration && l < drive.radiation->drivers; l++)
+        if (!drive.radiation->layout[l].dead)
+            drive.weights[l] /= calibration_correction(page->subject->calibration, l, frequency_hz);
     return drive;
 }
 
@@ -389,7 +395,8 @@ bool pattern_figure_write(Section *section, const double *input_gains, const cha
             &(PatternSubject){title, radiation, filters->paths,
                               steered_frame(params, section_turn(section)),
                               key_number(section, "gain_db") + key_number(array, "gain_db"),
-                              key_number(section, "max_boost_db"), array_shown_tolerance_db(array)},
+                              key_number(section, "max_boost_db"), array_shown_tolerance_db(array),
+                              array_calibration(array)},
             request, error);
     filter_matrix_destroy(filters);
     return done;
