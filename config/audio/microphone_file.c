@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SEPARATORS "\t; ," // commas come last, as they may be decimal
+
 static const double REFERENCE_HZ = 1000;
 // A level this far from 0 dB at the reference is a sensitivity or a sound pressure.
 static const double ABSOLUTE_LEVEL_DB = 20;
@@ -20,9 +22,9 @@ typedef struct {
     bool third_is_phase;
 } Columns;
 
-// By whichever separator makes it numbers. Commas come last, as they may be decimal.
+// By whichever separator makes it numbers.
 static bool split_numbers(const char *line, Row *row) {
-    for (const char *separator = "\t; ,"; *separator; separator++) {
+    for (const char *separator = SEPARATORS; *separator; separator++) {
         table_row_split(line, *separator, row);
         if (row->count >= 2 && row->numbers == row->count)
             return true;
@@ -30,10 +32,19 @@ static bool split_numbers(const char *line, Row *row) {
     return false;
 }
 
+// By its name or, in a row of units, by its unit. "90 deg" titles the level from another direction.
+static const char *find_phase_title(const char *line) {
+    const char *found = strcasestr(line, "phas");
+    static const char *const units[] = {"deg", "rad", "°", NULL};
+    for (const char *const *unit = units; !found && !strpbrk(line, "0123456789") && *unit; unit++)
+        found = strcasestr(line, *unit);
+    return found;
+}
+
 static bool read_titles(const char *line, Columns *columns, Error *error) {
     *columns = (Columns){1, M_PI / 180, true};
     const char *const frequency = strcasestr(line, strcasestr(line, "freq") ? "freq" : "hz");
-    const char *const phase = strcasestr(line, "phas"), *const level = strcasestr(line, "db");
+    const char *const phase = find_phase_title(line), *const level = strcasestr(line, "db");
     // A remark such as "sensitivity at 1 kHz: -38 dB" names no columns.
     if (!frequency || strcspn(line, "0123456789") < (size_t)(frequency - line) ||
         strcasestr(line, "sens"))
@@ -72,6 +83,17 @@ static bool is_remark(const char *line) {
     return strchr("*#;%/", *line) != NULL; // or empty
 }
 
+// Whether what stands above the first row may itself be a row, with one number spoilt.
+static bool resembles_row(const char *line, size_t cells) {
+    for (const char *separator = SEPARATORS; *separator && !strchr("*#%", *line); separator++) {
+        Row row;
+        table_row_split(line, *separator, &row);
+        if (row.count == cells && row.numbers == cells - 1)
+            return true;
+    }
+    return false;
+}
+
 static bool read_points(MicrophoneCurve *curve, const TextFile *text, const char *path,
                         Error *error) {
     const char *titles = "";
@@ -92,6 +114,8 @@ static bool read_points(MicrophoneCurve *curve, const TextFile *text, const char
         }
         if (!cells && !read_titles(titles, &columns, error))
             return error_prefix(error, "%s:%zu: ", path, titles_line);
+        if (!cells && resembles_row(titles, row.count))
+            notice("%s:%zu: \"%.60s\" is passed over", path, titles_line, titles);
         if (cells && row.count != cells)
             return error_set(error, "%s:%zu: it has %zu numbers, and the rows above have %zu", path,
                              i + 1, row.count, cells);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How well each signal recovers a known filter: through jconvolver, and with drifting clocks."""
+"""How well each signal recovers a known filter: through jconvolver, and with faulty clocks."""
 import pathlib
 import signal
 import tempfile
@@ -8,7 +8,7 @@ from command_cost import cost
 from harness import hedron, noise, read_wav, write_wav
 from jack_server import JackServer
 from measuring import (SIGNALS, band_error_db, drifted, error_at_best_delay_db, known_room, play,
-                       read_packed, sidecar, start_jconvolver)
+                       read_packed, sidecar, slipped, start_jconvolver)
 
 PERIOD = 256
 TRUTH = known_room(taps=16000)
@@ -41,7 +41,28 @@ def with_drift(folder):
                   f"drift within {miss_ppm:.3f} ppm, {processor_s:.1f} s")
 
 
+def with_slips(folder: pathlib.Path) -> None:
+    print("The slip that is found, in frames, where there is none and where there is one")
+    played, recorded, out = (folder / name for name in ("signal.wav", "recording.wav", "out.wav"))
+    for outputs in 2, 20:
+        hedron("signal", played, "--outputs", outputs, "--length", 0.1)
+        samples = read_wav(played)
+        clean = play(samples, known_room(outputs, 2))
+        for noise_db, drift_ppm in (-80, 0), (-80, 50), (-56, 0), (-56, 50):
+            found = []
+            for frames in 0, 1:
+                heard = slipped(clean, samples, 1, frames)
+                heard = drifted(heard, drift_ppm) if drift_ppm else heard
+                write_wav(recorded, heard + noise(len(heard), 2, 10 ** (noise_db / 20)))
+                hedron("deconvolve", played, recorded, out, "--max-slip", 100)
+                found.append(sidecar(out)["slip_frames"])
+            snr_db = sidecar(out)["takes"][0]["inputs"][0]["snr_db"]
+            print(f"{outputs:2} loudspeakers, SNR {snr_db:.0f} dB, {drift_ppm:2} ppm: "
+                  f"{found[0]:6.2f} {found[1]:6.2f}")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         through_jconvolver(pathlib.Path(scratch))
         with_drift(pathlib.Path(scratch))
+        with_slips(pathlib.Path(scratch))

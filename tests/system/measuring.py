@@ -38,6 +38,14 @@ def drifted(recording, drift_ppm):
     return scipy.signal.resample(padded, units * (unit + int(np.sign(drift_ppm))))
 
 
+def slipped(recording, signal, speaker, frames):
+    """With frames repeated or lost in the silence before a loudspeaker's take."""
+    cut = np.flatnonzero(signal[:, speaker])[0] - 100
+    if frames < 0:
+        return np.delete(recording, range(cut + frames, cut), axis=0)
+    return np.insert(recording, [cut] * frames, 0, axis=0)
+
+
 def pack(responses):
     """samples[frame, output], with the inputs one after another."""
     return np.concatenate([paths.T for paths in responses])

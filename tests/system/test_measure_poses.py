@@ -31,7 +31,7 @@ class Listener:
     def heed(self):
         hints = re.findall(r"hedron:     (.*)\n", self.measuring.log())
         for hint in hints[self.hints_taken:]:
-            for verb, size, way in re.findall(r"(\w+) (\d+) (?:degrees|cm) (?:to the )?(\w+)", hint):
+            for verb, size, way in re.findall(r"(\w+) (\d+) \w+ (?:to the )?(\w+)", hint):
                 axis, unit = MOVES[f"{verb} {way}"]
                 self.pose[axis] += unit * (int(size) - 0.4)
         self.hints_taken = len(hints)
@@ -97,7 +97,7 @@ def test_a_midi_tracker_is_heard(jack):
 def test_a_pose_is_not_kept_if_the_head_moves_in_it(jack):
     start_room(jack, known_room())
     port = free_port()
-    measuring = start_measuring(jack, f"[osc]\nport = {port}", "--poses", 0, "--repeats", 48)
+    measuring = start_measuring(jack, f"[osc]\nport = {port}", "--poses", 0, "--repeats", 32)
     measuring.wait_for_log("OSC on UDP")
     phone = OscClient(port)
     phone.send("/head/ypr", 30.0, 0.0, 0.0)

@@ -10,17 +10,9 @@ import scipy.signal
 from harness import RATE, noise, read_wav, write_wav
 from measuring import (SIGNALS, assert_same_responses, band_error_db, deconvolve, drifted,
                        error_at_best_delay_db, known_room, play, read_packed, refusal, sidecar,
-                       write_signal)
+                       slipped, write_signal)
 
 LEAD = 480
-
-
-def slipped(recording, signal, speaker, frames):
-    """With frames repeated or lost in the silence before a loudspeaker's take."""
-    cut = np.flatnonzero(signal[:, speaker])[0] - 100
-    if frames < 0:
-        return np.delete(recording, range(cut + frames, cut), axis=0)
-    return np.insert(recording, [cut] * frames, 0, axis=0)
 
 
 def noisy(recording, level=1e-5):
@@ -43,6 +35,8 @@ def test_a_slip_can_be_accepted_but_the_closing_take_must_be_there(tmp_path):
     heard = play(signal, known_room())
     unfinished = heard * (np.arange(len(heard)) < np.flatnonzero(signal[:, 1])[-1] + 999)[:, None]
     assert "not heard again" in refusal(tmp_path, noisy(unfinished))
+    within_a_take = np.insert(heard, [len(signal) // 2] * 7, 0, axis=0)
+    assert "a slip of 7.0 frames" in refusal(tmp_path, within_a_take)
     deconvolve(tmp_path, slipped(heard, signal, 1, 2), "--max-slip", 3)
     assert sidecar(tmp_path / "out.wav")["slip_frames"] == pytest.approx(2, abs=0.01)
 
@@ -200,7 +194,7 @@ def test_a_calibration_file_takes_the_microphone_out(tmp_path, text, encoding):
 
 def test_a_calibration_s_phase_is_used_and_its_sensitivity_is_not(tmp_path):
     all_pass = (np.convolve(MICROPHONE[0], [0.3, 1]), np.convolve(MICROPHONE[1], [1, 0.3]))
-    text = calibration("", "{:.2f} {:.3f} {:.2f}\n", all_pass, offset_db=-38)
+    text = calibration("Freq Level Phase\nHz dB deg\n", "{:.2f} {:.3f} {:.2f}\n", all_pass, -38)
     assert "at 1 kHz" in measure_with(tmp_path, text, all_pass)
     at_1_khz = abs(scipy.signal.freqz(*MICROPHONE, [1000], fs=RATE)[1])
     assert band_error_db(read_packed(tmp_path / "out.wav", 1), at_1_khz * known_room(1, 2), 0) < -45

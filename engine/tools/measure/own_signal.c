@@ -102,19 +102,21 @@ static bool check_timing(const OwnSignal *own, Error *error) {
     return fabs(slip_frames) <= request->max_slip_frames || refuse_slip(own, slip_frames, error);
 }
 
-// A take that has slipped out of its place looks too long, or distorted. Always false.
+// A take that has slipped out of its place looks too long or distorted, and one with a slip inside
+// it unsteady. Always false.
 static bool blame_any_slip(const OwnSignal *own, const Take *take, Error *error) {
     double slip_frames;
-    if (take && own->has_closing_take && !own->request->loopback_channel &&
-        (take->fault == FAULT_TOO_LONG || take->fault == FAULT_DISTORTED ||
-         take->fault == FAULT_SILENT) &&
-        find_slip(own, &slip_frames)) {
-        const double played = (double)(own->outputs * own->signal->frames);
-        slip_frames -= own->link.started ? 0 : 1e-6 * take->drift_ppm * played;
-        if (fabs(slip_frames) > SPOILING_SLIP_FRAMES)
-            return refuse_slip(own, slip_frames, error);
-    }
-    return false;
+    if (!take || !own->has_closing_take || own->request->loopback_channel ||
+        take->fault < FAULT_SILENT || take->fault > FAULT_DISTORTED ||
+        !find_slip(own, &slip_frames))
+        return false;
+    if (take->fault == FAULT_UNSTEADY)
+        return own->link.started && fabs(slip_frames) > own->request->max_slip_frames &&
+               error_set(error, "%s. The recording has a slip of %.1f frames", error->text,
+                         fabs(slip_frames));
+    const double played = (double)(own->outputs * own->signal->frames);
+    slip_frames -= own->link.started ? 0 : 1e-6 * take->drift_ppm * played;
+    return fabs(slip_frames) > SPOILING_SLIP_FRAMES && refuse_slip(own, slip_frames, error);
 }
 
 static bool evaluate_take(OwnSignal *own, size_t index, long first_frame, Error *error) {
