@@ -5,8 +5,9 @@ import pytest
 import scipy.signal
 import soundfile
 
-from harness import RATE, hedron, noise, shared_data, write_wav
+from harness import RATE, hedron, noise, shared_data, write_text, write_wav
 from measuring import deconvolve, pack, play, write_signal
+from transaural_reference import closed_loop, room_files, room_plant, room_rig
 
 NOTICE = "microphone looks inverted"
 
@@ -47,3 +48,25 @@ def test_deconvolve_notices(tmp_path):
     heard += noise(len(heard), 2, 1e-4)
     assert NOTICE in deconvolve(tmp_path, heard * [1, -1]).stderr
     assert NOTICE not in deconvolve(tmp_path, heard).stderr
+
+
+@pytest.mark.parametrize("key", ["plant = 0.wav, 1.wav", "poses = poses.csv"])
+def test_a_rig_notices(tmp_path, key):
+    rig = write_text(tmp_path / "rig.ini", f"[transaural pair]\ntaps = 2048\n{key}\n")
+    write_text(tmp_path / "poses.csv", "yaw,left,right\n0,0.wav,1.wav\n10,0.wav,1.wav\n")
+    for polarity in 1, -1:
+        for speaker, paths in enumerate(shadowed_plant()):
+            write_wav(tmp_path / f"{speaker}.wav", paths.T * [1, polarity])
+        assert (NOTICE in hedron("check", rig).stderr) == (polarity < 0)
+
+
+@pytest.mark.parametrize("method", ["full", "crosscorrelation"])
+def test_adaptation_holds(tmp_path, method):
+    rate = 8000
+    expected = ", ".join(map(str, room_files("surrey-anechoic")))
+    rig = write_text(tmp_path / "pair.ini", f"[transaural pair]\nplant = {expected}\ntaps = 512\n"
+                     f"adapt = {method}\nmicrophones = 3, 4\nhigh_hz = 3600\n")
+    room = room_rig(tmp_path, [room_plant("surrey-office", rate)[0] * [[1], [-1]]], rate)
+    loop = closed_loop(rig, room, noise(8 * rate, 2, 0.02), rate, 512, [8])
+    assert loop.answers[8, "status"] == "holding: microphone inverted"
+    assert "pair: holding: microphone inverted: " in loop.messages

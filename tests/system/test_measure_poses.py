@@ -120,6 +120,8 @@ def test_without_a_tracker_it_asks_and_can_be_resumed(jack):
     assert "pose 1" not in hedron(*arguments, "--resume", env=jack.env, input="\n").stderr
     assert [(row["yaw"], row["file"]) for row in read_table(out)] == [
         ("0", "my poses, seated-1.wav"), ("-12.5", "my poses, seated-2.wav")]
+    rig = write_text(jack.folder / "rig.ini", f"[transaural pair]\nposes = {out}\ntaps = 1024\n")
+    assert re.search(r"poses +2\n", hedron("check", rig).stdout)
 
 
 @pytest.mark.parametrize("arguments, status, cause", [

@@ -113,12 +113,12 @@ static void print_directions(const TakeStore *store, FILE *stream) {
 
 static void print_poses(const TakeStore *store, FILE *stream) {
     const PoseGuide *const guide = store->measurement->poses;
-    const size_t axes = guide->has_places ? AXIS_COUNT : AXIS_X;
+    const size_t axes = guide->has_places ? POSE_AXES : POSE_X;
     for (size_t axis = 0; axis < axes; axis++)
         fprintf(stream, "%s,", pose_axis_names[axis]);
     fputs("file\n", stream);
     for (size_t i = 0; i < guide->count; i++) {
-        const ListenerPose pose = take_store_pose(store, i);
+        const HeadPose pose = take_store_pose(store, i);
         for (size_t axis = 0; axis < axes; axis++)
             fprintf(stream, "%g,", pose.on[axis]);
         const Path path = pose_path(store->measurement->path, i);

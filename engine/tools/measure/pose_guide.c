@@ -16,7 +16,7 @@
 #include <string.h>
 #include <unistd.h>
 
-const char *const pose_axis_names[] = {"yaw", "pitch", "roll", "x", "y", "z", NULL};
+const char *const pose_axis_names[] = {POSE_AXIS_NAMES, NULL};
 
 static const double REST_S = 1, HINT_INTERVAL_S = 1, STILL_M_PER_DEG = 0.005;
 
@@ -24,13 +24,13 @@ static const double REST_S = 1, HINT_INTERVAL_S = 1, STILL_M_PER_DEG = 0.005;
 static const struct {
     const char *verb, *up, *down;
     double near, greatest;
-} axes[AXIS_COUNT] = {
-    [AXIS_YAW] = {"turn", "to the left", "to the right", 2, 360},
-    [AXIS_PITCH] = {"look", "up", "down", 5, 90},
-    [AXIS_ROLL] = {"tilt", "to the right", "to the left", 5, 180},
-    [AXIS_X] = {"move", "forward", "back", 0.02, 10},
-    [AXIS_Y] = {"move", "to the left", "to the right", 0.01, 10},
-    [AXIS_Z] = {"move", "up", "down", 0.02, 10},
+} axes[POSE_AXES] = {
+    [POSE_YAW] = {"turn", "to the left", "to the right", 2, 360},
+    [POSE_PITCH] = {"look", "up", "down", 5, 90},
+    [POSE_ROLL] = {"tilt", "to the right", "to the left", 5, 180},
+    [POSE_X] = {"move", "forward", "back", 0.02, 10},
+    [POSE_Y] = {"move", "to the left", "to the right", 0.01, 10},
+    [POSE_Z] = {"move", "up", "down", 0.02, 10},
 };
 
 static bool reserve(PoseGuide *guide, size_t count, Error *error) {
@@ -49,7 +49,7 @@ static bool read_yaws(PoseGuide *guide, const char *text, Error *error) {
     if (!reserve(guide, count, error))
         return false;
     for (size_t i = 0; i < count; i++)
-        guide->targets[i].on[AXIS_YAW] = yaws_deg[i];
+        guide->targets[i].on[POSE_YAW] = yaws_deg[i];
     return true;
 }
 
@@ -57,7 +57,7 @@ static bool read_table(PoseGuide *guide, const char *path, Error *error) {
     Table *const table = table_file_read_any(path, pose_axis_names, NULL, error);
     const bool read = table && reserve(guide, table->rows, error);
     for (size_t row = 0; read && row < table->rows; row++)
-        memcpy(guide->targets[row].on, &table->numbers[row * table->columns], sizeof(ListenerPose));
+        memcpy(guide->targets[row].on, &table->numbers[row * table->columns], sizeof(HeadPose));
     table_destroy(table);
     return read;
 }
@@ -67,12 +67,12 @@ bool pose_guide_read(PoseGuide *guide, const char *text, Error *error) {
     if (!(is_table ? read_table : read_yaws)(guide, text, error))
         return error_prefix(error, "--poses: ");
     for (size_t i = 0; i < guide->count; i++)
-        for (size_t axis = 0; axis < AXIS_COUNT; axis++) {
+        for (size_t axis = 0; axis < POSE_AXES; axis++) {
             const double value = guide->targets[i].on[axis];
             if (fabs(value) > axes[axis].greatest)
                 return error_set(error, "--poses: pose %zu has %s %g; give degrees and metres",
                                  i + 1, pose_axis_names[axis], value);
-            guide->has_places |= axis >= AXIS_X && value != 0;
+            guide->has_places |= axis >= POSE_X && value != 0;
         }
     return true;
 }
@@ -88,40 +88,32 @@ typedef struct {
 } Directions;
 
 // Such as "turn 10 degrees to the left, move 5 cm back"; empty for no change.
-static Directions put_in_words(ListenerPose change) {
+static Directions put_in_words(HeadPose change) {
     Directions words = {""};
-    for (size_t axis = 0; axis < AXIS_COUNT; axis++) {
+    for (size_t axis = 0; axis < POSE_AXES; axis++) {
         const double value = change.on[axis];
         const size_t used = strlen(words.text);
         if (value == 0)
             continue;
         snprintf(words.text + used, sizeof words.text - used, "%s%s %.3g %s %s", used ? ", " : "",
-                 axes[axis].verb, fabs(value) * (axis < AXIS_X ? 1 : 100),
-                 axis < AXIS_X ? "degrees" : "cm", value > 0 ? axes[axis].up : axes[axis].down);
+                 axes[axis].verb, fabs(value) * (axis < POSE_X ? 1 : 100),
+                 axis < POSE_X ? "degrees" : "cm", value > 0 ? axes[axis].up : axes[axis].down);
     }
     return words;
 }
 
-static ListenerPose pose_of(Placement placement) {
-    const Attitude turn = quaternion_attitude(placement.turn);
-    const Vector place_m = placement.shift_m;
-    return (ListenerPose){
-        {turn.yaw_deg, turn.pitch_deg, turn.roll_deg, place_m.x, place_m.y, place_m.z}};
-}
-
 // A head that turns also shifts, on its neck, so places count only where they were asked for.
 static size_t followed_axes(const PoseGuide *guide, const HeadSpan *span) {
-    return guide->has_places && span->has_position ? AXIS_COUNT : AXIS_X;
+    return guide->has_places && span->has_position ? POSE_AXES : POSE_X;
 }
 
 // In whole degrees and centimetres, and 0 on each axis that is near enough.
-static ListenerPose way_to(const PoseGuide *guide, const ListenerPose *target,
-                           const HeadSpan *span) {
-    const ListenerPose now = pose_of(span->latest);
-    ListenerPose way = {0};
+static HeadPose way_to(const PoseGuide *guide, const HeadPose *target, const HeadSpan *span) {
+    const HeadPose now = head_pose_from(span->latest.turn, span->latest.shift_m);
+    HeadPose way = {0};
     for (size_t axis = 0; target && axis < followed_axes(guide, span); axis++) {
-        const double miss = remainder(target->on[axis] - now.on[axis], 360);
-        const double unit = axis < AXIS_X ? 1 : 0.01;
+        const double miss = pose_axis_difference(axis, target->on[axis], now.on[axis]);
+        const double unit = axis < POSE_X ? 1 : 0.01;
         way.on[axis] = fabs(miss) > axes[axis].near ? unit * round(miss / unit) : 0;
     }
     return way;
@@ -132,7 +124,7 @@ static bool is_still(const HeadSpan *span, double still_deg) {
 }
 
 // Near the target, or with none anywhere. The takes are longer, so this asks for twice the calm.
-static bool wait_for_rest(const PoseGuide *guide, const ListenerPose *target, Error *error) {
+static bool wait_for_rest(const PoseGuide *guide, const HeadPose *target, Error *error) {
     Directions said = {""};
     double said_s = clock_now_s();
     head_watch_begin_span(guide->watch);
@@ -181,12 +173,13 @@ bool pose_guide_lead(PoseGuide *guide, size_t index, Error *error) {
            (!guide->watch || wait_for_rest(guide, &guide->targets[index], error));
 }
 
-bool pose_guide_check(const PoseGuide *guide, size_t index, ListenerPose *held, Error *error) {
+bool pose_guide_check(const PoseGuide *guide, size_t index, HeadPose *held, Error *error) {
     *held = guide->targets[index];
     if (!guide->watch)
         return true;
     const HeadSpan span = head_watch_span(guide->watch);
-    memcpy(held->on, pose_of(span.mean).on, followed_axes(guide, &span) * sizeof *held->on);
+    memcpy(held->on, head_pose_from(span.mean.turn, span.mean.shift_m).on,
+           followed_axes(guide, &span) * sizeof *held->on);
     if (!span.tracking)
         return error_set(error, "the tracker was lost");
     return is_still(&span, guide->still_deg) ||

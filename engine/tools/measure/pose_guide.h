@@ -3,20 +3,14 @@
 // thread only.
 #pragma once
 
+#include "dsp/transaural/poses/head_pose.h"
 #include "engine/tools/measure/head_watch.h"
-
-enum { AXIS_YAW, AXIS_PITCH, AXIS_ROLL, AXIS_X, AXIS_Y, AXIS_Z, AXIS_COUNT };
 
 extern const char *const pose_axis_names[]; // ends in NULL
 
-// Degrees, then metres from the listener's usual place.
-typedef struct {
-    double on[AXIS_COUNT];
-} ListenerPose;
-
 typedef struct {
     size_t count;
-    ListenerPose *targets;
+    HeadPose *targets;
     bool has_places;  // some are away from the usual one
     double still_deg; // how far the head may turn in one pose's takes; and 5 mm for each degree
     HeadWatch *watch; // or NULL
@@ -30,4 +24,4 @@ void pose_guide_release(PoseGuide *guide);
 // Returns when the listener rests in the pose.
 bool pose_guide_lead(PoseGuide *guide, size_t index, Error *error);
 // The pose as held since then. False, with the cause, if it was not held.
-bool pose_guide_check(const PoseGuide *guide, size_t index, ListenerPose *held, Error *error);
+bool pose_guide_check(const PoseGuide *guide, size_t index, HeadPose *held, Error *error);

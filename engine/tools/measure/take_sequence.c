@@ -26,7 +26,7 @@ typedef struct {
     Hum hums[MAX_CHANNELS];
 
     size_t position;
-    ListenerPose pose; // as held so far
+    HeadPose pose; // as held so far
     ClockLink link;
     // An xrun or a restart may change the round trip, which would falsify the delays between
     // outputs. The position's first take, played again, shows by how much.

@@ -27,11 +27,11 @@ Path take_store_settings_path(const TakeStore *store) {
     return path_format("%s/measurement.json", store->folder.text);
 }
 
-static json_t *describe_pose(const ListenerPose *pose) {
+static json_t *describe_pose(const HeadPose *pose) {
     json_t *const axes = json_object();
-    for (size_t axis = 0; axis < AXIS_COUNT; axis++)
+    for (size_t axis = 0; axis < POSE_AXES; axis++)
         json_object_set_new(axes, pose_axis_names[axis],
-                            json_rounded(pose->on[axis], axis < AXIS_X ? 2 : 4));
+                            json_rounded(pose->on[axis], axis < POSE_X ? 2 : 4));
     return axes;
 }
 
@@ -150,7 +150,7 @@ size_t take_store_count(const TakeStore *store) {
 }
 
 bool take_store_put(const TakeStore *store, size_t position, size_t output, const Take *take,
-                    size_t xruns, const ListenerPose *pose, Error *error) {
+                    size_t xruns, const HeadPose *pose, Error *error) {
     json_t *const figures = sidecar_create(FORMAT_TAKE);
     json_object_set_new(figures, "position", json_integer((json_int_t)position + 1));
     json_object_set_new(figures, "output", json_integer((json_int_t)output + 1));
@@ -239,12 +239,12 @@ bool take_store_summarise(TakeStore *store, Error *error) {
     return true;
 }
 
-ListenerPose take_store_pose(const TakeStore *store, size_t position) {
+HeadPose take_store_pose(const TakeStore *store, size_t position) {
     const size_t last = (position + 1) * store->measurement->play.count - 1;
     const json_t *const axes =
         json_object_get(json_array_get(json_object_get(store->settings, "takes"), last), "pose");
-    ListenerPose pose;
-    for (size_t axis = 0; axis < AXIS_COUNT; axis++)
+    HeadPose pose;
+    for (size_t axis = 0; axis < POSE_AXES; axis++)
         pose.on[axis] = json_number_value(json_object_get(axes, pose_axis_names[axis]));
     return pose;
 }

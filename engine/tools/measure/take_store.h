@@ -23,7 +23,7 @@ bool take_store_has(const TakeStore *store, size_t position, size_t output);
 size_t take_store_count(const TakeStore *store);
 // `pose` is NULL unless poses are measured.
 bool take_store_put(const TakeStore *store, size_t position, size_t output, const Take *take,
-                    size_t xruns, const ListenerPose *pose, Error *error);
+                    size_t xruns, const HeadPose *pose, Error *error);
 // Of the qualities, only `heard` and `snr_db` come back.
 Take *take_store_get(const TakeStore *store, size_t position, size_t output, Error *error);
 // takes[output]; none is left after a failure.
@@ -31,7 +31,7 @@ bool take_store_get_all(const TakeStore *store, size_t position, Take **takes, E
 void take_store_forget(const TakeStore *store, size_t position);
 
 // Once summarised: the pose over all of a position's takes.
-ListenerPose take_store_pose(const TakeStore *store, size_t position);
+HeadPose take_store_pose(const TakeStore *store, size_t position);
 
 // Adds every take's figures to the settings.
 bool take_store_summarise(TakeStore *store, Error *error);
