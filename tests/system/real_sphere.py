@@ -24,8 +24,9 @@ class RealSphere:
         self.rig = write_text(folder / "sphere.ini", f"[array ball]\nshape = custom\n"
                               f"drivers = points.csv\nradius = {RADIUS}\ndriver_diameter = 0.012\n")
 
-    def calibrate(self, *sources):
-        return calibrate(self.rig, *(self.takes[source] for source in sources), rate=SOURCE_RATE)
+    def calibrate(self, *sources, status=0):
+        return calibrate(self.rig, *(self.takes[source] for source in sources), rate=SOURCE_RATE,
+                         status=status)
 
     def weights(self, aims, frequency, loading):
         """[aim, point]: the sharpest beams for equal points, within 10 dB of boost."""
