@@ -144,6 +144,8 @@ static Calibration *read_document(const json_t *document, Error *error) {
     const size_t count = json_array_size(json_object_get(document, "drivers"));
     if (!format || strcmp(format, FORMAT) != 0)
         return error_null(error, "it is not a calibration; 'hedron calibrate' makes one");
+    if (!json_is_number(json_object_get(document, "version")))
+        return error_null(error, "\"version\" must be a number");
     if (version != VERSION)
         return error_null(error, "it is of version %g, and this Hedron reads version %d", version,
                           VERSION);

@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from ball_in_room import AXIS, OCTAVES, CheapBall, Room, ball_rig, calibrate
+from harness import hedron, write_text, write_wav
+from jack_server import JackServer
 from real_sphere import AZIMUTHS, RealSphere
 from sphere_model import filters_of, spread_angles
 
 BALLS = 6
+INTACT_SOURCES = (2, 3)  # the others are far too weak on the right half of the sphere
 PLACES = spread_angles(2 * BALLS + 1)
 CASES = {
     "One take": ({}, {}),
@@ -44,6 +47,18 @@ def simulated(folder: pathlib.Path) -> None:
         row("  largest loss", np.max(losses, axis=0), 2)
 
 
+def live(folder: pathlib.Path) -> None:
+    ball, rig = CheapBall(100), ball_rig(folder)
+    write_wav(folder / "air.wav", ball.take(PLACES[1]).ravel())
+    air = write_text(folder / "air.ini", "[matrix paths]\nfile = air.wav\ninputs = 1-20\n")
+    with JackServer(folder) as jack:
+        jack.start(1024).run(air, "--name", "air")
+        jack.call("jack_freewheel", "y")
+        print(hedron("calibrate", rig, folder / "ball.cal", "--record", "air:out_1", "--to",
+                     "air:in_{1-20}", "--set", "ball.low_cut=150", env=jack.env).stderr)
+    row("Live", ball.directivity(filters_of(rig, f"ball.calibration={folder}/ball.cal"), AXIS))
+
+
 def measured(folder: pathlib.Path) -> None:
     sphere = RealSphere(folder)
     row("Real sphere: model", sphere.directivity(3, OCTAVES, ideal=True))
@@ -51,7 +66,7 @@ def measured(folder: pathlib.Path) -> None:
         result = sphere.calibrate(source, status=None)
         print(f"Fitted on {azimuth}°:", (result.stdout or result.stderr).splitlines()[0],
               f"({result.stdout.count('is dead')} dead)")
-        others = [other for other in range(1, len(AZIMUTHS)) if other != source]
+        others = [other for other in INTACT_SOURCES if other != source]
         for name, options in (("as measured", {}), ("tolerance_db = 0.7", dict(tolerance_db=0.7)),
                               ("calibrated", dict(calibrated=True)))[:2 + (not result.returncode)]:
             row(name, np.mean([sphere.directivity(other, OCTAVES, **options) for other in others],
@@ -63,4 +78,5 @@ with tempfile.TemporaryDirectory() as scratch:
         measured(pathlib.Path(scratch))
     except pytest.skip.Exception as absence:
         print(absence)
+    live(pathlib.Path(scratch))
     simulated(pathlib.Path(scratch))

@@ -146,5 +146,6 @@ def corrections(path, frequencies):
             return np.zeros(len(frequencies))
         gain_db, phase_deg = (np.interp(frequencies, stored["frequencies_hz"], driver[key])
                               for key in ("gain_db", "phase_deg"))
-        return (-1) ** driver["reversed"] / 10 ** (gain_db / 20) / np.exp(1j * np.radians(phase_deg))
+        deviation = 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
+        return (-1) ** driver["reversed"] / deviation
     return np.array([of(driver) for driver in stored["drivers"]]).T

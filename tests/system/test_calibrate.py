@@ -134,7 +134,7 @@ REFUSALS = {
     "neighbours": (lambda take: swapped(take, (2, 7)), "", "drivers 2 and 7 are swapped"),
     "two swaps": (lambda take: swapped(take, (1, 13), (5, 10)), "", "1 and 13, then 5 and 10"),
     "any order": (lambda take: np.random.default_rng(1).permutation(take), "", "hedron wiring"),
-    "small radius": (lambda take: take, "radius = 0.06", r"radius 0\.0(69|70|71) m.*correct radius"),
+    "radius": (lambda take: take, "radius = 0.06", r"radius 0\.0(69|70|71) m.*correct radius"),
     "diameter": (lambda take: take, "radius = 0.14", r"radius 0\.0(69|70|71) m"),
     "wall": (lambda _: BALL.take(PLACE, room=Room(ball=(0.35, 2, 1.3))), "", "wall.*too near"),
     "table": (lambda _: BALL.take(PLACE, room=Room(ball=(2, 2, 0.2))), "", "wall.*too near"),
@@ -159,8 +159,9 @@ def test_a_take_that_does_not_fit_is_refused_with_the_cure(tmp_path, take, name)
 
 def test_every_section_is_corrected_and_the_subwoofer_stays_in_time(tmp_path, stored):
     rig = ball_rig(tmp_path, "low_cut = 150\nsubwoofer = 21",
-                   "[beam voice]\narray = ball\npattern = max-re\n[ambisonics scene]\narray = ball\n"
-                   "inputs = 2-5\n[transaural ears]\narray = ball\ninputs = 6-7\ndistances = 0.6")
+                   "[beam voice]\narray = ball\npattern = max-re\n"
+                   "[ambisonics scene]\narray = ball\ninputs = 2-5\n"
+                   "[transaural ears]\narray = ball\ninputs = 6-7\ndistances = 0.6")
     frequencies = np.array([100, 250, 1000, 8000])
     expected = np.c_[corrections(stored, frequencies), np.ones(4)]
     expected *= np.exp(-2j * np.pi * frequencies * 0.001)[:, None]
@@ -220,15 +221,27 @@ def test_a_wrong_file_is_refused(tmp_path, stored, old, new, message):
     assert "[array ball] calibration" in refusal and message in refusal
 
 
-def test_live_through_jack_with_a_dead_driver(jack, tmp_path, take):
+def test_live_through_jack_with_hum_and_a_dead_driver(jack, tmp_path, take):
     heard = take * (np.arange(20) != 6)[:, None]
     write_wav(tmp_path / "air.wav", heard.ravel())
-    air = write_text(tmp_path / "air.ini", "[matrix paths]\nfile = air.wav\ninputs = 1-20\n")
+    write_wav(tmp_path / "hum.wav", 1e-4 * np.sin(2 * np.pi * 50 * np.arange(RATE) / RATE))
+    air = write_text(tmp_path / "air.ini", """
+        [matrix paths]
+        file = air.wav
+        inputs = 1-20
+        [player mains]
+        file = hum.wav
+        loop = on
+        [eq hum]
+        inputs = mains
+        outputs = 1
+        """)
     jack.start(1024).run(air, "--name", "air")
     jack.call("jack_freewheel", "y")  # the same samples, sooner
     rig = ball_rig(tmp_path, "low_cut = 150")
     report = hedron("calibrate", rig, tmp_path / "ball.cal", "--record", "air:out_1", "--to",
-                    "air:in_{1-20}", "--length", 0.12, "--takes", 2, env=jack.env, input="\n").stdout
+                    "air:in_{1-20}", "--length", 0.12, "--takes", 2, env=jack.env,
+                    input="\n").stdout
     assert re.findall(r"driver (\d+) is dead", report) == ["7"] and "The 2 takes" in report
     best = BALL.directivity(filters_of(rig, "ball.dead=7"), AXIS, equal=True)
     assert np.max(best - BALL.directivity(filters_of(rig, CALIBRATED), AXIS)) < 0.3

@@ -3,6 +3,7 @@
 
 #include "config/audio/sound_file.h"
 #include "dsp/base/log.h"
+#include "dsp/base/sizes.h"
 #include "dsp/math/arrival.h"
 #include "engine/tools/measure/verdict.h"
 
@@ -19,12 +20,32 @@ static const double LAG_REACH_S = 0.1;
 typedef struct {
     const LiveTakeSetup *setup;
     ClockLink link;
+    Hum hum;
     Take *takes[MAX_CHANNELS]; // [driver]; NULL where it is known to be dead
     size_t played, heard, first_heard;
 } Round;
 
+static size_t listening_frames(const LiveTakeSetup *setup) {
+    return (size_t)ceil(HUM_LISTENING_S * setup->signal->plan.rate_hz);
+}
+
 bool live_take_prepare(const LiveTakeSetup *setup, Error *error) {
-    return play_record_reserve(setup->play_record, setup->signal->frames + MARGIN_FRAMES, error);
+    return play_record_reserve(
+        setup->play_record,
+        max_size(setup->signal->frames + MARGIN_FRAMES, listening_frames(setup)), error);
+}
+
+static bool listen_for_hum(Round *round, Error *error) {
+    const LiveTakeSetup *setup = round->setup;
+    size_t live = 0; // a dead driver has no port
+    while (setup->geometry->drivers[live].dead)
+        live++;
+    const PlayRecordRun silence = {.output = setup->geometry->outputs.index[live],
+                                   .fade_from = SIZE_MAX,
+                                   .frames = listening_frames(setup)};
+    TakeRecording recording;
+    return play_record_run(setup->play_record, silence, &recording, error) &&
+           (hum_find(setup->signal, recording.sound, 0, &round->hum) || error_no_memory(error));
 }
 
 static Take *play_driver(Round *round, size_t driver, Error *error) {
@@ -41,7 +62,8 @@ static Take *play_driver(Round *round, size_t driver, Error *error) {
     TakeRecording recording;
     if (!play_record_run(setup->play_record, run, &recording, error))
         return NULL;
-    Take *take = take_evaluate(setup->signal, recording, setup->least_snr_db, &round->link);
+    Take *take = take_evaluate_over_hum(setup->signal, recording, &round->hum, setup->least_snr_db,
+                                        &round->link);
     return take ? take : error_null(error, "out of memory");
 }
 
@@ -128,8 +150,8 @@ Sound *live_take_measure(const LiveTakeSetup *setup, Error *error) {
     Round round = {setup, .link = {.same_clock = setup->same_clock}};
     double creep_s = 0;
     Sound *responses = NULL;
-    if (measure_drivers(&round, error) && find_creep(&round, &creep_s, error) &&
-        !(responses = gather(&round, creep_s)))
+    if (listen_for_hum(&round, error) && measure_drivers(&round, error) &&
+        find_creep(&round, &creep_s, error) && !(responses = gather(&round, creep_s)))
         error_no_memory(error);
     for (size_t driver = 0; driver < setup->geometry->count; driver++)
         take_destroy(round.takes[driver]);
