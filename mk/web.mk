@@ -3,7 +3,7 @@ LIBRARIES += gnutls libqrencode
 BUILD_PACKAGES += libgnutls28-dev libqrencode-dev libwslay-dev
 LIBRARIES_WITHOUT_PKG_CONFIG += -lwslay
 TEST_PACKAGES += chromium chromium-driver firefox-esr python3-selenium python3-websocket iproute2 \
-	openssl zbar-tools
+	libasound2-plugins openssl zbar-tools
 LINT_PACKAGES += eslint node-typescript
 
 WEB_ASSETS := $(sort $(wildcard $(addprefix control/web/assets/*.,html css js svg)))

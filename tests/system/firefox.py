@@ -9,7 +9,10 @@ from harness import wait_for
 PREFERENCES = {"marionette.port": 0, "network.dns.disabled": True, "network.proxy.type": 0,
                "network.captive-portal-service.enabled": False,
                "network.connectivity-service.enabled": False, "network.trr.mode": 5,
-               "media.cubeb.force_null_context": True}
+               "media.cubeb.backend": "alsa"}
+# Firefox plays only into a device, so it gets the test's JACK server.
+SOUND_DEVICE = """pcm.!default { type plug  slave.pcm { type jack  name firefox
+    playback_ports { 0 system:playback_1  1 system:playback_2 } } }"""
 
 
 class Element:
@@ -32,6 +35,7 @@ class Firefox:
         (profile / "user.js").write_text("".join(
             f"user_pref({json.dumps(name)}, {json.dumps(value)});\n"
             for name, value in PREFERENCES.items()))
+        (profile / ".asoundrc").write_text(SOUND_DEVICE)
         spawn("firefox-esr", "--headless", "--marionette", "--no-remote", "--profile", profile,
               env={"HOME": str(profile)})
         port_file = profile / "MarionetteActivePort"
