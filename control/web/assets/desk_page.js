@@ -18,9 +18,11 @@ export function deskPage(model) {
   const charts = [...(patterns.beams.length ? [patternPanel(patterns)] : []),
     ...pairs.map((pair) => separationPanel(pair, listeners)),
     ...pairs.filter((pair) => pair.text("adapt") !== "off").map(adaptationCard)];
-  const views = [scenes.length ? planPanel(scenes, patterns, listeners) : flow,
-    ...(charts.length ? [html("div", { class: "side" }, ...charts)] : [])];
+  const [first, ...beside] = [
+    ...(scenes.length ? [planPanel(scenes, patterns, listeners)] : []), ...charts,
+    ...(charts.length ? [] : [flow])];
+  const views = [first, ...(beside.length ? [html("div", { class: "side" }, ...beside)] : [])];
   return [html("div", { class: "desk" }, html("div", { class: "views" }, ...views),
     html("div", { class: "cards" }, ...cards(model)), metersPanel(model)),
-  ...(scenes.length ? [flow] : []), parametersPanel(model)];
+  ...(charts.length ? [flow] : []), parametersPanel(model)];
 }

@@ -113,7 +113,8 @@ export function flowPanel(model) {
     `${from} ${channelsText(channels)} to ${to}`).join("; ") || "No signal flow" });
   const graph = html("div", { class: "graph" }, wires, ...columns);
   model.onResize(graph, () => requestAnimationFrame(() => {
-    const upright = graph.clientWidth < STAGE_PIXELS * columns.length;
+    const upright = graph.clientWidth < STAGE_PIXELS * columns.length ||
+      Boolean(graph.closest(".side"));
     graph.classList.toggle("upright", upright);
     const frame = graph.getBoundingClientRect();
     wires.replaceChildren(...ways.flatMap((stops, at) =>

@@ -49,7 +49,8 @@ export function headMark(pair, listeners) {
     shapes: [...ways, head, poses],
     topics: [viewTopic(pair)],
     draw(view) {
-      const { loudspeakers, poses: known } = viewOf(pair, listeners);
+      const { loudspeakers, poses: given } = viewOf(pair, listeners);
+      const known = given.length ? given : [{ x: 0, y: 0, yaw: 0 }];
       /** @param {number[][][]} lines */
       const drawn = (lines) =>
         lines.map((line) => trace(line.map((point) => view.toPixels(point)))).join("");
