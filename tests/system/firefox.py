@@ -9,7 +9,9 @@ from harness import wait_for
 PREFERENCES = {"marionette.port": 0, "network.dns.disabled": True, "network.proxy.type": 0,
                "network.captive-portal-service.enabled": False,
                "network.connectivity-service.enabled": False, "network.trr.mode": 5,
-               "media.cubeb.backend": "alsa"}
+               "media.cubeb.backend": "alsa",
+               # The page's own process must reach the device below.
+               "media.cubeb.sandbox": False, "security.sandbox.content.level": 0}
 # Firefox plays only into a device, so it gets the test's JACK server.
 SOUND_DEVICE = """pcm.!default { type plug  slave.pcm { type jack  name firefox
     playback_ports { 0 system:playback_1  1 system:playback_2 } } }"""

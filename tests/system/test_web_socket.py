@@ -4,6 +4,7 @@ import contextlib
 import json
 import socket
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -144,15 +145,16 @@ def hear(link, frames):
 def test_the_sound_arrives_sample_for_sample_beside_a_stalled_listener(web, jack):
     sound = noise(RATE // 4)
     tiny = [(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)]
-    with web.socket("/.hedron/audio?left=1&right=2", sockopt=tiny) as stalled:
-        tape = jack.start_tape(np.tile(sound, (6, 1)), ["hedron:in_1"], ["hedron:out_1"])
-        with web.socket("/.hedron/audio?left=2&right=1") as link:
-            assert receive(link) == ("RATE", RATE)
-            heard = hear(link, RATE // 4)
-        start = np.argmin(np.abs(sound - heard[-1, 1]) + np.abs(np.roll(sound, 1) - heard[-2, 1]))
-        expected = np.roll(sound, -start - 1, axis=0)[-RATE // 8:] * [-0.5, 1]
-        assert heard[-RATE // 8:] == pytest.approx(expected, abs=1e-6)
-        assert np.std(tape()[-RATE // 8:]) == pytest.approx(0.05, rel=0.1)
+    with (web.socket("/.hedron/audio?left=1&right=2", sockopt=tiny) as stalled,
+          web.socket("/.hedron/audio?left=2&right=1") as link, ThreadPoolExecutor() as pool):
+        assert receive(link) == ("RATE", RATE)
+        late_sound = np.pad(sound, [(RATE, 0), (0, 0)])  # by then the other's buffers are full
+        tape = pool.submit(jack.tape, late_sound, ["hedron:in_1"], ["hedron:out_1"])
+        pieces = (hear(link, 1) for _ in range(6000))  # a minute's worth
+        heard = next(piece for piece in pieces if np.abs(piece).max() >= 1e-4)
+        heard = np.r_[heard[np.argmax(np.abs(heard[:, 1]) >= 1e-4):], hear(link, len(sound))]
+        assert heard[:len(sound)] == pytest.approx(sound * [-0.5, 1], abs=1e-6)
+        assert tape.result()[RATE:] == pytest.approx(sound, abs=1e-6)
         assert web.post("/engine/mute", True)[0] == 200
         stalled.shutdown()
 
