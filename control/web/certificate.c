@@ -29,7 +29,7 @@ static void describe(Certificate *certificate, gnutls_x509_crt_t first) {
     certificate->expired = gnutls_x509_crt_get_expiration_time(first) < time(NULL);
 }
 
-// Loads the pair as the server will. Gives GnuTLS's code.
+// Loads the pair for the server. Gives GnuTLS's code.
 static int examine(Certificate *certificate) {
     const gnutls_datum_t chain = datum_of(certificate->chain_pem);
     const gnutls_datum_t key = datum_of(certificate->key_pem);
@@ -37,6 +37,7 @@ static int examine(Certificate *certificate) {
     int code = gnutls_certificate_allocate_credentials(&credentials);
     if (code < 0)
         return code;
+    certificate->credentials = credentials;
     gnutls_x509_crt_t *list = NULL;
     unsigned count = 0;
     code = gnutls_certificate_set_x509_key_mem(credentials, &chain, &key, GNUTLS_X509_FMT_PEM);
@@ -48,7 +49,6 @@ static int examine(Certificate *certificate) {
             gnutls_x509_crt_deinit(list[i]);
         gnutls_free(list);
     }
-    gnutls_certificate_free_credentials(credentials);
     return code;
 }
 
@@ -138,6 +138,8 @@ bool certificate_make(Certificate *certificate, Error *error) {
 }
 
 void certificate_clear(Certificate *certificate) {
+    if (certificate->credentials)
+        gnutls_certificate_free_credentials(certificate->credentials);
     free(certificate->chain_pem);
     free(certificate->key_pem);
     *certificate = (Certificate){0};

@@ -5,10 +5,13 @@
 
 #include "dsp/base/error.h"
 
+#include <gnutls/gnutls.h>
+
 // Starts zeroed. Clear it afterwards, also on failure.
 typedef struct {
     char *chain_pem, *key_pem;
-    char fingerprint[32 * 3]; // SHA-256, as browsers show it: "AB:01:..."
+    gnutls_certificate_credentials_t credentials; // both, ready for any thread's sessions
+    char fingerprint[32 * 3];                     // SHA-256, as browsers show it: "AB:01:..."
     bool expired;
 } Certificate;
 

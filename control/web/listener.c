@@ -13,6 +13,8 @@
 #include <unistd.h>
 
 #define BACKLOG 64
+// Little may wait in the kernel, so that a console that stalls comes back to fresh values.
+#define SEND_BUFFER_BYTES 32768
 #define VANISHED_PEER_S 30
 
 static bool is_six(const OscPeer *address) {
@@ -28,7 +30,7 @@ static bool set_options(int listener) {
     static const struct {
         int level, name, value;
     } options[] = {{SOL_SOCKET, SO_REUSEADDR, 1},
-                   {SOL_SOCKET, SO_SNDBUF, LISTENER_SEND_BUFFER_BYTES},
+                   {SOL_SOCKET, SO_SNDBUF, SEND_BUFFER_BYTES},
                    {SOL_SOCKET, SO_KEEPALIVE, 1},
                    {IPPROTO_TCP, TCP_KEEPIDLE, VANISHED_PEER_S / 2},
                    {IPPROTO_TCP, TCP_KEEPINTVL, VANISHED_PEER_S / 6},
@@ -38,6 +40,12 @@ static bool set_options(int listener) {
         set = setsockopt(listener, options[i].level, options[i].name, &options[i].value,
                          sizeof options[i].value) == 0;
     return set;
+}
+
+void listener_keep_delay_short(int connection) {
+    const int on = 1, buffer_bytes = SEND_BUFFER_BYTES;
+    setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on); // a local one has no delay
+    setsockopt(connection, SOL_SOCKET, SO_SNDBUF, &buffer_bytes, sizeof buffer_bytes);
 }
 
 int listener_open(OscPeer *address, Error *error) {

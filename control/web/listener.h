@@ -5,11 +5,11 @@
 #include "control/osc/peer.h"
 
 #define LISTENER_URL_BYTES 288
-// Little may wait in the kernel, so that a console that stalls comes back to fresh values.
-#define LISTENER_SEND_BUFFER_BYTES 32768
 
 // A non-blocking TCP socket, or -1. Port 0 in `address` becomes the one chosen.
 int listener_open(OscPeer *address, Error *error);
+// For a connection: sends at once, and lets little wait in the kernel.
+void listener_keep_delay_short(int connection);
 unsigned listener_port(const OscPeer *address);
 
 // "SCHEME://HOST:PORT/", once for each network where the address stands for all. At least one.

@@ -17,7 +17,7 @@ Routes routes_start(Controls *controls) {
 }
 
 void routes_stop(Routes *routes) {
-    streams_wake(&routes->streams); // a daemon aborts on a suspended connection
+    streams_wake(&routes->streams); // the daemon aborts on a suspended connection
     websockets_close(&routes->value_sockets);
     websockets_close(&routes->audio_sockets);
     json_decref(routes->invitation);

@@ -13,7 +13,7 @@ typedef struct {
 } Routes;
 
 Routes routes_start(Controls *controls);
-// Before the daemons stop.
+// Before the daemon stops.
 void routes_stop(Routes *routes);
 
 // The console's file that a path names, or NULL. These hold nothing of the rig.

@@ -2,6 +2,7 @@
 #include "control/web/server.h"
 
 #include "control/web/routes.h"
+#include "control/web/tls_door.h"
 
 #include <arpa/inet.h>
 #include <stdbool.h>
@@ -87,17 +88,12 @@ static bool guard_token_matches(const char *offered, const char *token) {
 #define MAX_CONNECTIONS_PER_PEER 32 // beyond loopback, where peers differ
 #define IDLE_TIMEOUT_S 10
 
-typedef struct {
-    struct MHD_Daemon *daemon;
-    LoopEvent *watch, *catch_up;
-    Loop *loop;
-} Daemon;
-
 struct WebServer {
     char *token, *host_names;
     Routes routes;
-    Daemon plain, secure;
-    LoopEvent *tick;
+    struct MHD_Daemon *daemon;
+    TlsDoor *secure;
+    LoopEvent *watch, *tick, *catch_up;
 };
 
 typedef struct {
@@ -182,92 +178,83 @@ static void forget_request(void *context, Connection *connection, void **state,
 
 // The daemon takes one step per connection, and its descriptor does not show the steps left over.
 static void run_daemon(void *context) {
-    Daemon *daemon = context;
-    if (!daemon->daemon)
-        return;
-    MHD_run(daemon->daemon);
+    WebServer *server = context;
+    MHD_run(server->daemon);
     MHD_UNSIGNED_LONG_LONG wait_ms;
-    if (MHD_get_timeout(daemon->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
-        loop_hasten(daemon->catch_up, loop_now_s(daemon->loop));
+    if (MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES && wait_ms == 0)
+        loop_hasten(server->catch_up, loop_now_s(server->routes.controls->loop));
 }
 
 static void tick(void *context) {
     WebServer *server = context;
     streams_wake(&server->routes.streams);
-    run_daemon(&server->plain);
-    run_daemon(&server->secure);
+    run_daemon(server);
 }
 
-static struct MHD_Daemon *start_daemon(WebServer *server, int listener,
-                                       const Certificate *certificate) {
+static struct MHD_Daemon *start_daemon(WebServer *server, int listener) {
     const struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, listener, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS, NULL},
         {MHD_OPTION_PER_IP_CONNECTION_LIMIT, server->token ? MAX_CONNECTIONS_PER_PEER : 0, NULL},
         {MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY_BYTES, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, NULL},
-        {certificate ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0,
-         certificate ? certificate->chain_pem : NULL},
-        {MHD_OPTION_HTTPS_MEM_KEY, 0, certificate ? certificate->key_pem : NULL},
-        {MHD_OPTION_HTTPS_PRIORITIES, 0, (void *)"NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END, 0, NULL}};
-    return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | MHD_ALLOW_UPGRADE |
-                                (certificate ? MHD_USE_TLS : 0),
-                            0, NULL, NULL, handle, server, MHD_OPTION_ARRAY, options,
+    return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | MHD_ALLOW_UPGRADE, 0, NULL,
+                            NULL, handle, server, MHD_OPTION_ARRAY, options,
                             MHD_OPTION_NOTIFY_COMPLETED, forget_request, NULL, MHD_OPTION_END);
 }
 
-static void stop_daemon(Daemon *daemon) {
-    loop_remove(daemon->watch);
-    loop_remove(daemon->catch_up);
-    if (daemon->daemon)
-        MHD_stop_daemon(daemon->daemon);
-    *daemon = (Daemon){0};
+static bool join_loop(WebServer *server) {
+    Loop *loop = server->routes.controls->loop;
+    const int descriptor = MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+    server->watch = loop_watch(loop, descriptor, run_daemon, server);
+    server->tick = loop_every(loop, TICK_S, tick, server);
+    server->catch_up = loop_every(loop, IDLE_TIMEOUT_S, run_daemon, server);
+    return server->watch && server->tick && server->catch_up;
 }
 
-bool web_server_serve(WebServer *server, int listener, const Certificate *certificate,
-                      Error *error) {
-    Daemon *daemon = certificate ? &server->secure : &server->plain;
-    daemon->loop = server->routes.controls->loop;
-    daemon->daemon = start_daemon(server, listener, certificate);
-    if (daemon->daemon) {
-        const int events = MHD_get_daemon_info(daemon->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
-        daemon->watch = loop_watch(daemon->loop, events, run_daemon, daemon);
-        daemon->catch_up = loop_every(daemon->loop, IDLE_TIMEOUT_S, run_daemon, daemon);
-    } else {
-        close(listener);
+WebServer *web_server_start(Controls *controls, int listener, const char *token,
+                            const char *host_names, Error *error) {
+    WebServer *server = calloc(1, sizeof *server);
+    if (server) {
+        *server = (WebServer){token ? strdup(token) : NULL, strdup(host_names),
+                              .routes = routes_start(controls)};
+        if (server->host_names && (server->token || !token))
+            server->daemon = start_daemon(server, listener);
     }
-    if (daemon->watch && daemon->catch_up)
-        return true;
-    stop_daemon(daemon);
-    return error_set(error, "the web server is out of memory or file descriptors");
+    if (server && server->daemon && join_loop(server))
+        return server;
+    if (!server || !server->daemon)
+        close(listener);
+    web_server_stop(server);
+    return error_null(error, "the web server is out of memory or file descriptors");
+}
+
+static bool admit(void *daemon, int descriptor, const struct sockaddr *peer, socklen_t bytes) {
+    return MHD_add_connection(daemon, descriptor, peer, bytes) == MHD_YES;
+}
+
+bool web_server_add_https(WebServer *server, int listener, const Certificate *certificate,
+                          Error *error) {
+    server->secure =
+        tls_door_open(server->routes.controls->loop, listener, certificate, admit, server->daemon);
+    return server->secure || error_no_memory(error);
 }
 
 void web_server_invite_phones(WebServer *server, json_t *invitation) {
     server->routes.invitation = invitation;
 }
 
-WebServer *web_server_create(Controls *controls, const char *token, const char *host_names,
-                             Error *error) {
-    WebServer *server = malloc(sizeof *server);
-    if (server) {
-        *server =
-            (WebServer){token ? strdup(token) : NULL, strdup(host_names), routes_start(controls),
-                        .tick = loop_every(controls->loop, TICK_S, tick, server)};
-        if (server->host_names && (server->token || !token) && server->tick)
-            return server;
-    }
-    web_server_destroy(server);
-    return error_null(error, "out of memory");
-}
-
-void web_server_destroy(WebServer *server) {
+void web_server_stop(WebServer *server) {
     if (!server)
         return;
+    loop_remove(server->watch);
     loop_remove(server->tick);
+    loop_remove(server->catch_up);
     routes_stop(&server->routes);
-    stop_daemon(&server->plain);
-    stop_daemon(&server->secure);
+    tls_door_close(server->secure);
+    if (server->daemon)
+        MHD_stop_daemon(server->daemon);
     free(server->token);
     free(server->host_names);
     free(server);

@@ -8,15 +8,14 @@
 
 typedef struct WebServer WebServer;
 
-// `token` is NULL on loopback only. `host_names` are what else the machine may be called, as in
-// guard_host_allowed.
-WebServer *web_server_create(Controls *controls, const char *token, const char *host_names,
-                             Error *error);
-void web_server_destroy(WebServer *server);
+// Takes over a listening, non-blocking socket. `token` is NULL on loopback only. `host_names` are
+// what else the machine may be called, as in guard_host_allowed.
+WebServer *web_server_start(Controls *controls, int listener, const char *token,
+                            const char *host_names, Error *error);
+void web_server_stop(WebServer *server);
 
-// Takes over a listening, non-blocking socket: one for HTTP, where `certificate` is NULL, and one
-// for HTTPS. The certificate must outlast the server.
-bool web_server_serve(WebServer *server, int listener, const Certificate *certificate,
-                      Error *error);
+// Takes over a second such socket. The certificate must outlast the server.
+bool web_server_add_https(WebServer *server, int listener, const Certificate *certificate,
+                          Error *error);
 // Takes over the answer to /.hedron/phone.
 void web_server_invite_phones(WebServer *server, json_t *invitation);

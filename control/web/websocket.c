@@ -8,7 +8,6 @@
 #include <errno.h>
 #include <gnutls/crypto.h>
 #include <gnutls/gnutls.h>
-#include <netinet/tcp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -157,14 +156,6 @@ static void on_timer(void *context) {
     flush(socket);
 }
 
-// Under TLS the descriptor is one end of a local pair, and the daemon has the connection itself.
-static void keep_delay_short(Connection *connection, int descriptor) {
-    const int on = 1, buffer_bytes = LISTENER_SEND_BUFFER_BYTES;
-    setsockopt(MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
-               IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    setsockopt(descriptor, SOL_SOCKET, SO_SNDBUF, &buffer_bytes, sizeof buffer_bytes);
-}
-
 static void on_upgrade(void *context, Connection *connection, void *request, const char *early,
                        size_t early_bytes, MHD_socket descriptor,
                        struct MHD_UpgradeResponseHandle *upgrade) {
@@ -195,7 +186,7 @@ static void on_upgrade(void *context, Connection *connection, void *request, con
     sockets->count++;
     socket->broken = !socket->watch || !socket->timer;
     wslay_event_config_set_max_recv_msg_length(framing, MAX_MESSAGE_BYTES);
-    keep_delay_short(connection, descriptor);
+    listener_keep_delay_short(descriptor);
     Error error = {.text = "out of memory"};
     socket->state = sockets->protocol->open(socket, sockets->controls, connection, &error);
     if (socket->state) {

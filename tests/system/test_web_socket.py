@@ -150,11 +150,11 @@ def test_the_sound_arrives_sample_for_sample_beside_a_stalled_listener(web, jack
         assert receive(link) == ("RATE", RATE)
         late_sound = np.pad(sound, [(RATE, 0), (0, 0)])  # by then the other's buffers are full
         tape = pool.submit(jack.tape, late_sound, ["hedron:in_1"], ["hedron:out_1"])
-        pieces = (hear(link, 1) for _ in range(6000))  # a minute's worth
+        pieces = (hear(link, 1) for _ in range(1500))  # half a minute's worth
         heard = next(piece for piece in pieces if np.abs(piece).max() >= 1e-4)
         heard = np.r_[heard[np.argmax(np.abs(heard[:, 1]) >= 1e-4):], hear(link, len(sound))]
-        assert heard[:len(sound)] == pytest.approx(sound * [-0.5, 1], abs=1e-6)
-        assert tape.result()[RATE:] == pytest.approx(sound, abs=1e-6)
+        assert np.abs(heard[:len(sound)] - sound * [-0.5, 1]).max() < 1e-6
+        assert np.abs(tape.result()[RATE:] - sound).max() < 1e-6
         assert web.post("/engine/mute", True)[0] == 200
         stalled.shutdown()
 

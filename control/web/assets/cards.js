@@ -103,7 +103,7 @@ export function nameButtons(section, key, kind, chosen) {
 }
 
 /** @type {(section: Section, key: string) => HTMLElement} */
-function problemLine(section, key) {
+export function problemLine(section, key) {
   const line = html("p", { class: "problem", role: "alert" });
   section.watch([key], () => setText(line, section.text(key)));
   return line;

@@ -59,7 +59,8 @@ class Meter {
  * @param {import("./model.js").Model} model
  */
 function banksOf(model) {
-  const players = [...model.ofType("array"), ...model.sections.filter((s) => s.type !== "player")];
+  const processors = model.sections.filter((s) => !["player", "melody"].includes(s.type));
+  const players = [...model.ofType("array"), ...processors];
   /** @type {{name: string, meters: Meter[]}[]} */
   const banks = [];
   for (const output of upTo(model.rig.outputs).map((at) => at + 1)) {

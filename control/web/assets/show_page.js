@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The page for a host's tablet: the cues and a large Go, presets and players.
-import { nameButtons, playersCards, presetButtons } from "./cards.js";
+import { nameButtons, playersCards, presetButtons, problemLine } from "./cards.js";
 import { trigger } from "./controls.js";
 import { button, html, panel, setText } from "./dom.js";
 import { clock } from "./numbers.js";
@@ -46,7 +46,7 @@ function showPanels(show) {
         html("div", { class: "figure" }, html("span", {}, "time left"), left)),
       goButton(show),
       html("div", { class: "transport" }, trigger(show, "back", "Back"),
-        trigger(show, "stop", "Stop"))),
+        trigger(show, "stop", "Stop")), problemLine(show, "error")),
     panel("cue-list", "Cues", [], cues));
 }
 

@@ -103,10 +103,10 @@ static bool open_secure_door(Door *door, const Param *keys, Error *error) {
            open_door(door, keys, 0, error);
 }
 
-static bool serve(Web *web, Door *door, const Certificate *certificate, Error *error) {
+static int hand_over(Door *door) {
     const int listener = door->listener;
     door->listener = -1;
-    return web_server_serve(web->server, listener, certificate, error);
+    return listener;
 }
 
 // A certificate from an authority holds for a name, and not for an address.
@@ -149,9 +149,10 @@ static void invite_phones(const Service *service, const char *query) {
 static bool start_serving(const Service *service, Error *error) {
     Web *web = service->state;
     const Secrets *secrets = web->secrets;
-    web->server = web_server_create(service->controls, secrets->wants_token ? secrets->token : NULL,
-                                    service->group->params[HOSTS].text, error);
-    if (!web->server || !serve(web, &web->plain, NULL, error))
+    web->server = web_server_start(service->controls, hand_over(&web->plain),
+                                   secrets->wants_token ? secrets->token : NULL,
+                                   service->group->params[HOSTS].text, error);
+    if (!web->server)
         return false;
     char query[TOKEN_DIGITS + sizeof "?token="], urls[MOST_URLS][LISTENER_URL_BYTES];
     snprintf(query, sizeof query, "%s%s", secrets->wants_token ? "?token=" : "", secrets->token);
@@ -160,7 +161,7 @@ static bool start_serving(const Service *service, Error *error) {
         service->controls->say("console at %s%s", urls[i], query);
     if (!secrets->certificate.chain_pem)
         return true;
-    if (!serve(web, &web->secure, &secrets->certificate, error))
+    if (!web_server_add_https(web->server, hand_over(&web->secure), &secrets->certificate, error))
         return false;
     invite_phones(service, query);
     return true;
@@ -230,7 +231,7 @@ static bool start(Service *service, Error *error) {
 static void stop(Service *service) {
     Web *web = service->state;
     loop_remove(web->waiting);
-    web_server_destroy(web->server);
+    web_server_stop(web->server);
     close_unused_doors(web);
     secrets_destroy(web->secrets);
     free(web);
