@@ -283,7 +283,7 @@ const Command measure_command = {
             {"step", "DEGREES", "A turntable's positions: once round in these steps", 0},
             {"move", "COMMAND", "Run with each azimuth and elevation, instead of asking you", 0},
             {"arc", "LIST", "The elevation of each microphone beside a turntable", 0},
-            {"poses", "YAWS|FILE", "A listener's poses: yaws, or a table (-20 to 20 in tens)", 0},
+            {"poses", "POSES", "A listener's poses: yaws, or a table (-20 to 20 in tens)", 0},
             {"tracker", "RIG", "Guide the listener with this rig's [tracker], instead of asking",
              0},
             {"still", "DEGREES", "How far the head may move in one pose (1.5), with 5 mm for each",

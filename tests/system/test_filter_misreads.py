@@ -96,7 +96,7 @@ def test_one_filter_for_all_channels(tmp_path):
     (b"/description ring\n/speakers/{\nadd_spkr L 1 30 0\n/}\n", "AmbDec"),
     (b'{\n"LoudspeakerLayout": {}\n}\n', "IEM"),
     (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 5\n", "Git LFS"),
-    (b"\0\0\0\x20ftypM4A " + bytes(40), "ffmpeg"), (gzip.compress(b"1\n"), "gzip"),
+    (b"\0\0\0\x20ftypM4A " + bytes(40), "ffmpeg"), (gzip.compress(b"1\n", mtime=0), "gzip"),
     (None, "MATLAB")])
 def test_other_known_formats_are_named(tmp_path, content, name):
     path = tmp_path / "file"
