@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import ctypes
 import os
+from collections import defaultdict
 
 import pytest
 
@@ -37,6 +38,20 @@ def jack(tmp_path):
     """A server not yet started: call jack.start(period, rate)."""
     with JackServer(tmp_path) as server:
         yield server
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Says what was skipped and why, since a skip is easily taken for a pass."""
+    tests_by_reason = defaultdict(list)
+    for report in terminalreporter.stats.get("skipped", []):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        tests_by_reason[reason].append(report.nodeid.rpartition("/")[2])
+    for reason, tests in sorted(tests_by_reason.items()):
+        terminalreporter.write_line(f"Skipped ({reason}):")
+        for test in sorted(tests):
+            terminalreporter.write_line(f"    {test}")
+    if any("shared/data" in reason for reason in tests_by_reason):
+        terminalreporter.write_line("docs/validation/data.md says where that data comes from.")
 
 
 def pytest_unconfigure(config):
