@@ -5,6 +5,7 @@
 #include "engine/core/engine_section.h"
 #include "engine/jack/client.h"
 #include "engine/live/state.h"
+#include "engine/sections/melody/melody.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -132,6 +133,8 @@ static void feed_watchdog(Live *live, uint64_t cycles) {
 void live_report(Live *live) {
     Param *engine = engine_params(live->settings);
     const ClientStatus status = live->client ? live_client_status(live->client) : (ClientStatus){0};
+    if (live->audio.inputs_connected)
+        melodies_give_way(live->rig);
     poll_rigs(live);
     follow_stall(live, &status);
     report_inputs_and_silence(live);

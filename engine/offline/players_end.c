@@ -2,6 +2,7 @@
 #include "engine/offline/players_end.h"
 
 #include "dsp/math/units.h"
+#include "engine/sections/melody/melody.h"
 
 #include <string.h>
 
@@ -21,7 +22,7 @@ static double number_of(const Section *player, const char *key) {
 }
 
 bool players_left_frames(Rig *rig, size_t *frames, Error *error) {
-    *frames = 0;
+    *frames = melodies_finish_round(rig);
     for (size_t i = 0; i < rig_section_count(rig); i++) {
         Section *player = rig_section(rig, i);
         if (!is_player(player))

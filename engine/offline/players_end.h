@@ -5,5 +5,6 @@
 #include "engine/core/rig.h"
 
 bool rig_has_player(const Rig *rig);
-// Until the last player has ended, if nothing more is written. False where one never would.
+// Until the last player or melody has ended, if nothing more is written. False where one
+// never would.
 bool players_left_frames(Rig *rig, size_t *frames, Error *error);

@@ -21,6 +21,12 @@ COMMON = """
     [tracker gyro]
     """
 RIGS = {
+    "melody": """
+        [melody tune]
+        [eq tone]
+        inputs = tune
+        filters = highpass 100
+        """,
     "beams": """
         [array ball]
         shape = custom
