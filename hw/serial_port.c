@@ -61,9 +61,10 @@ bool serial_port_explain(const char *path, int cause, Error *error) {
                          "DeviceAllow in the unit, and restart the service",
                          path);
     const struct group *owners = status.st_gid != 0 ? getgrgid(status.st_gid) : NULL;
-    return error_set(
-        error, "no permission to open %s; run \"sudo usermod -aG %s $USER\", then log in again",
-        path, owners ? owners->gr_name : "dialout");
+    return error_set(error,
+                     "no permission to open %s; run \"sudo usermod -aG %s $USER\", then log in "
+                     "again. A systemd unit needs that group in SupplementaryGroups",
+                     path, owners ? owners->gr_name : "dialout");
 }
 
 // These return 0 or an errno value.
