@@ -203,7 +203,8 @@ const Command encode_command = {
         "responses. Without --track there is one source, on the [mover]'s own track or at its "
         "x and y. The scene is a WAV file that also holds the tracks and the room.",
     .options = options,
-    .examples = "hedron encode config/rigs/mover.ini ring.wav scene.wav\n"
+    .examples = "hedron new mover\n"
+                "hedron encode mover.ini ring.wav scene.wav\n"
                 "hedron encode hall.ini ring.wav scene.wav --track voice.csv --track flute.csv",
     .run = run,
 };

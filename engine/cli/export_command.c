@@ -121,7 +121,8 @@ const Command export_command = {
                                 {"rate", "HZ", "The sample rate; 48000 by default", 0},
                                 OPTION_SET,
                                 {0}},
-    .examples = "hedron export config/rigs/icosahedron.ini left.wav --set voice.azimuth=90\n"
+    .examples = "hedron new icosahedron\n"
+                "hedron export icosahedron.ini left.wav --set voice.azimuth=90\n"
                 "fconvolver left.conf speech.wav drivers.wav",
     .run = run,
 };

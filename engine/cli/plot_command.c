@@ -98,7 +98,8 @@ const Command plot_command = {
             {"rate", "HZ", "The sample rate; 48000 by default", 0},
             OPTION_SET,
             {0}},
-    .examples = "hedron plot config/rigs/icosahedron.ini beam.png\n"
+    .examples = "hedron new icosahedron\n"
+                "hedron plot icosahedron.ini beam.png\n"
                 "hedron plot rig.ini mv.svg --set voice.pattern=mv --frequencies \"500 1000\"",
     .run = run,
 };

@@ -2,6 +2,7 @@
 // hedron reference: documents made from the declarations of the commands and the section types.
 #include "control/param_value.h"
 #include "engine/cli/command.h"
+#include "engine/cli/completion.h"
 #include "engine/core/section_types.h"
 
 #include <stdlib.h>
@@ -51,9 +52,10 @@ static void print_values(FILE *stream, const ParamSpec *spec) {
         fprintf(stream, range[0] ? " %s" : " in %s", range[0] ? range : spec->unit);
 }
 
+static const char *const uses[] = {
+    [PARAM_FIXED] = "rig", [PARAM_LIVE] = "live", [PARAM_READING] = "reading"};
+
 static void print_param(FILE *stream, const ParamSpec *spec) {
-    static const char *const uses[] = {
-        [PARAM_FIXED] = "rig", [PARAM_LIVE] = "live", [PARAM_READING] = "reading"};
     fprintf(stream, "| `%s` | %s | ", spec->name, uses[spec->access]);
     print_values(stream, spec);
     fprintf(stream, " | %s | ", spec->required ? "required" : spec->initial ? spec->initial : "");
@@ -122,59 +124,49 @@ static void print_man_command(FILE *stream, const Command *command) {
     fputs(".EE\n", stream);
 }
 
+static void print_man_key(FILE *stream, const ParamSpec *spec) {
+    fprintf(stream, ".TP\n\\fB%s\\fR (%s: ", spec->name, uses[spec->access]);
+    print_values(stream, spec);
+    if (spec->required)
+        fputs("; required", stream);
+    else if (spec->initial && spec->initial[0])
+        fprintf(stream, "; default %s", spec->initial);
+    fputs(")\n", stream);
+    print_roff(stream, spec->help);
+}
+
 static void print_man_page(FILE *stream) {
     fputs(".TH HEDRON 1 \"\" \"hedron " HEDRON_VERSION "\"\n"
-          ".SH NAME\nhedron \\- a real-time JACK engine for loudspeaker arrays\n"
+          ".ad l\n.SH NAME\nhedron \\- a real-time JACK engine for loudspeaker arrays\n"
           ".SH SYNOPSIS\n.B hedron\n.I COMMAND\n[\\fIARGUMENTS\\fR]\n"
           ".SH COMMANDS\n",
           stream);
     for (const Command *const *command = commands; *command; command++)
         print_man_command(stream, *command);
     fputs(".SH RIG FILES\nA rig is a text file of sections with lines of \\fIkey\\fR = "
-          "\\fIvalue\\fR.\n.B hedron reference\nlists every key.\n",
+          "\\fIvalue\\fR.\n.B hedron new\nwrites one to start from. A \\fIrig\\fR key is set in "
+          "the file or with \\-\\-set. A \\fIlive\\fR key can also be set while playing, at "
+          "/NAME/key. A \\fIreading\\fR is reported by the engine.\n",
           stream);
     for (const SectionType *const *type = section_types; *type; type++) {
-        fprintf(stream, ".TP\n[%s%s]\n", (*type)->name, (*type)->unnamed ? "" : " NAME");
+        fprintf(stream, ".SS [%s%s]\n", (*type)->name, (*type)->unnamed ? "" : " NAME");
         print_roff(stream, (*type)->help);
+        for (size_t i = 0; i < section_type_param_count(*type); i++)
+            print_man_key(stream, section_type_param(*type, i));
     }
     fputs(".SH EXIT STATUS\n0 for success, 1 for a failure, 2 for a wrong call.\n"
           ".SH ENVIRONMENT\n.TP\nJACK_DEFAULT_SERVER\nThe JACK server to use.\n"
-          ".SH SEE ALSO\n.BR jackd (1),\nand the manual in share/doc/hedron.\n",
-          stream);
-}
-
-// Completion for bash: commands and their options, and otherwise file names
-
-static void print_bash_completion(FILE *stream) {
-    fputs("_hedron() {\n"
-          "    local word=${COMP_WORDS[COMP_CWORD]} offers=\n"
-          "    if [[ $COMP_CWORD == 1 ]]; then\n"
-          "        offers='--help --version",
-          stream);
-    for (const Command *const *command = commands; *command; command++)
-        fprintf(stream, " %s", (*command)->name);
-    fputs("'\n"
-          "    elif [[ $word == -* ]]; then\n"
-          "        case ${COMP_WORDS[1]} in\n",
-          stream);
-    for (const Command *const *command = commands; *command; command++) {
-        fprintf(stream, "        %s) offers='--help", (*command)->name);
-        for (const Option *option = (*command)->options; option && option->name; option++)
-            fprintf(stream, " --%s", option->name);
-        fputs("' ;;\n", stream);
-    }
-    fputs("        esac\n"
-          "    fi\n"
-          "    mapfile -t COMPREPLY < <(compgen -W \"$offers\" -- \"$word\")\n"
-          "}\n"
-          "complete -o default -F _hedron hedron\n",
+          ".SH FILES\nBelow the installation's prefix, /usr or /usr/local:\n"
+          ".TP\nshare/doc/hedron\nThe manual.\n"
+          ".TP\nshare/hedron\nThe example rigs and clients, and the Arduino sketch.\n"
+          ".SH SEE ALSO\n.BR jackd (1)\n",
           stream);
 }
 
 static int run(const Call *call) {
     static const char *const formats[] = {"markdown", "man", "bash", NULL};
     static void (*const printers[])(FILE *) = {print_markdown, print_man_page,
-                                               print_bash_completion};
+                                               completion_print_bash};
     size_t format = 0;
     if (!call_choice(call, "format", formats, &format))
         return EXIT_WRONG_CALL;

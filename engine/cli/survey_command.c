@@ -74,7 +74,8 @@ const Command survey_command = {
         "from 500 to 3400 Hz. Direction 0 points at the listener, and 90 to the right of one "
         "who faces the array.",
     .options = options,
-    .examples = "hedron survey config/rigs/headphones.ini --plot survey.png\n"
-                "hedron survey config/rigs/headphones.ini --set voice.pattern=cardioid",
+    .examples = "hedron new headphones\n"
+                "hedron survey headphones.ini --plot survey.png\n"
+                "hedron survey headphones.ini --set voice.pattern=cardioid",
     .run = run,
 };

@@ -3,9 +3,8 @@
 #include "control/lists.h"
 #include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
-#include "dsp/math/fft.h"
-#include "dsp/math/random.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/noise_burst.h"
 #include "engine/cli/command.h"
 #include "engine/core/engine_section.h"
 #include "engine/jack/client.h"
@@ -17,39 +16,6 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-// The sound of the wiring check.
-#define BURST_CREST_DB 14.0 // the most that its peaks stand over its level
-
-static const double LOWEST_HZ = 400, HIGHEST_HZ = 5000, FADE_S = 0.01;
-
-// Pink noise from 400 to 5000 Hz, which a small driver takes safely and an ear places easily, faded
-// at both ends. Release with free; NULL without memory.
-static float *burst_create(size_t frames, double rate_hz, double rms_level_db) {
-    RealFft *fft = real_fft_create(fft_fast_size(frames));
-    float *burst = fft ? calloc(frames, sizeof *burst) : NULL;
-    if (burst) {
-        Random random = {1};
-        for (size_t bin = 0; bin + 1 < fft->bins; bin++) {
-            const double frequency_hz = (double)bin * rate_hz / (double)fft->size;
-            if (frequency_hz >= LOWEST_HZ && frequency_hz <= HIGHEST_HZ)
-                fft->spectrum[bin] = cexp(I * M_PI * random_signed(&random)) / sqrt(frequency_hz);
-        }
-        real_fft_inverse(fft);
-        double power = 0;
-        for (size_t frame = 0; frame < frames; frame++)
-            power += fft->time[frame] * fft->time[frame] / (double)frames;
-        const double gain = gain_from_db(rms_level_db) / sqrt(power);
-        const double peak = gain_from_db(rms_level_db + BURST_CREST_DB);
-        for (size_t frame = 0; frame < frames; frame++) {
-            const double from_end_s = (double)min_size(frame, frames - 1 - frame) / rate_hz;
-            const double fade = raised_cosine(from_end_s / FADE_S);
-            burst[frame] = (float)(fade * clamp(gain * fft->time[frame], -peak, peak));
-        }
-    }
-    real_fft_destroy(fft);
-    return burst;
-}
 
 enum { SETTLING_PERIODS = 2 }; // until a new connection takes effect
 
@@ -145,7 +111,7 @@ static bool play_drivers(Check *check, Error *error) {
     const char *server = call_option(check->call, "server");
     // A rig that is turned down, or has a low ceiling, is so for a reason.
     const double level_db = fmin(check->level_db + fmin(check->engine[ENGINE_GAIN].number, 0),
-                                 check->engine[ENGINE_CEILING].number - BURST_CREST_DB);
+                                 check->engine[ENGINE_CEILING].number - NOISE_BURST_CREST_DB);
     const NameList none = {0};
     check->player =
         play_record_open(name ? name : "hedron-wiring",
@@ -155,7 +121,7 @@ static bool play_drivers(Check *check, Error *error) {
     check->client = play_record_client(check->player);
     const double rate_hz = play_record_rate_hz(check->player);
     check->burst_frames = (size_t)(check->seconds * rate_hz);
-    check->burst = burst_create(check->burst_frames, rate_hz, level_db);
+    check->burst = noise_burst_create(check->burst_frames, rate_hz, level_db);
     if (!check->burst)
         return error_no_memory(error);
     if (!driver_ports_connect(check->player, check->engine, call_option(check->call, "to"),
@@ -176,7 +142,7 @@ static bool play_drivers(Check *check, Error *error) {
 static int run(const Call *call) {
     Check check = {call, .level_db = -40, .seconds = 0.6};
     Error error = {0};
-    if (!call_number(call, "level", -100, -BURST_CREST_DB, &check.level_db) ||
+    if (!call_number(call, "level", -100, -NOISE_BURST_CREST_DB, &check.level_db) ||
         !call_number(call, "seconds", 0.03, 10, &check.seconds))
         return EXIT_WRONG_CALL;
     const char *drivers = call_option(call, "drivers");
@@ -216,7 +182,8 @@ const Command wiring_command = {
             {"server", "NAME", "The JACK server, in place of JACK_DEFAULT_SERVER", 0},
             OPTION_SET,
             {0}},
-    .examples = "hedron wiring config/rigs/icosahedron.ini --to 'system:playback_{1-20}'\n"
+    .examples = "hedron new icosahedron\n"
+                "hedron wiring icosahedron.ini --to 'system:playback_{1-20}'\n"
                 "hedron wiring ball.ini --drivers 7 --repeat --level -30",
     .run = run,
 };

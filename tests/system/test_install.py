@@ -33,7 +33,8 @@ def test_the_demo_runs_from_the_package_and_stops_its_private_server(jack, tmp_p
     run("dpkg-deb", "--extract", package, tmp_path)
     for name in ("man/man1/hedron.1.gz", "bash-completion/completions/hedron",
                  "hedron/rigs/icosahedron.ini", "doc/hedron/copyright",
-                 "hedron/firmware/hedron_imu/hedron_imu.ino"):
+                 "hedron/firmware/hedron_imu/hedron_imu.ino", "hedron/clients/steer.pd",
+                 "doc/hedron/changelog.gz"):
         assert (tmp_path / "usr" / "share" / name).exists()
 
     result = run(tmp_path / "usr" / "bin" / "hedron", "demo", "--seconds", 4.2, cwd=tmp_path,
@@ -52,6 +53,29 @@ def test_the_demo_runs_from_the_package_and_stops_its_private_server(jack, tmp_p
 def test_the_demo_uses_a_running_server_and_leaves_it(jack, tmp_path):
     result = hedron("demo", "--seconds", 0.2, cwd=tmp_path, env=jack.start(period=960).env)
     assert "period 960" in result.stderr and "system:playback_1" in jack.ports()
+
+
+@pytest.mark.parametrize("kind, drivers", [("gyro", 20), ("transaural", 2)])
+def test_the_other_demos_play(jack, tmp_path, kind, drivers):
+    sensor = ["--set", f"wand.port={tmp_path / 'absent'}"] * (kind == "gyro")
+    result = hedron("demo", kind, "--seconds", 1.2, *sensor, cwd=tmp_path, env=jack.start(1024).env)
+    assert len(re.search(r"^ +\d+ +dB (.*)", result.stdout, re.MULTILINE)[1].split()) == drivers
+    sound = read_wav(tmp_path / "hedron-demo.wav")
+    assert sound.shape[1] == 2 and 0.003 < np.abs(sound).max() < 0.25
+
+
+def test_what_is_installed_names_real_files_and_uninstalls(tmp_path):
+    make("install", f"PREFIX={tmp_path}")
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    for path in files:
+        assert b"config/rigs/" not in path.read_bytes() or path.name == "development.md", path
+    for page in tmp_path.rglob("*.md"):
+        for named in re.findall(rf"{re.escape(str(tmp_path))}/[\w/.-]*\w", page.read_text()):
+            assert os.path.exists(named), page
+    own = write_text(tmp_path / "share" / "hedron" / "rigs" / "mine.ini", "[engine]")
+    make("uninstall", f"PREFIX={tmp_path}")
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [own]
+    assert not (tmp_path / "share" / "doc" / "hedron").exists()
 
 
 def test_the_installed_units_pass_systemd_analyze(tmp_path):
@@ -106,14 +130,20 @@ def test_the_reference_page_is_current():
 def test_the_man_page_formats_without_a_warning(tmp_path):
     page = write_text(tmp_path / "hedron.1", hedron("reference", "--format", "man").stdout)
     result = run("groff", "-k", "-man", "-ww", "-Tutf8", "-P-cbou", page)
-    assert result.stderr == "" and "hedron render RIG IN OUT" in result.stdout
+    assert result.stderr == "" and "hedron render RIG [IN] OUT" in result.stdout
+    assert "ceiling_db (rig: number from -80 to 0 dB; default 0)" in result.stdout
 
 
-@pytest.mark.parametrize("typed, offer", [("ren", "render"), ("run --rec", "--record")])
-def test_bash_completes(typed, offer):
+@pytest.mark.parametrize("typed, offer", [
+    ("ren", "render"), ("run --rec", "--record"), ("new ico", "icosahedron"),
+    ("run rig.ini --set vo", "voice."), ("run rig.ini --set voice.azi", "voice.azimuth="),
+    ("run --set engine.ceil", "engine.ceiling_db="), ("run rig.ini --set = web.po", "web.port="),
+    ("run rig.ini --set voice.pattern = card", "cardioid"), ("run --set engine.xr", "")])
+def test_bash_completes(tmp_path, typed, offer):
+    write_text(tmp_path / "rig.ini", "[array ball]\r\n [Beam  voice] ; a comment\r\n")
     script = (f"source <({HEDRON} reference --format bash); COMP_WORDS=(hedron {typed}); "
               f"COMP_CWORD={len(typed.split())}; _hedron; echo ${{COMPREPLY[@]}}")
-    assert run("bash", "-c", script).stdout.strip() == offer
+    assert run("bash", "-c", script, cwd=tmp_path).stdout.strip() == offer
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tools/demo/demo.h"
 
-#include "config/files/atomic_file.h"
 #include "dsp/base/log.h"
+#include "dsp/base/memory.h"
 #include "engine/live/live.h"
 #include "engine/tools/child.h"
 #include "engine/tools/demo/server.h"
 #include "engine/tools/demo/show.h"
+#include "engine/tools/examples.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -19,20 +20,7 @@
 
 enum { PATH_BYTES = 4096, USUAL_OSC_PORT = 9000, USUAL_WEB_PORT = 8080 };
 
-static const struct {
-    const char *name;
-    const unsigned char *text;
-    int bytes;
-} example[] = {
-#include "demo_rig.inc"
-};
-
-static const char speech[] =
-    "This voice comes from one small ball of twenty loudspeakers, straight in front of you. Its "
-    "beam is turning, so you hear it from the left wall, then from the ball itself, then from the "
-    "right, and from the far end of the room.";
-
-static bool speak(const char *path, Error *error) {
+static bool speak(const char *speech, const char *path, Error *error) {
     const pid_t child = child_start((const char *[]){"espeak-ng", "-w", path, speech, NULL}, true);
     int status = 0;
     return (child > 0 && waitpid(child, &status, 0) == child && status == 0) ||
@@ -59,48 +47,48 @@ static int free_port(int kind, int usual_port) {
     return ntohs(address.sin_port);
 }
 
-static bool write_rig(const char *path, const DemoServer *server, Error *error) {
-    char *text = NULL;
-    const int bytes = asprintf(
-        &text,
-        "%.*s\n[player sound]\ninputs = 1\nloop = on\ngain_db = -15\n[web]\nport = %d\n"
-        "[engine]\nceiling_db = -6\nconnect_outputs = \"%.*s%s,%s\"\n",
-        example->bytes, (const char *)example->text, free_port(SOCK_STREAM, USUAL_WEB_PORT),
-        DEMO_DRIVERS, ",,,,,,,,,,,,,,,,,,,,", server->ears[0], server->ears[1]);
-    if (bytes < 0)
-        return error_no_memory(error);
-    const bool written = atomic_file_write(path, text, (size_t)bytes, error);
-    free(text);
-    return written;
+static bool write_rig(const DemoKind *kind, const char *path, Error *error) {
+    char more[512];
+    snprintf(more, sizeof more, "\n[player sound]\ninputs = 1\nloop = on\ngain_db = %d\n%s",
+             kind->sound_gain_db, kind->more_rig);
+    const ExampleFile *example = example_find(kind->example, error);
+    return example && example_write(example, path, more, error);
 }
 
 static bool play(const DemoJob *job, const DemoServer *server, const char *folder, Error *error) {
+    const DemoKind *kind = job->kind;
     char rig_path[PATH_BYTES + 16], speech_path[PATH_BYTES + 16];
     snprintf(rig_path, sizeof rig_path, "%s/demo.ini", folder);
     snprintf(speech_path, sizeof speech_path, "%s/speech.wav", folder);
-    if (!write_rig(rig_path, server, error) || (!job->sound_path && !speak(speech_path, error)))
+    if (!write_rig(kind, rig_path, error) ||
+        (!job->sound_path && !speak(kind->speech, speech_path, error)))
         return false;
 
-    DemoShow show = {.duration_s = job->duration_s};
-    char sound_key[2 * PATH_BYTES], osc_key[32];
+    char sound_key[2 * PATH_BYTES], osc_key[32], web_key[32], ports_key[768];
     snprintf(sound_key, sizeof sound_key, "sound.file=%s",
              job->sound_path ? job->sound_path : speech_path);
     snprintf(osc_key, sizeof osc_key, "osc.port=%d", free_port(SOCK_DGRAM, USUAL_OSC_PORT));
-    const char **overrides = calloc(job->override_count + 2, sizeof *overrides);
+    snprintf(web_key, sizeof web_key, "web.port=%d", free_port(SOCK_STREAM, USUAL_WEB_PORT));
+    snprintf(ports_key, sizeof ports_key, "engine.connect_outputs=%.*s%s,%s", kind->left_output,
+             ",,,,,,,,,,,,,,,,,,,,", server->ears[0], server->ears[1]);
+    const char *const own[] = {sound_key, osc_key, web_key, ports_key};
+    const size_t override_count = COUNT_OF(own) + job->override_count;
+    const char **overrides = calloc(override_count, sizeof *overrides);
     if (!overrides)
         return error_no_memory(error);
-    overrides[0] = sound_key;
-    overrides[1] = osc_key;
-    memcpy(overrides + 2, job->overrides, job->override_count * sizeof *overrides);
+    memcpy(overrides, own, sizeof own);
+    memcpy(overrides + COUNT_OF(own), job->overrides, job->override_count * sizeof *overrides);
 
     const bool audible = server->ears[0][0] != '\0';
-    const ChannelList ears = {2, {DEMO_DRIVERS, DEMO_DRIVERS + 1}};
+    const ChannelList pair = {2, {kind->left_output, (uint16_t)(kind->left_output + 1)}};
+    DemoShow show = {.kind = kind, .duration_s = job->duration_s};
     if (audible)
-        notice("put on headphones: the ears go to %s and %s", server->ears[0], server->ears[1]);
-    const bool played = live_run(&(LiveJob){.rig = {rig_path, overrides, job->override_count + 2},
+        notice("listen on %s: the sound goes to %s and %s", kind->heard_on, server->ears[0],
+               server->ears[1]);
+    const bool played = live_run(&(LiveJob){.rig = {rig_path, overrides, override_count},
                                             .server_name = server->server_name,
                                             .record_path = audible ? NULL : job->binaural_path,
-                                            .recorded_outputs = &ears,
+                                            .recorded_outputs = &pair,
                                             .on_tick = demo_show_tick,
                                             .context = &show},
                                  error);
@@ -108,7 +96,8 @@ static bool play(const DemoJob *job, const DemoServer *server, const char *folde
     if (played)
         putchar('\n');
     if (played && !audible)
-        printf("There is no sound device. Listen to %s on headphones.\n", job->binaural_path);
+        printf("There is no sound device. Listen to %s on %s.\n", job->binaural_path,
+               kind->heard_on);
     return played;
 }
 

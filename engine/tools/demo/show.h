@@ -4,10 +4,12 @@
 #pragma once
 
 #include "control/controls.h"
+#include "engine/tools/demo/kinds.h"
 
-enum { DEMO_DRIVERS = 20, DEMO_TURN_S = 12 };
+enum { DEMO_TURN_S = 12 };
 
 typedef struct {
+    const DemoKind *kind;
     double duration_s;
 
     double started_s, shown_s; // 0 before the first tick

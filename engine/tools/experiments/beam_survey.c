@@ -40,7 +40,7 @@ static const Section *find_section(const Rig *rig, const char *type, const char 
         found = section;
     }
     if (!found)
-        error_write(error, "it has no [%s%s%s]; config/rigs/headphones.ini is a rig to survey",
+        error_write(error, "it has no [%s%s%s]; \"hedron new headphones\" writes a rig to survey",
                     type, name ? " " : "", name ? name : "");
     return found;
 }

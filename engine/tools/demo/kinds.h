@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The demos on offer. Each is an example rig with a section named voice. Any thread.
+#pragma once
+
+#include "dsp/base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    const char *name, *example;
+    const char *more_rig; // sections that the example lacks
+    const char *heading, *speech, *heard_on;
+    int sound_gain_db;
+    size_t drivers;       // the first outputs, whose levels are shown
+    uint16_t left_output; // counted from 0, at most 20; the right one follows it
+} DemoKind;
+
+const DemoKind *demo_kind_find(const char *name, Error *error); // or NULL
