@@ -12,6 +12,7 @@
 #include "engine/core/fuma_use.h"
 #include "engine/offline/offline.h"
 #include "engine/offline/players_end.h"
+#include "engine/sections/melody/melody.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -148,7 +149,8 @@ static bool open_render(Render *render, Error *error) {
     if (job->heard_path && (strcmp(job->heard_path, job->output_path) == 0 ||
                             path_is_same_file(job->heard_path, job->output_path)))
         return error_set(error, "--heard and OUT are the same file; give them different names");
-    if (!job->input_path && !rig_has_player(offline_rig(render->rig.offline)))
+    const Rig *rig = offline_rig(render->rig.offline);
+    if (!job->input_path && !melodies_start(rig) && !rig_has_player(rig))
         return error_set(error, "%s has no [player] to supply the sound; give RIG IN OUT",
                          job->rig.path);
     mention_unmatched_channels(render);
