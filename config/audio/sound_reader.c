@@ -7,6 +7,7 @@
 #include "dsp/base/log.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/samples.h"
 
 #include <pthread.h>
 #include <sndfile.h>
@@ -25,7 +26,8 @@ struct SoundReader {
     size_t next_frame;
     bool passes_non_finite;
     FumaMap fuma; // has no inputs where nothing is converted
-    float block[BLOCK_SAMPLES];
+    float block[BLOCK_SAMPLES], unwanted[BLOCK_SAMPLES];
+    float *stretches[MAX_CHANNELS]; // where a block goes
 };
 
 static bool open_library(SoundReader *reader, SF_INFO *info, Error *error) {
@@ -145,7 +147,9 @@ bool sound_reader_read(SoundReader *reader, float *interleaved, size_t frames, E
                          "%s is truncated or damaged: it ends after %zu of its %zu frames; copy or "
                          "export it again",
                          reader->path, reader->next_frame, reader->facts.frames);
-    for (size_t i = 0; !reader->passes_non_finite && i < frames * channels; i++)
+    const bool refused =
+        !reader->passes_non_finite && !isfinite(samples_peak(interleaved, frames * channels));
+    for (size_t i = 0; refused && i < frames * channels; i++)
         if (!isfinite(interleaved[i]))
             return error_set(
                 error,
@@ -166,8 +170,9 @@ bool sound_reader_read_channels(SoundReader *reader, float *const *channels, siz
         if (!sound_reader_read(reader, reader->block, step, error))
             return false;
         for (size_t channel = 0; channel < count; channel++)
-            for (size_t frame = 0; channels[channel] && frame < step; frame++)
-                channels[channel][done + frame] = reader->block[frame * count + channel];
+            reader->stretches[channel] =
+                channels[channel] ? channels[channel] + done : reader->unwanted;
+        samples_deinterleave(reader->stretches, reader->block, count, step);
         done += step;
     }
     return true;

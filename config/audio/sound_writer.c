@@ -4,9 +4,11 @@
 #include "config/files/atomic_file.h"
 #include "config/files/read_files.h"
 #include "config/files/user_path.h"
+#include "config/files/write_behind.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/samples.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -31,10 +33,11 @@ struct SoundWriter {
     size_t channels, frames, clipped_samples;
     int descriptor;
     off_t position, bytes;
-    int failure;       // errno of the first write that failed
-    AtomicFile *whole; // NULL for a recording
-    off_t mark_at;     // where a recording has the mark
-    bool continues;    // an unfinished recording, so it keeps the mark
+    int failure;         // errno of the first write that failed
+    AtomicFile *whole;   // NULL for a recording
+    WriteBehind *behind; // while a long whole file grows; else NULL
+    off_t mark_at;       // where a recording has the mark
+    bool continues;      // an unfinished recording, so it keeps the mark
     char path[PATH_MAX];
     char partial_path[PATH_MAX + 32]; // of a recording that is to replace a file; else empty
     float block[BLOCK_SAMPLES];
@@ -49,10 +52,22 @@ static sf_count_t file_tell(void *writer) {
     return ((SoundWriter *)writer)->position;
 }
 
+static void note_failure(SoundWriter *writer, int failure) {
+    writer->failure = writer->failure ? writer->failure : failure;
+}
+
+static void catch_up(SoundWriter *writer) {
+    if (writer->behind)
+        note_failure(writer, write_behind_finish(writer->behind));
+    writer->behind = NULL;
+}
+
 static sf_count_t file_seek(sf_count_t offset, int whence, void *user) {
     SoundWriter *writer = user;
     if (whence != SEEK_SET)
         offset += whence == SEEK_END ? writer->bytes : writer->position;
+    if (offset != writer->position)
+        catch_up(writer);
     return writer->position = offset;
 }
 
@@ -63,21 +78,37 @@ static void clear_speaker_mask(SoundWriter *writer, const char *header, size_t b
     const char *format = memmem(header, bytes, "fmt \x28\0\0\0\xfe\xff", 10);
     if (format && writer->channels > 2 &&
         pwrite(writer->descriptor, "\0\0\0", 4, format - header + MASK_AT) < 0)
-        writer->failure = writer->failure ? writer->failure : errno;
+        note_failure(writer, errno);
+}
+
+static size_t write_now(SoundWriter *writer, const char *data, size_t bytes, off_t position) {
+    const size_t done = write_all_at(writer->descriptor, data, bytes, position);
+    if (done < bytes)
+        note_failure(writer, errno);
+    return done;
+}
+
+// A whole file goes on in the background from the end of its first chunk. A recording cannot, since
+// it must be readable at every moment.
+static size_t put(SoundWriter *writer, const char *data, size_t bytes) {
+    const size_t room =
+        WRITE_BEHIND_CHUNK_BYTES - (size_t)writer->position % WRITE_BEHIND_CHUNK_BYTES;
+    size_t done = 0;
+    if (writer->whole && !writer->behind && bytes >= room) {
+        done = write_now(writer, data, room, writer->position);
+        if (done < room)
+            return done;
+        writer->behind = write_behind_start(writer->descriptor, writer->position + (off_t)done);
+    }
+    if (!writer->behind)
+        return done + write_now(writer, data + done, bytes - done, writer->position + (off_t)done);
+    note_failure(writer, write_behind_add(writer->behind, data + done, bytes - done));
+    return bytes;
 }
 
 static sf_count_t file_write(const void *data, sf_count_t bytes, void *user) {
     SoundWriter *writer = user;
-    sf_count_t done = 0;
-    while (done < bytes) {
-        const ssize_t written = pwrite(writer->descriptor, (const char *)data + done,
-                                       (size_t)(bytes - done), writer->position + done);
-        if (written < 0 && errno != EINTR) {
-            writer->failure = writer->failure ? writer->failure : errno;
-            break;
-        }
-        done += written > 0 ? written : 0;
-    }
+    const sf_count_t done = (sf_count_t)put(writer, data, (size_t)bytes);
     if (writer->position == 0 && writer->format.code == sound_format_wav.code) {
         clear_speaker_mask(writer, data, (size_t)done);
         const char *mark = memmem(data, (size_t)done, unfinished_mark, sizeof unfinished_mark);
@@ -264,13 +295,14 @@ bool sound_writer_append(SoundWriter *writer, const float *interleaved, size_t f
 
 bool sound_writer_append_channels(SoundWriter *writer, const float *const *channels, size_t frames,
                                   Error *error) {
+    static float silence[BLOCK_SAMPLES];
+    const float *stretches[MAX_CHANNELS];
     const size_t count = writer->channels;
     for (size_t done = 0; done < frames;) {
         const size_t step = min_size(frames - done, BLOCK_SAMPLES / count);
         for (size_t channel = 0; channel < count; channel++)
-            for (size_t frame = 0; frame < step; frame++)
-                writer->block[frame * count + channel] =
-                    channels[channel] ? channels[channel][done + frame] : 0;
+            stretches[channel] = channels[channel] ? channels[channel] + done : silence;
+        samples_interleave(writer->block, stretches, count, step);
         if (!sound_writer_append(writer, writer->block, step, error))
             return false;
         done += step;
@@ -293,6 +325,7 @@ static bool finish_recording(SoundWriter *writer, Error *error) {
 static void release(SoundWriter *writer) {
     if (writer->file)
         sf_close(writer->file);
+    catch_up(writer);
     if (writer->whole)
         atomic_file_abandon(writer->whole);
     else if (writer->descriptor >= 0)
@@ -303,6 +336,7 @@ static void release(SoundWriter *writer) {
 bool sound_writer_finish(SoundWriter *writer, Error *error) {
     sf_close(writer->file);
     writer->file = NULL;
+    catch_up(writer);
     bool done = check_writes(writer, error);
     if (done && writer->clipped_samples > 0)
         notice("%s: %zu samples passed full scale and were clipped; a .wav would hold them",
