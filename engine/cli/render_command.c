@@ -10,7 +10,6 @@ static int run(const Call *call) {
     RenderJob job = {.rig = call_rig(call, call->operands[0]),
                      .input_path = call->operand_count == 3 ? call->operands[1] : NULL,
                      .output_path = call->operands[call->operand_count - 1],
-                     .period_frames = 256,
                      .script_path = call_option(call, "script"),
                      .loop_path = call_option(call, "loop"),
                      .heard_path = call_option(call, "heard")};
@@ -44,7 +43,7 @@ const Command render_command = {
                "convolution. It opens no port or socket.",
     .options =
         (const Option[]){
-            {"period", "N", "Frames in a period (256)", 0},
+            {"period", "N", "Frames in a period (256; 4096 for plain filtering)", 0},
             {"script", "FILE", "Timed changes: lines of SECONDS /NAME/key value", 0},
             {"loop", "RIG2",
              "Play the outputs through a second rig, and return its outputs one period later to "

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 
 #define DEFAULT_FADE_S 0.01
+// Offline, smaller filters are not consumed: that would take as long as rendering ten seconds.
+#define OFFLINE_CONSUMED_BYTES ((size_t)64 << 20)
 
 // The filters without the paths to other machines' outputs. It borrows their samples: free `paths`.
 static bool own_share(const Section *section, const FilterMatrix *filters, bool inner,
@@ -24,6 +26,13 @@ static bool own_share(const Section *section, const FilterMatrix *filters, bool 
     return true;
 }
 
+static size_t taps_bytes(const FilterMatrix *filters) {
+    size_t taps = 0;
+    for (size_t path = 0; path < filters->inputs * filters->outputs; path++)
+        taps += filters->paths[path].taps;
+    return taps * sizeof(float);
+}
+
 Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
                                  ConvolverNeeds needs, Error *error) {
     Slot *slot = slot_of(section);
@@ -38,7 +47,8 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
             (size_t)lround((needs.fade_s > 0 ? needs.fade_s : DEFAULT_FADE_S) * section->rate_hz),
         .audio_priority = rig->setup.audio_priority,
         .waits_for_workers = !section->live,
-        .consumes_taps = needs.consumes_taps};
+        .consumes_taps =
+            needs.consumes_taps && (section->live || taps_bytes(filters) > OFFLINE_CONSUMED_BYTES)};
     OwnedConvolver *owned =
         reallocarray(slot->convolvers, slot->convolver_count + 1, sizeof *owned);
     if (!owned)

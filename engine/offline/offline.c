@@ -4,6 +4,7 @@
 #include "dsp/base/log.h"
 #include "engine/core/rig_settle.h"
 #include "engine/core/services.h"
+#include "engine/offline/render_period.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +26,10 @@ static bool open_parts(Offline *offline, const RigSource *source, const RigSetup
     offline->settings = settings_read_with_faults(source, error);
     if (!offline->settings)
         return false;
-    offline->rig = rig_create(offline->settings, setup, error);
+    RigSetup settled = *setup;
+    if (settled.period_frames == 0)
+        settled.period_frames = render_period_frames(offline->settings);
+    offline->rig = rig_create(offline->settings, &settled, error);
     if (!offline->rig)
         return false;
     Loop *loop = loop_create();

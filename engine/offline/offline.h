@@ -7,6 +7,7 @@
 
 typedef struct Offline Offline;
 
+// A period of 0 frames leaves the choice to render_period_frames.
 Offline *offline_open(const RigSource *source, double rate_hz, size_t period_frames, Error *error);
 Offline *offline_open_with(const RigSource *source, const RigSetup *setup, Error *error);
 void offline_close(Offline *offline);

@@ -12,6 +12,7 @@
 #include "engine/core/fuma_use.h"
 #include "engine/offline/offline.h"
 #include "engine/offline/players_end.h"
+#include "engine/offline/render_period.h"
 #include "engine/sections/melody/melody.h"
 
 #include <stdlib.h>
@@ -31,7 +32,7 @@ typedef struct {
 } Pass;
 
 typedef struct {
-    const RenderJob *job;
+    RenderJob *job; // a copy, whose period is settled once the rig is open
     SoundReader *reader;
     SoundFacts input;
     float **input_period; // [channel][frame]
@@ -51,13 +52,14 @@ static bool open_pass(Pass *pass, const Render *render, const RigSource *source,
     if (!pass->offline)
         return false;
     const Rig *rig = offline_rig(pass->offline);
+    render->job->period_frames = rig_setup(rig)->period_frames;
     pass->input_count = rig_input_count(rig);
     pass->output_count = rig_output_count(rig);
     pass->first_frame = earlier->first_frame + rig_latency_frames(rig);
     pass->tail_frames =
         render->job->duration_s > 0 ? 0 : earlier->tail_frames + rig_tail_frames(rig);
     pass->written = param_channels_or_first(&(Param){0}, pass->output_count);
-    pass->outputs = allocate_channels(pass->output_count, setup.period_frames);
+    pass->outputs = allocate_channels(pass->output_count, render->job->period_frames);
     return pass->outputs || error_no_memory(error);
 }
 
@@ -266,7 +268,10 @@ static bool close_pass(Pass *pass, bool keep, Error *error) {
 }
 
 bool render_file(const RenderJob *job, Error *error) {
-    Render render = {.job = job};
+    RenderJob settled = *job;
+    if (job->period_frames == 0 && (job->script_path || job->loop_path))
+        settled.period_frames = USUAL_RENDER_PERIOD_FRAMES;
+    Render render = {.job = &settled};
     Progress progress = progress_start("rendering");
     bool rendered = open_render(&render, error) && play(&render, &progress, error);
     progress_end(&progress);

@@ -8,9 +8,9 @@ typedef struct {
     RigSource rig;
     const char *input_path; // NULL: the rig's players supply the sound
     const char *output_path;
-    double rate_hz;    // without an input
-    double duration_s; // or 0
-    size_t period_frames;
+    double rate_hz;              // without an input
+    double duration_s;           // or 0
+    size_t period_frames;        // 0: whatever suits the job
     const char *script_path;     // or NULL
     const char *loop_path;       // the rig that plays the room; or NULL
     const char *heard_path;      // where to write that rig's outputs; or NULL
