@@ -183,6 +183,17 @@ bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64
     return true;
 }
 
+bool convolver_shed_unused(Convolver *convolver) {
+    size_t used = 0;
+    for (size_t set = 0; set < MAX_SETS; set++) {
+        const bool is_free = schedule_is_free(&convolver->schedule, set);
+        for (size_t i = 0; is_free && i < convolver->level_count; i++)
+            pipeline_unload(convolver->pipelines[i], set);
+        used += !is_free;
+    }
+    return used == 1;
+}
+
 void convolver_set_waiting(Convolver *convolver, bool waits_for_workers) {
     atomic_store(&convolver->waits, waits_for_workers);
 }

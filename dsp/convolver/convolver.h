@@ -34,6 +34,10 @@ void convolver_skip(Convolver *convolver);
 bool convolver_replace(Convolver *convolver, const FilterMatrix *filters, uint64_t due_frame,
                        Error *error);
 
+// The same thread. Frees the filters that have faded out, which are otherwise kept as room for the
+// next. False while more are still to fade out.
+bool convolver_shed_unused(Convolver *convolver);
+
 // Any thread.
 void convolver_set_waiting(Convolver *convolver, bool waits_for_workers);
 ConvolverStatus convolver_status(const Convolver *convolver);

@@ -97,6 +97,10 @@ bool level_load(Level *level, size_t set, const FilterMatrix *filters, bool cons
     return spectra_load(&level->sets[set], level->shape, filters, consumes_taps);
 }
 
+void level_unload(Level *level, size_t set) {
+    spectra_clear(&level->sets[set]);
+}
+
 size_t level_memory_bytes(const Level *level) {
     size_t bytes = level->memory_bytes;
     for (size_t set = 0; set < MAX_SETS; set++)

@@ -14,6 +14,7 @@ void level_destroy(Level *level);
 
 // The loading thread, for a set that does not play. False without memory.
 bool level_load(Level *level, size_t set, const FilterMatrix *filters, bool consumes_taps);
+void level_unload(Level *level, size_t set);
 size_t level_memory_bytes(const Level *level);
 
 // The rest is for one thread at a time, which may be the audio thread unless `with_pool` is set.

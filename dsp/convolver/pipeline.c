@@ -178,10 +178,14 @@ static bool allocate_buffers(Pipeline *pipeline) {
            pipeline->dropout_fade.held && pipeline->results;
 }
 
-static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bool consumes_taps) {
-    const bool loaded = level_load(pipeline->level, set, filters, consumes_taps);
+static void count_memory(Pipeline *pipeline) {
     atomic_store(&pipeline->memory_bytes,
                  pipeline->buffer_bytes + level_memory_bytes(pipeline->level));
+}
+
+static bool load(Pipeline *pipeline, size_t set, const FilterMatrix *filters, bool consumes_taps) {
+    const bool loaded = level_load(pipeline->level, set, filters, consumes_taps);
+    count_memory(pipeline);
     return loaded;
 }
 
@@ -244,6 +248,11 @@ void pipeline_destroy(Pipeline *pipeline) {
 
 bool pipeline_load(Pipeline *pipeline, size_t set, const FilterMatrix *filters) {
     return load(pipeline, set, filters, false);
+}
+
+void pipeline_unload(Pipeline *pipeline, size_t set) {
+    level_unload(pipeline->level, set);
+    count_memory(pipeline);
 }
 
 void pipeline_report(const Pipeline *pipeline, ConvolverStatus *status) {

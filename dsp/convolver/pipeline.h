@@ -26,6 +26,7 @@ void pipeline_destroy(Pipeline *pipeline);
 
 // The loading thread, for a set that does not play. False without memory.
 bool pipeline_load(Pipeline *pipeline, size_t set, const FilterMatrix *filters);
+void pipeline_unload(Pipeline *pipeline, size_t set);
 // Any thread. Adds the level's share.
 void pipeline_report(const Pipeline *pipeline, ConvolverStatus *status);
 

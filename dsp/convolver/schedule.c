@@ -39,9 +39,13 @@ static bool settle(Schedule *schedule, Offer offer, uint64_t new_ticket) {
     return atomic_compare_exchange_strong(&schedule->tickets[offer.set], &offer.ticket, new_ticket);
 }
 
+bool schedule_is_free(const Schedule *schedule, size_t set) {
+    return atomic_load(&schedule->tickets[set]) == TICKET_FREE;
+}
+
 size_t schedule_free_set(const Schedule *schedule) {
     size_t set = 0;
-    while (atomic_load(&schedule->tickets[set]) != TICKET_FREE)
+    while (!schedule_is_free(schedule, set))
         set = (set + 1) % MAX_SETS;
     return set;
 }

@@ -43,6 +43,7 @@ void schedule_init(Schedule *schedule, size_t fade_frames);
 
 // The offering thread. There is always a free set; fill it, then offer it.
 size_t schedule_free_set(const Schedule *schedule);
+bool schedule_is_free(const Schedule *schedule, size_t set);
 // A punctual set starts at `due_frame` even during another fade, and withdraws the offers that
 // would not start before it. Any other waits for that fade to end, and withdraws every offer.
 void schedule_offer(Schedule *schedule, size_t set, uint64_t due_frame, bool punctual);

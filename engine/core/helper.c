@@ -5,6 +5,8 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "dsp/base/thread.h"
+#include "dsp/base/urgency.h"
+#include "engine/core/rig_parts.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -12,6 +14,7 @@
 
 #define WORK_INTERVAL_S 0.005
 #define REPEAT_NOTICE_S 5.0
+#define SHED_AFTER_S 2.0 // without a design: a tracker would only have to allocate them again
 
 typedef struct {
     Snapshot snapshot;
@@ -23,6 +26,9 @@ typedef struct {
 struct Helper {
     Section *section;
     Thread thread;
+    bool is_urgent; // it designs at real-time priority
+    Urgency urgency;
+    double shed_due_s; // the thread's own: when to free the filters that have faded out; or 0
 
     pthread_mutex_t hook_lock; // held while a hook runs; guards the next three
     uint64_t due_frame;
@@ -100,12 +106,36 @@ void helper_work_now(Helper *helper) {
 }
 
 static void wait_for_request(Helper *helper) {
-    if (helper->section->type->work) {
-        const struct timespec due = clock_from_now(CLOCK_MONOTONIC, WORK_INTERVAL_S);
+    const bool works = helper->section->type->work;
+    if (works || helper->shed_due_s > 0) {
+        const struct timespec due =
+            clock_from_now(CLOCK_MONOTONIC, works ? WORK_INTERVAL_S : SHED_AFTER_S);
         pthread_cond_timedwait(&helper->requested, &helper->request_lock, &due);
     } else {
         pthread_cond_wait(&helper->requested, &helper->request_lock);
     }
+}
+
+static void shed_when_due(Helper *helper) {
+    if (helper->shed_due_s == 0 || clock_now_s() < helper->shed_due_s)
+        return;
+    helper_hold(helper);
+    const Slot *slot = slot_of(helper->section);
+    bool settled = true;
+    for (size_t i = 0; i < slot->convolver_count; i++)
+        settled &= convolver_shed_unused(slot->convolvers[i].convolver);
+    helper_release(helper);
+    helper->shed_due_s = settled ? 0 : clock_now_s() + SHED_AFTER_S;
+}
+
+// A request that came meanwhile keeps the priority.
+static void finish_design(Helper *helper) {
+    helper->shed_due_s = clock_now_s() + SHED_AFTER_S;
+    pthread_mutex_lock(&helper->request_lock);
+    const bool idle = !helper->request;
+    pthread_mutex_unlock(&helper->request_lock);
+    if (helper->is_urgent && idle) // not under the lock: it may lose its core here
+        urgency_end(&helper->urgency);
 }
 
 static void run(void *context) {
@@ -115,14 +145,19 @@ static void run(void *context) {
         Request *request = helper->request;
         helper->request = NULL;
         pthread_mutex_unlock(&helper->request_lock);
-        if (request)
+        if (request) {
             design(helper, request);
+            finish_design(helper);
+        }
         helper_work_now(helper);
+        shed_when_due(helper);
         pthread_mutex_lock(&helper->request_lock);
         if (!helper->request && !helper->ending)
             wait_for_request(helper);
     }
     pthread_mutex_unlock(&helper->request_lock);
+    if (helper->is_urgent)
+        urgency_end(&helper->urgency);
 }
 
 Helper *helper_create(Section *section) {
@@ -141,6 +176,7 @@ Helper *helper_create(Section *section) {
 }
 
 bool helper_start(Helper *helper, Error *error) {
+    helper->is_urgent = rig_setup(helper->section->rig)->audio_priority > URGENCY_GUARD_PRIORITY;
     helper->thread = (Thread){"hedron-helper", run, .context = helper};
     return thread_start(&helper->thread, error);
 }
@@ -171,6 +207,8 @@ void helper_request_design(Helper *helper, uint64_t due_frame) {
         pthread_mutex_lock(&helper->request_lock);
         destroy_request(helper->request);
         helper->request = request;
+        if (helper->is_urgent) // from here, so that it need not queue for a core to ask
+            urgency_begin(&helper->urgency, helper->thread.id);
         pthread_cond_signal(&helper->requested);
         pthread_mutex_unlock(&helper->request_lock);
     }

@@ -106,6 +106,24 @@ UNIT_TEST(fades_all_levels_together_with_every_kernel) {
     }
 }
 
+UNIT_TEST(sheds_only_the_filters_that_have_faded_out) {
+    Convolver *convolver = create(128, 0, 0);
+    const size_t first_bytes = convolver_status(convolver).memory_bytes;
+    const Change changes[] = {{0, 0}, {1, 2000}, {2, 9000}};
+    size_t frame = 0;
+    for (const Change *change = changes + 1; change < changes + COUNT_OF(changes); change++) {
+        require(convolver_replace(convolver, sets[change->set], change->start_frame, &error));
+        frame = play(convolver, 128, input, output, frame, change->start_frame + 200);
+        assert_false(convolver_shed_unused(convolver));
+        assert_true(convolver_status(convolver).memory_bytes > first_bytes);
+        frame = play(convolver, 128, input, output, frame, change->start_frame + 3000);
+        assert_true(convolver_shed_unused(convolver));
+        assert_int_equal(convolver_status(convolver).memory_bytes, first_bytes);
+    }
+    assert_below(worst_error(changes, COUNT_OF(changes), 0, frame), 2e-6);
+    convolver_destroy(convolver);
+}
+
 // Several wait at once, and their fades overlap.
 UNIT_TEST(keeps_every_appointment_of_a_120_hz_stream) {
     Change changes[50];
@@ -226,6 +244,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fades_at_the_due_frame_under_any_period_and_frame),
         cmocka_unit_test(fades_all_levels_together_with_every_kernel),
+        cmocka_unit_test(sheds_only_the_filters_that_have_faded_out),
         cmocka_unit_test(keeps_every_appointment_of_a_120_hz_stream),
         cmocka_unit_test(lets_a_newer_call_withdraw_a_later_appointment),
         cmocka_unit_test(starts_an_overdue_fade_within_10_ms),
