@@ -40,7 +40,7 @@ class Lab(Container):
         shutil.copy(PRELOADS / "usb_card.so", self.path("/usr/lib"))
         write_text(self.path("/etc/hedron/alsa.conf"),
                    'pcm_type.usb_card.lib "/usr/lib/usb_card.so"\npcm.usb.type usb_card\n'
-                   'seq.default.type hw\n')
+                   'seq.hw.type hw\n')
         write_wav(self.path("/etc/hedron/steady.wav"), np.full(RATE, LEVEL))
         write_wav(self.path("/etc/hedron/unit.wav"), [1.0])
         self.write_rig()
@@ -176,7 +176,7 @@ def test_an_upgrade_plays_on_and_lets_the_sensors_in(lab):
     lab.wait_for_sound()
     lab.turn_down()
     lab.run("oscsend 127.0.0.1 9000 /presets/store s quiet")
-    wait_for(lambda: lab.run("find /var/lib/hedron/lab -name 'quiet*'"), "the preset")
+    wait_for(lambda: lab.run("grep -rl quiet /var/lib/hedron/lab || :"), "the preset")
     assert f"midiC1D0: {LET_THROUGH}" not in lab.journal()
     pid = lab.show("MainPID")
 
