@@ -133,8 +133,8 @@ static void feed_watchdog(Live *live, uint64_t cycles) {
 void live_report(Live *live) {
     Param *engine = engine_params(live->settings);
     const ClientStatus status = live->client ? live_client_status(live->client) : (ClientStatus){0};
-    if (live->audio.inputs_connected)
-        melodies_give_way(live->rig);
+    melodies_follow_connections(live->rig, live->audio.inputs_connected,
+                                live->audio.outputs_connected);
     poll_rigs(live);
     follow_stall(live, &status);
     report_inputs_and_silence(live);

@@ -24,7 +24,7 @@ RIGS = {
     "melody": """
         [melody tune]
         [eq tone]
-        inputs = tune
+        inputs = tune + 1
         filters = highpass 100
         """,
     "beams": """

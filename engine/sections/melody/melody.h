@@ -5,8 +5,9 @@
 
 #include "engine/core/rig.h"
 
-// An input has been connected. Each melody stops, but only once, so that it can be started again.
-void melodies_give_way(const Rig *rig);
+// Live, with rig_poll. A connected input stops each melody, but only once, so that it can be
+// started again. A connected output starts one that waits.
+void melodies_follow_connections(const Rig *rig, bool inputs_connected, bool outputs_connected);
 
 // For a render with no input file. False if the rig has no melody.
 bool melodies_start(const Rig *rig);

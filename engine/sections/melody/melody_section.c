@@ -15,9 +15,10 @@
 #define ATTACK_S 0.004
 #define RELEASE_S 0.08
 #define FADE_S 0.02
+#define WIRING_S 0.5 // for a program to connect the inputs as well
 #define TOP_PARTIAL_HZ 10000.0
 
-enum { INPUTS, PLAY, PARAM_COUNT };
+enum { INPUTS, PLAY, WAITS, PARAM_COUNT };
 
 static const int semitones_from_a4[] = {-9, -5, -2, 3, 0, -2, -7, -5};
 
@@ -26,12 +27,16 @@ static const ParamSpec params[PARAM_COUNT] = {
                 .help = "The rig's inputs that it plays into, a note each in turn; 1 by default"},
     [PLAY] = {"play", PARAM_SWITCH, PARAM_LIVE, .initial = "on", .transient = true,
               .help = "It turns off by itself when an input is connected, or the rig has a player"},
+    [WAITS] = {"waits", PARAM_SWITCH, .initial = "off",
+               .help = "Live, it starts only once an output is connected and no input is: for a "
+                       "rig that is to be measured"},
 };
 
 typedef struct {
     float *round; // [note][frame]
     size_t note_frames, round_frames;
     bool gave_way;
+    double heard_s; // how long an output has been connected
     atomic_bool playing;
     atomic_size_t left_frames; // of this round
     Ramp gain;
@@ -92,7 +97,8 @@ static bool complete(Section *section, Error *error) {
     for (size_t i = 0; i < rig_section_count(section->rig); i++)
         playing &= strcmp(rig_section(section->rig, i)->type->name, "player") != 0;
     param_report(&section->params[PLAY], playing);
-    ((Melody *)section->state)->playing = playing && section->live;
+    ((Melody *)section->state)->playing =
+        playing && section->live && section->params[WAITS].number == 0;
     return true;
 }
 
@@ -100,8 +106,12 @@ static void take_over(Section *section, Section *previous) {
     Melody *melody = section->state;
     const Melody *before = previous->state;
     melody->gave_way = before->gave_way;
-    if (!before->playing && param_written_alike(&section->params[PLAY], &previous->params[PLAY]))
+    melody->heard_s = before->heard_s;
+    if (previous->params[PLAY].number == 0 &&
+        param_written_alike(&section->params[PLAY], &previous->params[PLAY]))
         set_playing(section, false);
+    else if (before->playing)
+        melody->playing = section->params[PLAY].number != 0;
 }
 
 static void destroy(Section *section) {
@@ -148,17 +158,25 @@ static Melody *melody_of(const Section *section) {
     return section->type == &melody_section ? section->state : NULL;
 }
 
-void melodies_give_way(const Rig *rig) {
+static void give_way(Section *section, Melody *melody) {
+    melody->gave_way = true;
+    if (melody->playing)
+        notice("an input is connected, so the melody stops; /%s/play 1 starts it again",
+               section->name);
+    set_playing(section, false);
+}
+
+void melodies_follow_connections(const Rig *rig, bool inputs_connected, bool outputs_connected) {
     for (size_t i = 0; i < rig_section_count(rig); i++) {
         Section *section = rig_section(rig, i);
         Melody *melody = melody_of(section);
         if (!melody || melody->gave_way)
             continue;
-        melody->gave_way = true;
-        if (melody->playing)
-            notice("an input is connected, so the melody stops; /%s/play 1 starts it again",
-                   section->name);
-        set_playing(section, false);
+        melody->heard_s = outputs_connected ? melody->heard_s + RIG_POLL_INTERVAL_S : 0;
+        if (inputs_connected)
+            give_way(section, melody);
+        else if (melody->heard_s >= WIRING_S)
+            melody->playing = section->params[PLAY].number != 0;
     }
 }
 
