@@ -5,6 +5,7 @@
 
 #include "dsp/acoustics/sphere.h"
 #include "dsp/math/fft.h"
+#include "dsp/math/rotation.h"
 
 typedef struct DriverSpectra DriverSpectra;
 
@@ -16,4 +17,15 @@ size_t driver_filter_lead_frames(const Sphere *sphere, double rate_hz);
 DriverSpectra *driver_spectra_create(const Sphere *sphere, double rate_hz, FloatFft *fft);
 void driver_spectra_destroy(DriverSpectra *spectra);
 
-void driver_spectrum(const DriverSpectra *spectra, double angle_cosine, BinGroup *spectrum);
+enum { MAX_DEPARTURES = 33 };
+
+// Sound that leaves the sphere in some directions, as two ears hear it.
+typedef struct {
+    size_t count;
+    Vector directions[MAX_DEPARTURES];
+    BinGroup *heard; // [MAX_DEPARTURES][2] spectra
+} Departures;
+
+// Adds to sums[driver][2] what is heard, through each driver's filter for each direction.
+void driver_spectra_radiate(const DriverSpectra *spectra, const Vector *axes, size_t drivers,
+                            const Departures *departures, BinGroup *sums);

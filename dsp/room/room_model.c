@@ -9,6 +9,7 @@
 #include "dsp/math/units.h"
 #include "dsp/room/direction_grid.h"
 #include "dsp/room/driver_spectra.h"
+#include "dsp/signal/biquad.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,7 @@
 // Nearer to a source than this, the listener hears it no louder.
 #define LISTENER_NEAREST_M 0.25
 #define LOW_CUT_RINGING_CYCLES 1.5
+#define EARLY_RINGING_CYCLES 2.0
 
 // A path arrives from a mirror image of its departure, of which there are eight.
 enum { MIRRORS = 8, TRAINS = GRID_DIRECTIONS * MIRRORS };
@@ -34,11 +36,10 @@ struct RoomModel {
     DriverSpectra *drivers;
 
     Departure departures[GRID_DIRECTIONS];
-    float **trains;  // [TRAINS + 1][train_frames]; the last is for one exact path
-    float **hrirs;   // [EARS][head_taps]
-    BinGroup *train; // one spectrum each
-    BinGroup *driver;
-    BinGroup *heard;      // [EARS]: the trains of one departure, at each ear
+    float **trains;       // [TRAINS + 1][train_frames]; the last is for one exact path
+    float **hrirs;        // [EARS][head_taps]
+    BinGroup *train;      // one spectrum each
+    Departures waiting;   // for the drivers' filters
     BinGroup *exact_ears; // [EARS]
     BinGroup *grid_ears;  // [GRID_DIRECTIONS][EARS]
     BinGroup *sums;       // [driver][ear]: the block so far
@@ -54,7 +55,7 @@ typedef struct {
     Vector receiver_m;
     size_t inputs, ears;
     FilterMatrix *responses;
-    size_t output;
+    size_t output, taps;
 
     int lowest_order;
     size_t block_start_frame;
@@ -76,18 +77,26 @@ size_t room_model_taps(const RoomSetup *setup) {
     return (size_t)ceil(length_s * setup->rate_hz) + filter_taps(setup);
 }
 
+size_t room_model_early_taps(const RoomSetup *setup) {
+    Shoebox early = setup->shoebox;
+    early.max_order = ROOM_EXACT_ORDER;
+    const double ringing_s = cuts_lows(setup) ? EARLY_RINGING_CYCLES / setup->low_cut_hz : 0;
+    const double length_s = shoebox_longest_path_m(&early) / setup->speed_of_sound_m_s + ringing_s;
+    return (size_t)fmin(length_s * setup->rate_hz + (double)filter_taps(setup),
+                        (double)room_model_taps(setup));
+}
+
 static bool allocate_buffers(RoomModel *model, size_t max_drivers) {
     const FloatFft *fft = model->fft;
     const Head *head = model->setup.head;
     model->trains = allocate_channels(TRAINS + 1, model->train_frames);
     model->hrirs = allocate_channels(EARS, head ? head_taps(head) : 1);
     model->train = float_fft_allocate(fft, 1);
-    model->driver = float_fft_allocate(fft, 1);
-    model->heard = float_fft_allocate(fft, EARS);
+    model->waiting.heard = float_fft_allocate(fft, max_drivers ? MAX_DEPARTURES * EARS : 0);
     model->exact_ears = float_fft_allocate(fft, EARS);
     model->grid_ears = float_fft_allocate(fft, head ? GRID_DIRECTIONS * EARS : 0);
     model->sums = float_fft_allocate(fft, max_size(max_drivers, 1) * EARS);
-    return model->trains && model->hrirs && model->train && model->driver && model->heard &&
+    return model->trains && model->hrirs && model->train && model->waiting.heard &&
            model->exact_ears && model->grid_ears && model->sums;
 }
 
@@ -126,8 +135,7 @@ void room_model_destroy(RoomModel *model) {
     free(model->trains);
     free(model->hrirs);
     free(model->train);
-    free(model->driver);
-    free(model->heard);
+    free(model->waiting.heard);
     free(model->exact_ears);
     free(model->grid_ears);
     free(model->sums);
@@ -147,34 +155,44 @@ static void find_ear_spectra(RoomModel *model, Quaternion orientation, Vector ar
         float_fft_forward(model->fft, model->hrirs[ear], head_taps(head), nth(model, ears, ear));
 }
 
-// Adds a train to `heard`, and empties it.
-static void hear_train(const Pass *pass, float *train, BinGroup *ears) {
+static void radiate_waiting(const Pass *pass) {
     RoomModel *model = pass->model;
-    // A microphone has one train for each departure, so that is all it hears.
-    float_fft_forward(model->fft, train, model->train_frames,
-                      pass->listener ? model->train : model->heard);
-    memset(train, 0, model->train_frames * sizeof *train);
-    for (size_t ear = 0; pass->listener && ear < EARS; ear++)
-        spectrum_add_product(nth(model, model->heard, ear), model->train, nth(model, ears, ear),
-                             model->fft->groups);
+    if (model->waiting.count == 0)
+        return;
+    driver_spectra_radiate(model->drivers, pass->source->axes, pass->source->driver_count,
+                           &model->waiting, model->sums);
+    spectrum_clear(model->waiting.heard, model->waiting.count * EARS * model->fft->groups);
+    model->waiting.count = 0;
 }
 
-// Adds `heard` to the sums through each driver's filter for this direction, and empties it.
+// Where the trains of the next departure gather. A plain loudspeaker's need no more filtering.
+static BinGroup *heard(const Pass *pass) {
+    RoomModel *model = pass->model;
+    return pass->source->driver_count
+               ? nth(model, model->waiting.heard, model->waiting.count * EARS)
+               : model->sums;
+}
+
+// Sends what has gathered through each driver's filter for this direction, several at a time.
 static void radiate(const Pass *pass, Vector departure) {
+    Departures *waiting = &pass->model->waiting;
+    if (pass->source->driver_count)
+        waiting->directions[waiting->count++] = departure;
+    if (waiting->count == MAX_DEPARTURES)
+        radiate_waiting(pass);
+}
+
+// Adds a train to what is heard, and empties it.
+static void hear_train(const Pass *pass, float *train, BinGroup *ears) {
     RoomModel *model = pass->model;
     const size_t groups = model->fft->groups;
-    for (size_t input = 0; input < pass->source->driver_count; input++) {
-        driver_spectrum(model->drivers, vector_dot(pass->source->axes[input], departure),
-                        model->driver);
-        for (size_t ear = 0; ear < pass->ears; ear++)
-            spectrum_add_product(nth(model, model->sums, input * EARS + ear),
-                                 nth(model, model->heard, ear), model->driver, groups);
-    }
-    for (size_t i = 0; pass->source->driver_count == 0 && i < pass->ears * groups; i++) {
-        model->sums[i].real += model->heard[i].real;
-        model->sums[i].imaginary += model->heard[i].imaginary;
-    }
-    spectrum_clear(model->heard, EARS * groups);
+    BinGroup *sums = heard(pass);
+    float_fft_forward(model->fft, train, model->train_frames, model->train);
+    memset(train, 0, model->train_frames * sizeof *train);
+    if (!pass->listener)
+        lanes_add_scaled((float *)sums, (const float *)model->train, 1, groups * LANES);
+    for (size_t ear = 0; pass->listener && ear < EARS; ear++)
+        spectrum_add_product(nth(model, sums, ear), model->train, nth(model, ears, ear), groups);
 }
 
 static float *shared_train(const Pass *pass, const Image *image) {
@@ -241,7 +259,7 @@ static void add_block_to_responses(const Pass *pass) {
     RoomModel *model = pass->model;
     const size_t lead = PULSE_LEAD + (pass->source->driver_count ? model->driver_lead_frames : 0);
     const size_t start = pass->block_start_frame;
-    const size_t end = min_size(start + model->fft->size, model->taps + lead);
+    const size_t end = min_size(start + model->fft->size, pass->taps + lead);
     for (size_t path = 0; path < pass->inputs * pass->ears; path++) {
         BinGroup *sum = nth(model, model->sums, path / pass->ears * EARS + path % pass->ears);
         const float *block = float_fft_inverse(model->fft, sum);
@@ -259,7 +277,9 @@ static void add_paths(Pass *pass, int lowest_order, int highest_order) {
     Shoebox shoebox = setup->shoebox;
     shoebox.max_order = highest_order;
     pass->lowest_order = lowest_order;
-    for (size_t start = 0; (double)start * frame_m < setup->reach_m; start += block_frames) {
+    for (size_t start = 0;
+         (double)start * frame_m < fmin(setup->reach_m, shoebox_longest_path_m(&shoebox));
+         start += block_frames) {
         pass->block_start_frame = start;
         pass->block_heard = false;
         shoebox_visit_images(
@@ -267,33 +287,27 @@ static void add_paths(Pass *pass, int lowest_order, int highest_order) {
             fmin((double)(start + block_frames) * frame_m, setup->reach_m), add_image, pass);
         if (pass->block_heard) {
             filter_shared_trains(pass);
+            radiate_waiting(pass);
             add_block_to_responses(pass);
         }
     }
 }
 
-// A second-order Butterworth high-pass.
-static void cut_lows(float *samples, size_t count, double cycles_per_frame) {
-    const double k = tan(M_PI * cycles_per_frame), gain = 1 / (1 + M_SQRT2 * k + k * k);
-    const double a1 = 2 * (k * k - 1) * gain, a2 = (1 - M_SQRT2 * k + k * k) * gain;
-    double next = 0, after_next = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double in = gain * samples[i], out = in + next;
-        next = after_next - 2 * in - a1 * out;
-        after_next = in - a2 * out;
-        samples[i] = (float)out;
-    }
-}
-
-static void render(Pass pass) {
+static void render(Pass pass, RoomPart part) {
     const RoomSetup *setup = &pass.model->setup;
+    const int order = setup->shoebox.max_order;
     pass.inputs = max_size(pass.source->driver_count, 1);
+    pass.taps = part == ROOM_EARLY ? room_model_early_taps(setup) : pass.model->taps;
     for (size_t path = 0; path < pass.inputs * pass.ears; path++)
-        memset(response(&pass, path), 0, pass.model->taps * sizeof(float));
-    add_paths(&pass, 1, setup->shoebox.max_order);
+        memset(response(&pass, path), 0, pass.taps * sizeof(float));
+    add_paths(&pass, part == ROOM_LATE ? ROOM_EXACT_ORDER + 1 : 1,
+              part == ROOM_EARLY && order > ROOM_EXACT_ORDER ? ROOM_EXACT_ORDER : order);
     for (size_t path = 0; cuts_lows(setup) && path < pass.inputs * pass.ears; path++)
-        cut_lows(response(&pass, path), pass.model->taps, setup->low_cut_hz / setup->rate_hz);
-    add_paths(&pass, 0, 0);
+        biquad_filter(
+            biquad_design(BIQUAD_HIGHPASS, setup->low_cut_hz, 0, M_SQRT1_2, setup->rate_hz),
+            response(&pass, path), pass.taps);
+    if (part != ROOM_LATE)
+        add_paths(&pass, 0, 0);
 }
 
 void room_model_to_microphone(RoomModel *model, const RoomSource *source,
@@ -305,13 +319,15 @@ void room_model_to_microphone(RoomModel *model, const RoomSource *source,
                   .receiver_m = microphone->position_m,
                   .ears = 1,
                   .responses = responses,
-                  .output = output});
+                  .output = output},
+           ROOM_WHOLE);
 }
 
 void room_model_to_listener(RoomModel *model, const RoomSource *source, const Listener *listener,
-                            FilterMatrix *responses, size_t output) {
+                            RoomPart part, FilterMatrix *responses, size_t output) {
     const Quaternion wanted = listener->orientation, held = model->grid_ears_orientation;
-    if (wanted.w != held.w || wanted.x != held.x || wanted.y != held.y || wanted.z != held.z) {
+    if (part != ROOM_EARLY &&
+        (wanted.w != held.w || wanted.x != held.x || wanted.y != held.y || wanted.z != held.z)) {
         for (size_t i = 0; i < GRID_DIRECTIONS; i++)
             find_ear_spectra(model, wanted, model->grid.directions[i],
                              nth(model, model->grid_ears, i * EARS));
@@ -323,5 +339,6 @@ void room_model_to_listener(RoomModel *model, const RoomSource *source, const Li
                   .receiver_m = listener->position_m,
                   .ears = EARS,
                   .responses = responses,
-                  .output = output});
+                  .output = output},
+           part);
 }

@@ -35,17 +35,21 @@ typedef struct {
     Quaternion orientation;
 } Listener;
 
+// The early part is the paths of up to ROOM_EXACT_ORDER reflections, and the late part the rest.
+typedef enum { ROOM_WHOLE, ROOM_EARLY, ROOM_LATE } RoomPart;
+
 typedef struct RoomModel RoomModel;
 
 size_t room_model_taps(const RoomSetup *setup);
+size_t room_model_early_taps(const RoomSetup *setup);
 
 // For sources of up to `max_drivers`. NULL without memory.
 RoomModel *room_model_create(const RoomSetup *setup, size_t max_drivers);
 void room_model_destroy(RoomModel *model);
 
 // These overwrite the source's paths to `output`, and for the right ear to the one after, which
-// must have room_model_taps.
+// must have room_model_taps, or room_model_early_taps for that part.
 void room_model_to_microphone(RoomModel *model, const RoomSource *source,
                               const Microphone *microphone, FilterMatrix *responses, size_t output);
 void room_model_to_listener(RoomModel *model, const RoomSource *source, const Listener *listener,
-                            FilterMatrix *responses, size_t output);
+                            RoomPart part, FilterMatrix *responses, size_t output);

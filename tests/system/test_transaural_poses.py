@@ -252,6 +252,15 @@ def test_a_shift_moves_a_rooms_listener_as_far_as_the_walls(tmp_path):
         assert error_db(responses, filters_of(rig, 2048, RATE, *keys)) < -90
 
 
+def test_a_room_of_many_drivers_catches_up_with_a_listener_who_stops(tmp_path):
+    rig = write_text(tmp_path / "ball.ini", "[array ball]\nshape = dodecahedron\n[room studio]\n"
+                                            "array = ball\ninputs = 1-12\nlength = 0.1\noutputs = 21-22")
+    script = write_text(tmp_path / "sway.txt", swaying("studio", 0.1) + "0.1 /studio/yaw 40\n")
+    samples = np.pad(noise(RATE // 4, 12, 0.01), ((RATE // 2, 0), (0, 0)))
+    assert error_db(render(rig, samples, "--script", script, rate=RATE),
+                    render(rig, samples, "--set", "studio.yaw=40", rate=RATE)) < -100
+
+
 def test_the_examples_harm_no_head_and_pass_no_dc_and_old_rigs_get_a_notice(tmp_path):
     people = [np.array([read_wav(path).T, read_wav(str(path).replace("left", "right")).T])
               for path in shared_data("heads").glob("cipic-*-left.wav")]

@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // [room]: a simulated shoebox room, as a filter matrix from loudspeakers to ears and microphones.
 #include "config/sofa/head_file.h"
+#include "dsp/base/log.h"
 #include "dsp/base/memory_limit.h"
 #include "dsp/math/units.h"
 #include "dsp/room/room_model.h"
 #include "engine/core/rig.h"
 #include "engine/core/tracking.h"
 #include "engine/sections/array/array.h"
+#include "engine/sections/room/ears.h"
 #include "engine/sections/room/room.h"
 #include "engine/sections/room/room_keys.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #define FADE_S 0.03
@@ -109,7 +112,10 @@ typedef struct {
     // After `create`, these belong to the helper thread.
     RoomModel *model;
     FilterMatrix *responses;
+    Ears ears;
     Convolver *convolver;
+
+    _Atomic uint64_t played_frames; // counted by the audio thread
 } Room;
 
 static size_t ear_count(const Room *room) {
@@ -287,14 +293,12 @@ static bool choose_length(Section *section, Room *room, Error *error) {
             "%.3g s of this room is too much to build (%.2g paths, %zu taps); give a "
             "shorter length or a lower max_order",
             setup->reach_m / speed_m_s, paths, taps);
-    section->memory_bytes = memory_for_floats(room->feed_count * section->outputs.count, taps);
+    section->memory_bytes = memory_for_floats(
+        room->feed_count *
+            (section->outputs.count + (ears_come_in_parts(setup, room->feed_count) ? 2 * EARS : 0)),
+        taps);
     return memory_check(section->memory_bytes, "the room's responses", error) ||
            param_blame(length, error);
-}
-
-static void render_ears(Room *room, Listener listener) {
-    for (size_t i = 0; room->head && i < room->source_count; i++)
-        room_model_to_listener(room->model, &room->sources[i], &listener, room->responses, 0);
 }
 
 static bool build(Section *section, Room *room, Error *error) {
@@ -304,7 +308,11 @@ static bool build(Section *section, Room *room, Error *error) {
         filter_matrix_create(room->feed_count, section->outputs.count, taps, section->rate_hz);
     if (!room->model || !room->responses)
         return error_no_memory(error);
-    render_ears(room, listener_from(section->params, section_turn(section)));
+    room->ears =
+        (Ears){room->model, room->sources, room->source_count, .responses = room->responses};
+    if (room->head && !ears_open(&room->ears, &room->setup,
+                                 listener_from(section->params, section_turn(section))))
+        return error_no_memory(error);
     for (size_t i = 0; i < room->source_count; i++)
         for (size_t j = 0; j < room->microphone_count; j++)
             room_model_to_microphone(room->model, &room->sources[i], &room->microphones[j],
@@ -332,6 +340,7 @@ static bool create(Section *section, Error *error) {
 
 static void destroy(Section *section) {
     Room *room = section->state;
+    ears_close(&room->ears);
     room_model_destroy(room->model);
     filter_matrix_destroy(room->responses);
     head_destroy(room->head);
@@ -357,14 +366,29 @@ static void poll_aim(Section *section) {
     param_report(&section->params[AIM_YAW], aim_yaw_deg(section));
 }
 
+static double played_s(const Section *section) {
+    const Room *room = section->state;
+    return (double)room->played_frames / section->rate_hz;
+}
+
 static bool design(Section *section, const Snapshot *snapshot, Error *error) {
     Room *room = section->state;
-    render_ears(room, listener_from(snapshot->params, snapshot->turn));
+    if (room->head)
+        ears_move(&room->ears, listener_from(snapshot->params, snapshot->turn), played_s(section));
     return !room->head || section_replace_filters(section, room->convolver, room->responses, error);
 }
 
+static void work(Section *section) {
+    Room *room = section->state;
+    Error error;
+    if (ears_settle(&room->ears, played_s(section)) &&
+        !section_replace_filters(section, room->convolver, room->responses, &error))
+        notice("%s keeps its filters: %s", section->name, error.text);
+}
+
 static void process(Section *section, const Block *block) {
-    const Room *room = section->state;
+    Room *room = section->state;
+    room->played_frames += block->frames;
     convolver_process(room->convolver, block->inputs, block->outputs);
 }
 
@@ -419,4 +443,5 @@ const SectionType room_section = {
     .describe = describe,
     .process = process,
     .design = design,
+    .work = work,
 };
