@@ -149,10 +149,3 @@ void spectrum_add_product(BinGroup *sum, const BinGroup *a, const BinGroup *b, s
         sum[i].imaginary += x.real * y.imaginary + x.imaginary * y.real;
     }
 }
-
-void spectrum_blend(BinGroup *result, const BinGroup *a, const BinGroup *b, float share,
-                    size_t groups) {
-    for (size_t i = 0; i < groups; i++)
-        result[i] = (BinGroup){a[i].real + share * (b[i].real - a[i].real),
-                               a[i].imaginary + share * (b[i].imaginary - a[i].imaginary)};
-}

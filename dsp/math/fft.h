@@ -61,6 +61,3 @@ float *float_fft_inverse(FloatFft *fft, const BinGroup *spectrum);
 void spectrum_clear(BinGroup *spectrum, size_t groups);
 // sum += a b
 void spectrum_add_product(BinGroup *sum, const BinGroup *a, const BinGroup *b, size_t groups);
-// result = a + share (b - a)
-void spectrum_blend(BinGroup *result, const BinGroup *a, const BinGroup *b, float share,
-                    size_t groups);

@@ -67,14 +67,15 @@ def position(folder):
     print("Designed from one KU100 file, judged on the other")
     designed, judged = (shared_data(f"heads/KU100_{name}_NF150.sofa")
                         for name in ("L2702", "CIRC360"))
-    places = [(0, 0), (0, 0.02), (0, 0.05), (0, 0.1), (0, -0.1), (0.15, 0), (0.15, 0.1), (-0.3, 0.3)]
+    places = [(0, 0), (0, 0.02), (0, 0.1), (0, -0.1), (0.15, 0), (0.15, 0.1), (-0.3, 0.3)]
     row("forward, cm", [100 * x for x, _ in places])
     row("left, cm", [100 * y for _, y in places])
     plants = [free_field(judged, x, y) for x, y in places]
     for follow in ("off", "on"):
         rig = pair(folder, f"head = {designed}\nfollow = {follow}")
         filters = responses_at(rig, "pair", [{"x": x, "y": y} for x, y in places], 2048, RATE)
-        row(f"follow = {follow}", [score(*both, RATE).separation_db for both in zip(plants, filters)])
+        row(f"follow = {follow}",
+            [score(*both, RATE).separation_db for both in zip(plants, filters)])
 
 
 def heads(folder):
@@ -108,7 +109,8 @@ def moving_cost(folder, name, rig, section):
     command = ["render", rig, write_wav(folder / "in.wav", noise(seconds * RATE, 2, 0.002)),
                folder / "out.wav", "--script", folder / "moves.txt"]
     costs_s = []
-    for script in (f"0 /{section}/yaw 0\n", swaying(section, seconds, readings_hz=turn_count / seconds),
+    for script in (f"0 /{section}/yaw 0\n",
+                   swaying(section, seconds, readings_hz=turn_count / seconds),
                    swaying(section, seconds)):
         write_text(folder / "moves.txt", script)
         costs_s.append(least_processor_s(*command))
@@ -150,7 +152,8 @@ def learning(folder):
         filters = responses_at(rig, "pair", turns(YAWS), 8192, RATE)
         all_db = [score(plants[yaw], each, RATE).separation_db for yaw, each in zip(YAWS, filters)]
         row(name, all_db[::2])
-        print(f"    {min(all_db):.1f} dB at worst, {check(rig)['sections']['pair']['poses']} poses, "
+        kept = check(rig)["sections"]["pair"]["poses"]
+        print(f"    {min(all_db):.1f} dB at worst, {kept} poses, "
               f"{used.processor_s / seconds:.0%} of a core with the room")
 
 

@@ -74,6 +74,7 @@ def looking_about(seconds, rest_s, seed=1, reach_deg=20):
         target = random.uniform(-reach_deg, reach_deg)
         for step in range(1, 7):
             now = yaw + (target - yaw) * step / 6
-            lines += [f"{at + step / 20:.3f} /{name}/yaw {now:.2f}\n" for name in ("pair", "office")]
+            lines += [f"{at + step / 20:.3f} /{name}/yaw {now:.2f}\n"
+                      for name in ("pair", "office")]
         at, yaw = at + 0.3 + rest_s * random.uniform(0.7, 1.3), target
     return "".join(lines)

@@ -124,7 +124,8 @@ def test_takes_with_their_own_latencies_and_unsteady_poses_mix_as_well(tmp_path,
 def test_a_grid_of_places_and_turns_is_followed_between_its_points(tmp_path):
     given = [{"yaw": yaw, "y": y} for yaw in (-10, 0, 10) for y in (-0.02, 0, 0.02)]
     between = [{"yaw": 5, "y": 0.01}, {"yaw": 0, "y": -0.01}]
-    plants = responses_at(office(tmp_path, more="max_order = 2"), "office", given + between, 4096, RATE)
+    simulated = office(tmp_path, more="max_order = 2")
+    plants = responses_at(simulated, "office", given + between, 4096, RATE)
     rig = pair(tmp_path, f"poses = {write_poses(tmp_path, given, plants, RATE)}\nfollow = on\n"
                          "taps = 4096")
     for plant, filters in zip(plants[len(given):], responses_at(rig, "pair", between, 4096, RATE)):
@@ -224,8 +225,8 @@ def test_a_sofa_head_is_followed_from_place_to_place(tmp_path):
     nearer_m, further_m = abs(1.5 * np.exp(1j * np.radians([30, -30])) - 0.1j)
     hz = np.fft.rfftfreq(2048, 1 / 48000)
     spectra = np.fft.rfft(moved[2]) * ((hz > 12000) & (hz < 20000))
-    ratio = (spectra[0, 0] * spectra[1, 1].conj())
-    assert np.fft.irfft(ratio).argmax() == pytest.approx((further_m - nearer_m) / 343 * 48000, abs=1.5)
+    lag = np.fft.irfft(spectra[0, 0] * spectra[1, 1].conj()).argmax()
+    assert lag == pytest.approx((further_m - nearer_m) / 343 * 48000, abs=1.5)
     assert np.abs(spectra[0, 0]).sum() / np.abs(spectra[1, 1]).sum() == pytest.approx(
         nearer_m / further_m, rel=0.02)
 
@@ -254,7 +255,8 @@ def test_a_shift_moves_a_rooms_listener_as_far_as_the_walls(tmp_path):
 
 def test_a_room_of_many_drivers_catches_up_with_a_listener_who_stops(tmp_path):
     rig = write_text(tmp_path / "ball.ini", "[array ball]\nshape = dodecahedron\n[room studio]\n"
-                                            "array = ball\ninputs = 1-12\nlength = 0.1\noutputs = 21-22")
+                                            "array = ball\ninputs = 1-12\nlength = 0.1\n"
+                                            "outputs = 21-22")
     script = write_text(tmp_path / "sway.txt", swaying("studio", 0.1) + "0.1 /studio/yaw 40\n")
     samples = np.pad(noise(RATE // 4, 12, 0.01), ((RATE // 2, 0), (0, 0)))
     assert error_db(render(rig, samples, "--script", script, rate=RATE),
@@ -271,7 +273,8 @@ def test_the_examples_harm_no_head_and_pass_no_dc_and_old_rigs_get_a_notice(tmp_
         filters = filters_of(rig, 16384, RATE)
         assert np.abs(filters.sum(2)).max() < 1e-3
         for plant in people if filters.shape[1] == 2 else []:
-            assert score(plant, filters, RATE).separation_db > score(plant, STEREO, RATE).separation_db
+            plain_db = score(plant, STEREO, RATE).separation_db
+            assert score(plant, filters, RATE).separation_db > plain_db
     assert "set high_hz = 1500" in hedron("check", pair(tmp_path, ""), "--rate", RATE).stderr
 
 
@@ -307,7 +310,8 @@ def test_poses_are_learnt_recalled_saved_and_used_without_microphones(tmp_path):
     yaws = [-15, -7, 0, 6, 14]
     plants = responses_at(room, "office", turns(yaws), 2048, rate)
     # In the silence after the programme nothing is learnt, so the filters are recalled ones.
-    programme = np.concatenate([noise(seconds * rate, 2, 0.02), np.zeros((rate // 2, 2)), clicks(taps)])
+    programme = np.concatenate([noise(seconds * rate, 2, 0.02), np.zeros((rate // 2, 2)),
+                                clicks(taps)])
     script = looking_about(seconds, 2) + (f"{seconds} /pair/save\n{seconds + 0.4} /pair/yaw 14\n")
     feeds = render(rig, programme, "--loop", room, "--script",
                    write_text(tmp_path / "looks.txt", script), rate=rate)
@@ -334,7 +338,8 @@ def test_measured_poses_are_a_start_for_learning_whatever_the_microphones_gain(t
     changed = made_up_turn(10) + made_up_plant(2, 100, 5, 0.02) * (np.arange(100) > 14)
     room = write_text(tmp_path / "room.ini", "[matrix room]\nfile = "
                       + write_plant(tmp_path, "room", changed * [[[0.2], [0.5]]], SLOW))
-    programme = np.concatenate([noise(8 * SLOW, 2, 0.02), *[np.zeros((SLOW // 2, 2)), clicks(512)] * 2])
+    programme = np.concatenate([noise(8 * SLOW, 2, 0.02),
+                                *[np.zeros((SLOW // 2, 2)), clicks(512)] * 2])
     feeds = render(rig, programme, "--loop", room, "--script",
                    write_text(tmp_path / "turn.txt", "8.7 /pair/yaw -20\n"), rate=SLOW)
     assert separation_db(changed, filters_in(feeds, 8 * SLOW + SLOW // 2, 512)) > 30

@@ -306,8 +306,10 @@ static AdaptStatus use_round(Adapter *adapter, const Round *round) {
         adapter->crosscorrelation ? round->error_db : fmax(round->error_db, round->side_error_db);
     const bool progressing = round->progress_db > MIN_PROGRESS_DB || adapter->rounds_of_grace > 0;
     adapter->rounds_of_grace -= adapter->rounds_of_grace > 0;
+    // A head at rest still wanders by a degree.
+    const double quiet_db = adapter->head_moves ? CERTAIN_ERROR_DB : QUIET_ERROR_DB;
     const double tolerated_db =
-        clamp(adapter->usual_error_db + DISTURBANCE_DB, QUIET_ERROR_DB, SETTLED_ERROR_DB);
+        clamp(adapter->usual_error_db + DISTURBANCE_DB, quiet_db, SETTLED_ERROR_DB);
     adapter->usual_error_db = fmin(error_db, adapter->usual_error_db + FORGETTING_DB);
     if (!adapter->crosscorrelation && !adapter->head_moves)
         keep_proven_model(adapter, error_db > tolerated_db);
@@ -335,7 +337,9 @@ static AdaptStatus judge_round(Adapter *adapter) {
     adapter->report.error_db = fmin(round.error_db, 0);
     if (round.swapped)
         return STATUS_SWAPPED;
-    const AdaptStatus loop = round.error_db > LOST_ERROR_DB ? locate(adapter) : STATUS_LEARNING;
+    // At a new pose a large error is no sign that the loop has changed.
+    const bool lost = round.error_db > LOST_ERROR_DB && adapter->rounds_of_grace == 0;
+    const AdaptStatus loop = lost ? locate(adapter) : STATUS_LEARNING;
     if (loop != STATUS_LEARNING)
         return loop;
     const AdaptStatus verdict = adapter->tuning.frozen ? STATUS_FROZEN : use_round(adapter, &round);

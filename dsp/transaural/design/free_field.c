@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/transaural/design/free_field.h"
 
+#include "dsp/base/memory.h"
 #include "dsp/math/arrival.h"
 #include "dsp/math/units.h"
 #include "dsp/transaural/design/spectra.h"
@@ -24,7 +25,7 @@ static Vector way_to(const FreeField *field, size_t speaker) {
 
 // [path * SPHERE_MAX_MODES + n]: the Legendre polynomials of each ear's angle from each driver.
 static double *legendre_of_paths(const FreeField *field, Quaternion head_turn, size_t count) {
-    double *values = calloc(field->count * EARS * SPHERE_MAX_MODES, sizeof *values);
+    double *values = allocate_aligned(field->count * EARS * SPHERE_MAX_MODES, sizeof *values);
     for (size_t path = 0; values && path < field->count * EARS; path++) {
         const Loudspeaker *driver = &field->loudspeakers[path / EARS];
         const Vector ear_m = quaternion_rotate(

@@ -12,7 +12,7 @@
 #define SPEED_OF_SOUND_M_S 343.0
 // Sound bends round a turning head, and the pinnae turn with it, so the reverberation changes as if
 // the ears were further out than they are. Chosen to err on the low side.
-#define ACOUSTIC_RADIUS_M (1.7 * HEAD_RADIUS_M)
+#define ACOUSTIC_RADIUS_M (1.8 * HEAD_RADIUS_M)
 
 static RealFft *transform_for(const FilterMatrix *plant, const FilterMatrix *filters) {
     const size_t taps = filter_matrix_longest_taps(plant) + filter_matrix_longest_taps(filters);

@@ -112,7 +112,7 @@ static void survey_axis(PoseSet *set, size_t axis, double *values) {
 
 bool pose_set_prepare(PoseSet *set, bool one_clock) {
     set->home = 0; // so that a failure leaves none that has gone
-    double *values = calloc(set->count, sizeof *values);
+    double *values = calloc(set->count + 1, sizeof *values);
     if (!values)
         return false;
     for (size_t axis = 0; axis < POSE_AXES; axis++)

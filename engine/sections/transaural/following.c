@@ -11,9 +11,10 @@
 // However fast the readings come, designs are this far apart, which bounds their share of a core.
 #define DESIGN_INTERVAL_S 0.015
 #define MAX_DESIGN_INTERVAL_S 0.06
-#define USUAL_DESIGN_SIZE 32768.0 // loudspeakers times taps; larger ones come more seldom
+#define USUAL_DESIGN_SIZE 27000.0 // loudspeakers times taps; larger ones come more seldom
 #define STILL_S 0.09
 #define SCORE_INTERVAL_S 0.25
+#define MOVING_SCORE_INTERVAL_S 1.0
 
 HeadPose listener_pose(const Param *params, Quaternion turn) {
     const Quaternion yaw = quaternion_from_attitude((Attitude){.yaw_deg = params[KEY_YAW].number});
@@ -99,9 +100,12 @@ void following_work(Section *section) {
     Error error;
     if (!following_catch_up(section, &error))
         notice("%s keeps its filters: %s", section->name, error.text);
+    Following *following = &canceller->following;
+    const double wait_s = following->in_motion ? MOVING_SCORE_INTERVAL_S - SCORE_INTERVAL_S : 0;
     if (canceller->score_is_stale &&
-        canceller->played_frames >= canceller->following.next_score_frame) {
-        canceller->following.next_score_frame = frame_after(section, SCORE_INTERVAL_S);
+        canceller->played_frames >=
+            following->next_score_frame + (uint64_t)(wait_s * section->rate_hz)) {
+        following->next_score_frame = frame_after(section, SCORE_INTERVAL_S);
         transaural_rescore(canceller);
     }
 }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define ON_A_POSE_DEG 1.0
+#define OFF_A_POSE_DEG 3.0
 #define MIXING_CAUTION_DB 1.0 // a mixed plant lacks what is new between the poses
 
 void prospects_open(Prospects *prospects, const Section *section) {
@@ -39,8 +39,9 @@ static double on_poses_db(const Canceller *canceller, const PoseSet *poses,
                           const FilterMatrix *filters, HeadPose pose) {
     double caution_db = MIXING_CAUTION_DB;
     for (size_t i = 0; i < poses->count; i++)
-        if (head_pose_distance_deg(poses->known[i].pose, pose) < ON_A_POSE_DEG)
-            caution_db = 0;
+        caution_db = fmin(caution_db, MIXING_CAUTION_DB *
+                                          head_pose_distance_deg(poses->known[i].pose, pose) /
+                                          OFF_A_POSE_DEG);
     return separation_on(canceller, pose_set_plant(poses, pose, NULL), filters) - caution_db;
 }
 
