@@ -69,8 +69,12 @@ export function drawEquipment(scene, view) {
   const drivers = scene.array ? driverMarks(scene.array, scene, view) : [];
   const loudspeakers = scene.loudspeakers.map((place) => {
     const [x, y] = view.toPixels(place);
-    if (scene.pair && arrayOf(scene.pair))
-      return svg("circle", { class: "body", cx: x, cy: y, r: 5 });
+    const array = scene.pair && arrayOf(scene.pair);
+    if (array) {
+      const radius = array.number("radius") * view.pixelsPerMetre;
+      const r = scene.loudspeakers.length > 1 ? 4 : Math.max(radius, BALL_RADIUS);
+      return svg("circle", { class: "body", cx: x, cy: y, r });
+    }
     return svg("g", { transform: `translate(${x} ${y})` },
       svg("rect", { class: "body", x: -9, y: -9, width: 18, height: 18, rx: 3 }),
       svg("circle", { class: "body", r: 4.5 }));

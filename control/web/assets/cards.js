@@ -32,7 +32,7 @@ function sourcesCard(sources) {
 
 /** @param {Section} pair */
 const listenerCard = (pair) => panel("card", "Listener", [nameOf(pair)],
-  ...rows(pair, ["yaw", "x", "y", "follow", "gain_db", "mute"]));
+  ...rows(pair, ["yaw", "x", "y", "gain_db", "mute"]));
 
 /** @param {Section} tracker */
 function trackerCard(tracker) {

@@ -12,7 +12,7 @@ import { fixed, rounded } from "./numbers.js";
 
 // Where a key allows far more than a slider can resolve. Any allowed value can still be typed.
 /** @type {Record<string, number[]>} */
-const SLIDER_SPANS = { m: [-10, 10], dB: [-60, 60] };
+const SLIDER_SPANS = { m: [-10, 10], seat: [-0.5, 0.5], dB: [-60, 60] };
 const WIDEST_SLIDER = 20000;
 // These grow to the left, as on the plan.
 const LEFTWARD_KEYS = ["azimuth", "yaw", "y"];
@@ -60,7 +60,8 @@ const keysBehind = (section, key) =>
 function slider(section, param) {
   const { MIN = 0, MAX = 0 } = param.range;
   const wall = (section.description.size || [])[["x", "y", "z"].indexOf(param.key)];
-  const [low, high] = wall ? [0, wall] : SLIDER_SPANS[param.unit] || [MIN, MAX];
+  const seated = section.type === "transaural" && param.unit === "m";
+  const [low, high] = wall ? [0, wall] : SLIDER_SPANS[seated ? "seat" : param.unit] || [MIN, MAX];
   const min = Math.max(MIN, low), max = Math.min(MAX, high);
   if (max <= min || max - min > WIDEST_SLIDER) return [];
   const whole = param.kind === "integer" || param.unit === "deg";

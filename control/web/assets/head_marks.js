@@ -54,7 +54,7 @@ export function headMark(pair, listeners) {
       /** @param {number[][][]} lines */
       const drawn = (lines) =>
         lines.map((line) => trace(line.map((point) => view.toPixels(point)))).join("");
-      const ends = loudspeakers.length > 4 ? [] : loudspeakers;
+      const ends = loudspeakers.length > 4 || loudspeakers.length < 2 ? [] : loudspeakers;
       pathsToEars(ends, pose()).forEach((lines, at) => ways[at].setAttribute("d", drawn(lines)));
       poses.setAttribute("d", drawn(known.map(({ x, y, yaw }) =>
         [0.7, 1].map((share) => plus([x, y], turned([share * POSE_RAY_M, 0], yaw))))) +

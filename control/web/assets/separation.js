@@ -16,7 +16,7 @@ import { Views, viewTopic } from "./views.js";
  * @typedef {Views<ListenerView>} Listeners
  */
 
-const LOW_HZ = 100, HIGH_HZ = 16000, TOP_DB = 50, STEP_DB = 10;
+const LOW_HZ = 100, HIGH_HZ = 16000, STEPS = 5;
 const MARKS_HZ = [100, 300, 1000, 3000, 10000];
 const MARGIN = { left: 26, right: 8, top: 8, bottom: 20 };
 
@@ -38,9 +38,10 @@ function chart(view, band, width, height) {
   /** @param {number} hertz */
   const across = (hertz) =>
     left + (right - left) * clamp(Math.log(hertz / LOW_HZ) / Math.log(HIGH_HZ / LOW_HZ), 0, 1);
+  const stepDb = 10 * clamp(Math.ceil(Math.max(...view.separation_db) / STEPS / 10), 1, 3);
   /** @param {number} levelDb */
-  const down = (levelDb) => bottom - (bottom - MARGIN.top) * clamp(levelDb / TOP_DB, 0, 1);
-  const levels = upTo(TOP_DB / STEP_DB + 1).map((step) => step * STEP_DB);
+  const down = (levelDb) => bottom - (bottom - MARGIN.top) * clamp(levelDb / STEPS / stepDb, 0, 1);
+  const levels = upTo(STEPS + 1).map((step) => step * stepDb);
   const points = view.frequencies_hz.flatMap((hertz, at) => (hertz < LOW_HZ || hertz > HIGH_HZ
     ? [] : [[across(hertz), down(view.separation_db[at])]]));
   const base = [...points.slice(-1), ...points.slice(0, 1)].map(([x]) => [x, bottom]);
@@ -50,7 +51,7 @@ function chart(view, band, width, height) {
     svg("path", { class: "grid", d: [...levels.map((db) => `M${left} ${down(db)}H${right}`),
       ...MARKS_HZ.map((hertz) => `M${across(hertz)} ${MARGIN.top}V${bottom}`)].join("") }),
     ...levels.map((db) => svg("text", { x: left - 14, y: down(db) }, fixed(db))),
-    ...MARKS_HZ.map((hertz) =>
+    ...MARKS_HZ.filter((_, at) => width > 280 || at % 2 === 0).map((hertz) =>
       svg("text", { x: across(hertz), y: bottom + 13 }, frequencyText(hertz))),
     svg("path", { class: "area", d: trace([...points, ...base]) }),
     svg("path", { class: "curve", d: trace(points) }),
@@ -70,7 +71,7 @@ export function separationPanel(pair, listeners) {
     const inBand = view.separation_db
       .filter((_, at) => view.frequencies_hz[at] >= band[0] && view.frequencies_hz[at] <= band[1])
       .sort((a, b) => a - b);
-    setText(note, inBand.length ? `median ${fixed(inBand[inBand.length >> 1])} dB` : "");
+    setText(note, inBand.length ? `${fixed(inBand[inBand.length >> 1])} dB as designed` : "");
   }
   pair.model.watch(viewTopic(pair), draw);
   pair.model.onResize(frame, draw);
