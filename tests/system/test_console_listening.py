@@ -18,7 +18,8 @@ def test_the_page_plays_the_ears_quietly_and_the_voice_changes_sides(console, tm
         console.drag(".handle.beam", ball + [across * 100, 36])  # by way of a side wall
         wait_for(lambda: (ears := console.heard_db())[louder] > ears[1 - louder] + 4, "that side")
     played = console.jack.tape(np.zeros(RATE // 4), ["hedron:in_1"], ["hedron:out_22"])
-    wait_for(lambda: console.heard_db()[1] == pytest.approx(20 * np.log10(played.std()) - 12, abs=1))
+    quietly_db = 20 * np.log10(played.std()) - 12
+    wait_for(lambda: console.heard_db()[1] == pytest.approx(quietly_db, abs=1), "that level")
 
     console.web.post("/engine/reload", None)
     console.engine.wait_for_log("reloaded")
@@ -45,7 +46,8 @@ SIMULATE = """
         const queue = new SoundQueue(rate), sides = [new Float32Array(128), new Float32Array(128)];
         let sent = 0, last = 0, step = 0, silent = 0, waited = 0;
         for (let now = 0; now < 30 * rate; now += 128) {
-            const stalled = now % (stallEveryS * rate) > (stallEveryS - 0.3) * rate && now < 9 * rate;
+            const stalled = now % (stallEveryS * rate) > (stallEveryS - 0.3) * rate &&
+                now < 9 * rate;
             for (; !stalled && sent + 480 <= now * speed; sent += 480)
                 queue.add(Float32Array.from({length: 960},
                     (_, at) => Math.sin(2 * Math.PI * 110 * (sent + (at >> 1)) / rate)));

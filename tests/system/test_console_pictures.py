@@ -112,7 +112,8 @@ def test_five_players_hide_neither_meters_nor_presets(console, tmp_path):
     assert box(console, ".meters")["bottom"] <= 800 and box(console, ".presets")["bottom"] <= 800
     assert box(console, ".engine .history")["height"] < 60
     mislabelled = console.evaluate("body", """[...it.querySelectorAll('button[aria-label]')]
-        .filter((each) => !each.ariaLabel.includes(each.textContent)).map((each) => each.outerHTML)""")
+        .filter((each) => !each.ariaLabel.includes(each.textContent))
+        .map((each) => each.outerHTML)""")
     assert mislabelled == []
     set_screen(console.browser, *PHONE)
     assert box(console, ".presets")["top"] < 1000

@@ -11,7 +11,8 @@ from web_client import WebClient
 
 def top_edge_deg(alpha, beta, gamma):
     """The W3C turns the device about its z, x and y, from east, north and up. Its top is its y."""
-    east, north, up = Rotation.from_euler("ZXY", [alpha, beta, gamma], degrees=True).apply([0, 1, 0])
+    turn = Rotation.from_euler("ZXY", [alpha, beta, gamma], degrees=True)
+    east, north, up = turn.apply([0, 1, 0])
     return np.degrees([np.arctan2(-east, north), np.arcsin(up)])
 
 
@@ -75,10 +76,11 @@ def test_the_beam_goes_where_the_phone_points(console, tracker):
 
 def test_it_turns_a_listener_and_says_when_it_may_not(console):
     phone = Phone(console, ROOM)
-    console.browser.execute_script("DeviceOrientationEvent.requestPermission = async () => 'denied'")
+    answer = "DeviceOrientationEvent.requestPermission = async () => arguments[0]"  # as on iOS
+    console.browser.execute_script(answer, "denied")
     console.find(".pointing .go").click()
     console.wait_for_text(".pointing .problem", "refused")
-    console.browser.execute_script("DeviceOrientationEvent.requestPermission = async () => 'granted'")
+    console.browser.execute_script(answer, "granted")
     phone.start(alpha=10)
     console.find(".pointing .chip:nth-of-type(2)").click()
     phone.turn(20)  # which is where the listener is taken up

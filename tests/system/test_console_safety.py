@@ -11,7 +11,8 @@ AZIMUTH = '.sources [type=range][data-address="/voice/azimuth"]'
 
 def test_a_finger_moves_a_slider_only_by_stroking_along_it(console):
     console.open(BALL, PHONE)
-    for selector, address in ((AZIMUTH, "/voice/azimuth"), ("#master [type=range]", "/engine/gain_db")):
+    for selector, address in ((AZIMUTH, "/voice/azimuth"),
+                              ("#master [type=range]", "/engine/gain_db")):
         console.evaluate(selector, "it.scrollIntoView({block: 'center'})")
         beside_the_thumb = console.middle(selector) + [40, 0]
         console.stroke(beside_the_thumb, beside_the_thumb, touch=True, steps=0)

@@ -120,4 +120,5 @@ def test_the_terminal_shows_a_qr_code_that_scans(jack, rig, tmp_path):
             for line in lines for light in ("▀█", "▄█") for _ in range(4)]
     picture = f"P1 {4 * len(lines[0])} {len(rows)}\n" + "\n".join(rows) + "\n"
     url = read_qr_code(picture.encode(), tmp_path)
-    assert re.fullmatch(r"https://localhost:\d+/\?token=\w{32}#point", url) and url.encode() in shown
+    assert re.fullmatch(r"https://localhost:\d+/\?token=\w{32}#point", url)
+    assert url.encode() in shown
