@@ -20,14 +20,19 @@ static double number_of(const ParamGroup *group, const char *key, double otherwi
     return param ? param->number : otherwise;
 }
 
+// Any section that makes its own sound.
+static bool is_player(const ParamGroup *group) {
+    const Param *play = param_group_find(group, "play");
+    return play && play->spec->type == PARAM_SWITCH;
+}
+
 // NULL where the section lets sound through.
 static const char *complaint_about(const ParamGroup *group) {
     if (number_of(group, "mute", 0) != 0)
         return " is muted";
     if (number_of(group, "gain_db", 0) <= TURNED_DOWN_DB)
         return " is turned down";
-    return strcmp(group->type, "player") == 0 && number_of(group, "play", 1) == 0 ? " is paused"
-                                                                                  : NULL;
+    return is_player(group) && number_of(group, "play", 1) == 0 ? " is paused" : NULL;
 }
 
 static bool outputs_sound(const Param *levels) {
@@ -47,10 +52,9 @@ static Reason find_reason(const ParamTable *table, SilenceClues clues) {
     for (size_t i = table->count - 1; i > 0; i--) { // so that the first of each kind is kept
         const ParamGroup *group = table->groups[i];
         const char *complaint = complaint_about(group);
-        const bool is_player = strcmp(group->type, "player") == 0;
         if (complaint)
-            *(is_player ? &resting_player : &shut_section) = (Reason){group->name, complaint};
-        else if (is_player)
+            *(is_player(group) ? &resting_player : &shut_section) = (Reason){group->name, complaint};
+        else if (is_player(group))
             running_player = (Reason){group->name, " plays silence"};
     }
     if (shut_section.subject && (clues.inputs_sound || running_player.subject))
