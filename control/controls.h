@@ -13,7 +13,8 @@ typedef struct {
     ParamTable *table;
     uint64_t generation;
     Loop *loop;
-    AudioTaps *taps; // live only
+    struct Timeline *timeline; // timeline.h
+    AudioTaps *taps;           // live only
     void (*say)(const char *format, ...) PRINTF_LIKE(1, 2);
 
     void *host;

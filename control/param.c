@@ -108,6 +108,8 @@ static bool write_value(Param *param, const char *text, const double *numbers, s
             count_write(param);
         else
             param_copy_value(param, &before);
+        if (taken && group->after_write)
+            group->after_write(group->witness, param);
     }
     param_clear(&before);
     if (!taken && !error->names_key)
@@ -125,7 +127,7 @@ bool param_write_numbers(Param *param, const double *numbers, size_t count, Erro
         return write_value(param, "on", NULL, 0, error);
     if (type == PARAM_TEXT && count == 1) { // a preset called 3, from a button that sends numbers
         char text[32];
-        snprintf(text, sizeof text, "%g", numbers[0]);
+        snprintf(text, sizeof text, numbers[0] == floor(numbers[0]) ? "%.15g" : "%g", numbers[0]);
         return write_value(param, text, NULL, 0, error);
     }
     if (type == PARAM_INTEGER && count == 1) { // from a fader

@@ -51,14 +51,15 @@ typedef struct ParamGroup ParamGroup;
 typedef struct {
     const ParamSpec *spec;
     ParamGroup *group;
-    double number;   // scalar types
-    size_t count;    // of `numbers` or `paths`
-    double *numbers; // PARAM_NUMBERS and PARAM_CHANNELS
-    char **paths;    // PARAM_PATHS, usable from the current folder
-    char *text;      // PARAM_TEXT, and PARAM_PATHS as written; else "". Never NULL
-    char *written;   // what the rig or --set gave; NULL if neither did
-    char *place;     // where it did so: "rig.ini:12"
-    uint32_t writes; // grows with each live write, and each change of a reading
+    double number;         // scalar types
+    size_t count;          // of `numbers` or `paths`
+    double *numbers;       // PARAM_NUMBERS and PARAM_CHANNELS
+    char **paths;          // PARAM_PATHS, usable from the current folder
+    char *text;            // PARAM_TEXT, and PARAM_PATHS as written; else "". Never NULL
+    char *written;         // what the rig or --set gave; NULL if neither did
+    char *place;           // where it did so: "rig.ini:12"
+    uint32_t writes;       // grows with each live write, and each change of a reading
+    uint64_t glide_serial; // see glide.h
 } Param;
 
 // One section's parameters.
@@ -72,6 +73,10 @@ struct ParamGroup {
     // Called after a live write. False puts the old value back.
     bool (*on_write)(void *owner, Param *param, Error *error);
     void *owner;
+    // Optional. Told of each live write that was taken.
+    void (*after_write)(void *witness, const Param *param);
+    void *witness;
+    struct Script *script; // that the section names, read with the rig; or NULL
 };
 
 // With the declared initial value. Clear it afterwards, also on failure.
@@ -84,6 +89,11 @@ bool param_assign_numbers(Param *param, const double *numbers, size_t count, Err
 
 // Copies the number, numbers and text; false without memory, and then nothing changes.
 bool param_copy_value(Param *to, const Param *from);
+
+static inline bool param_differs(const Param *a, const Param *b) {
+    return a->number != b->number || strcmp(a->text, b->text) != 0 || a->count != b->count ||
+           (a->count > 0 && memcmp(a->numbers, b->numbers, a->count * sizeof *a->numbers) != 0);
+}
 
 // The value as a rig would write it. Release with free; NULL without memory.
 char *param_format(const Param *param);

@@ -11,12 +11,6 @@
 
 enum { ADDRESS_BYTES = 256 };
 
-// Holds an address rather than a pointer, so that a fade outlasts a reload.
-struct PresetGlide {
-    char address[ADDRESS_BYTES];
-    double from, to, written;
-};
-
 static bool is_setting(const Param *param) {
     const ParamSpec *spec = param->spec;
     const char *type = param->group->type;
@@ -122,19 +116,15 @@ static bool glides(const Param *wanted) {
            (strcmp(spec->name, "mute") == 0 && wanted->number != 0);
 }
 
-static bool differs(const Param *a, const Param *b) {
-    return a->number != b->number || strcmp(a->text, b->text) != 0 || a->count != b->count ||
-           (a->count > 0 && memcmp(a->numbers, b->numbers, a->count * sizeof *a->numbers) != 0);
-}
+typedef struct {
+    Glides *glides;
+    double start_s, duration_s;
+} Fade;
 
-static bool move_toward(PresetFade *fade, const char *address, Param *param, const Param *wanted,
-                        Error *error) {
-    if (fade->duration_s > 0 && glides(wanted)) {
-        PresetGlide *glide = &fade->glides[fade->count++];
-        *glide = (PresetGlide){"", param->number, wanted->number, param->number};
-        snprintf(glide->address, sizeof glide->address, "%s", address);
-        return true;
-    }
+static bool move_toward(const Fade *fade, Param *param, const Param *wanted, Error *error) {
+    if (fade->duration_s > 0 && glides(wanted))
+        return glides_add(fade->glides, param, wanted->number, fade->start_s, fade->duration_s,
+                          error);
     if (param->spec->type == PARAM_TEXT)
         return param_write_text(param, wanted->text, error);
     if (param->spec->type == PARAM_NUMBERS)
@@ -142,7 +132,7 @@ static bool move_toward(PresetFade *fade, const char *address, Param *param, con
     return param_write_number(param, wanted->number, error);
 }
 
-static bool recall_one(PresetFade *fade, const ParamTable *table, const char *address,
+static bool recall_one(const Fade *fade, const ParamTable *table, const char *address,
                        const json_t *value, Error *error) {
     Param *param = param_table_find(table, address, error);
     if (!param)
@@ -154,70 +144,25 @@ static bool recall_one(PresetFade *fade, const ParamTable *table, const char *ad
         param_init(&wanted, param->spec, NULL, error) && assign_json(&wanted, value, error);
     if (!taken)
         error_write_prefix(error, "%s: ", address);
-    else if (differs(param, &wanted))
-        taken = move_toward(fade, address, param, &wanted, error);
+    else if (param_differs(param, &wanted))
+        taken = move_toward(fade, param, &wanted, error);
     param_clear(&wanted);
     return taken;
 }
 
-bool preset_recall(PresetFade *fade, const Controls *controls, json_t *preset, double duration_s,
-                   Error *error) {
-    preset_fade_clear(fade);
-    fade->glides = calloc(json_object_size(preset) + 1, sizeof *fade->glides);
-    if (!fade->glides)
-        return error_no_memory(error);
-    fade->started_s = loop_now_s(controls->loop);
-    fade->duration_s = duration_s;
+void preset_recall(Glides *fade, const Controls *controls, json_t *preset, double duration_s) {
+    glides_clear(fade);
+    const Fade plan = {fade, loop_now_s(controls->loop), duration_s};
     size_t passed_over = 0;
     Error why;
     for (void *at = json_object_iter(preset); at; at = json_object_iter_next(preset, at)) {
         Error failure;
-        if (!recall_one(fade, controls->table, json_object_iter_key(at), json_object_iter_value(at),
-                        &failure) &&
+        if (!recall_one(&plan, controls->table, json_object_iter_key(at),
+                        json_object_iter_value(at), &failure) &&
             passed_over++ == 0)
             why = failure;
     }
     if (passed_over > 0)
         controls->say("presets: passed over %zu value%s that the rig does not take. The first: %s",
                       passed_over, passed_over == 1 ? "" : "s", why.text);
-    return true;
-}
-
-static double value_at(const PresetGlide *glide, ParamType type, double share) {
-    const double change = glide->to - glide->from;
-    if (share >= 1)
-        return glide->to;
-    if (type == PARAM_SWITCH)
-        return glide->from;
-    return glide->from + share * (type == PARAM_ANGLE ? remainder(change, 360) : change);
-}
-
-// False when the parameter has left the fade.
-static bool advance_one(PresetGlide *glide, const ParamTable *table, double share) {
-    Error error;
-    Param *param = param_table_find(table, glide->address, &error);
-    if (!param || param->number != glide->written)
-        return false;
-    const double number = value_at(glide, param->spec->type, share);
-    if (number != param->number) // a value on the way may be refused where the last is not
-        param_write_number(param, number, &error);
-    glide->written = param->number;
-    return share < 1;
-}
-
-void preset_fade_advance(PresetFade *fade, const Controls *controls) {
-    if (fade->count == 0)
-        return;
-    const double share =
-        clamp((loop_now_s(controls->loop) - fade->started_s) / fade->duration_s, 0, 1);
-    size_t kept = 0;
-    for (size_t i = 0; i < fade->count; i++)
-        if (advance_one(&fade->glides[i], controls->table, share))
-            fade->glides[kept++] = fade->glides[i];
-    fade->count = kept;
-}
-
-void preset_fade_clear(PresetFade *fade) {
-    free(fade->glides);
-    *fade = (PresetFade){0};
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "control/controls.h"
+#include "control/glide.h"
 
 // Leaves out what is transient, the presets' own settings and the engine's mute, which no recall
 // may lift. A new reference, or NULL without memory.
@@ -16,19 +17,7 @@ bool preset_check_levels(const ParamTable *table, json_t *preset, Error *error);
 // one from --set, or from before a crash. NULL without memory.
 json_t *preset_without_raising(const ParamTable *table, json_t *preset);
 
-typedef struct PresetGlide PresetGlide;
-
-// A recall on its way. Starts zeroed.
-typedef struct {
-    size_t count;
-    PresetGlide *glides;
-    double started_s, duration_s;
-} PresetFade;
-
 // Replaces any recall in progress. Numbers glide, angles the short way; a mute closes at the end,
 // and all else changes at once. Values that the rig no longer takes are reported and passed over.
-bool preset_recall(PresetFade *fade, const Controls *controls, json_t *preset, double duration_s,
-                   Error *error);
-// Many times a second. A parameter that someone else sets meanwhile leaves the fade.
-void preset_fade_advance(PresetFade *fade, const Controls *controls);
-void preset_fade_clear(PresetFade *fade);
+// The glides count in the loop's time.
+void preset_recall(Glides *fade, const Controls *controls, json_t *preset, double duration_s);

@@ -13,6 +13,7 @@ typedef enum {
 typedef struct {
     const OscMessage *message;
     ParamTable *table;
+    struct Timeline *timeline;
     double now_s;
     const OscOutlet *outlet;
     OscPeer asker;        // where answers go

@@ -212,6 +212,7 @@ static void apply_if_due(void *context, const OscMessage *message) {
     error.names_key = false;
     const OscRequest request = {.message = message,
                                 .table = server->controls->table,
+                                .timeline = server->controls->timeline,
                                 .now_s = loop_now_s(server->controls->loop),
                                 .outlet = &server->outlet,
                                 .asker = osc_peer_at_port(sender, server->settings.reply_port),

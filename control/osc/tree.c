@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/osc/tree.h"
 
+#include "config/text/words.h"
 #include "control/osc/pattern.h"
+#include "control/timeline.h"
 #include "dsp/base/memory.h"
 #include "dsp/base/sizes.h"
 
@@ -24,7 +26,9 @@ static bool write_items(Param *param, const Argument *items, size_t count, Error
         const char *comma = i ? ", " : "";
         const size_t room = sizeof text - used;
         used += (size_t)(item->text ? snprintf(text + used, room, "%s%s", comma, item->text)
-                                    : snprintf(text + used, room, "%s%g", comma, item->number));
+                                    : snprintf(text + used, room, "%s%.*g", comma,
+                                               item->number == floor(item->number) ? 15 : 6,
+                                               item->number));
     }
     if (used >= sizeof text)
         return error_set(error, "the list is too long");
@@ -61,12 +65,36 @@ static size_t count_without_spares(const Param *param, const OscMessage *message
     return count;
 }
 
+static bool asks_for_glide(const Param *param, const OscMessage *message) {
+    return param->spec->type != PARAM_TEXT && message->count > 1 && message->arguments[1].text &&
+           strcasecmp(message->arguments[1].text, "over") == 0;
+}
+
+// /voice/azimuth 90 "over" 4
+static bool start_glide(const OscRequest *request, Param *param, const char *address) {
+    const Argument *given = request->message->arguments;
+    Timeline *timeline = request->timeline;
+    Error *error = request->error;
+    if (!timeline)
+        return error_set(error, "%s: nothing plays here, so nothing can glide", address);
+    double goal = 0, duration_s = request->message->count > 2 ? given[2].number : -1;
+    if (request->message->count > 2 && given[2].text &&
+        !words_parse_number(given[2].text, &duration_s))
+        duration_s = -1;
+    return (glide_check(param->spec, duration_s, error) &&
+            glide_read_goal(param->spec, given[0], &goal, error) &&
+            glides_add(&timeline->glides, param, goal, timeline->now_s, duration_s, error)) ||
+           error_prefix(error, "%s: ", address);
+}
+
 static OscOutcome handle_param(const OscRequest *request, Param *param, const char *address) {
     const OscMessage *message = request->message;
     if (message->count == 0 && param->spec->type != PARAM_ACTION) {
         osc_answer(request, address, osc_value_of(param));
         return OSC_TAKEN;
     }
+    if (asks_for_glide(param, message))
+        return osc_outcome(start_glide(request, param, address));
     const size_t count = count_without_spares(param, message);
     if (param->spec->type == PARAM_TEXT && !isfinite(message->arguments[0].number))
         return osc_outcome(error_set(request->error, "a value is not a finite number"));

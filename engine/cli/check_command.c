@@ -3,7 +3,7 @@
 #include "control/lists.h"
 #include "dsp/base/log.h"
 #include "engine/cli/command.h"
-#include "engine/offline/offline.h"
+#include "engine/offline/rehearsal.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -109,7 +109,12 @@ static int run(const Call *call) {
     if (!offline)
         return call_failed(&error);
     json_t *description = rig_describe(offline_rig(offline));
+    const bool rehearsed = rehearse(offline, call_option(call, "script"), &error);
     offline_close(offline);
+    if (!rehearsed) {
+        json_decref(description);
+        return call_failed(&error);
+    }
     if (!description) {
         error_write(&error, "out of memory");
         return call_failed(&error);
@@ -135,6 +140,7 @@ const Command check_command = {
     .options = (const Option[]){{"json", NULL, "Print it all as JSON", 0},
                                 {"rate", "HZ", "The sample rate to build it for (48000)", 0},
                                 {"period", "N", "The period to build it for (256)", 0},
+                                {"script", "FILE", "Check this script against it too", 0},
                                 OPTION_SET,
                                 {0}},
     .examples = "hedron check ball.ini\n"

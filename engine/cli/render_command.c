@@ -6,7 +6,7 @@
 
 static int run(const Call *call) {
     ChannelList share = {0}, channels = {0};
-    size_t rate_hz = 48000;
+    size_t rate_hz = 0;
     RenderJob job = {.rig = call_rig(call, call->operands[0]),
                      .input_path = call->operand_count == 3 ? call->operands[1] : NULL,
                      .output_path = call->operands[call->operand_count - 1],
@@ -43,8 +43,9 @@ const Command render_command = {
                "convolution. It opens no port or socket.",
     .options =
         (const Option[]){
-            {"period", "N", "Frames in a period (256; 4096 for plain filtering)", 0},
-            {"script", "FILE", "Timed changes: lines of SECONDS /NAME/key value", 0},
+            {"period", "N", "Frames in a period (256; 4096 for plain filtering; or a log's)", 0},
+            {"script", "FILE", "Timed changes: lines of SECONDS /NAME/key value, or a run's log",
+             0},
             {"loop", "RIG2",
              "Play the outputs through a second rig, and return its outputs one period later to "
              "the inputs that follow IN's channels",
@@ -53,7 +54,7 @@ const Command render_command = {
             {"outputs", "RANGE", "Compute only these outputs; the others are silent", 0},
             {"channels", "RANGE", "Write only these outputs, in this order", 0},
             {"duration", "SECONDS", "Make OUT exactly this long", 0},
-            {"rate", "HZ", "The rate, with no IN (48000)", 0},
+            {"rate", "HZ", "The rate, with no IN (48000, or a log's)", 0},
             OPTION_SET,
             {0}},
     .examples = "hedron render ball.ini speech.wav drivers.wav --set voice.azimuth=90\n"

@@ -12,6 +12,8 @@ static int run(const Call *call) {
                          .client_name = call_option(call, "name"),
                          .server_name = call_option(call, "server"),
                          .record_path = call_option(call, "record"),
+                         .script_path = call_option(call, "script"),
+                         .log_path = call_option(call, "log"),
                          .share = share.count ? &share : NULL,
                          .waits_for_server = call_option(call, "wait") != NULL,
                          .verbose = call_option(call, "verbose") != NULL};
@@ -33,6 +35,8 @@ const Command run_command = {
             {"name", "CLIENT", "The JACK client's name (hedron)", 'N'},
             {"server", "NAME", "The JACK server, in place of JACK_DEFAULT_SERVER", 's'},
             {"record", "OUT", "Write the outputs to a 32-bit float WAV", 0},
+            {"script", "FILE", "Play timed changes: lines of SECONDS /NAME/key value", 0},
+            {"log", "FILE", "Write every change as a script, which render can repeat", 0},
             {"wait", NULL, "Wait for the JACK server if it is not there yet", 0},
             {"outputs", "RANGE", "Compute only these outputs, as one machine of several", 0},
             {"verbose", NULL, "Show each OSC message, why one was ignored, and JACK's messages",
@@ -41,6 +45,7 @@ const Command run_command = {
             {0}},
     .examples = "hedron run ball.ini\n"
                 "hedron run ball.ini --set voice.azimuth=30 --record drivers.wav\n"
+                "hedron run lab.ini --log listener-7.txt\n"
                 "hedron run wall.ini --outputs 33-64 --wait",
     .run = run,
 };

@@ -55,6 +55,8 @@ static const ParamSpec params[ENGINE_PARAM_COUNT] = {
                            .transient = true,
                            .help = "Under JACK, adds bursts of pink noise at -40 dBFS to this "
                                    "input; 0 for none"},
+    [ENGINE_MARK] = {"mark", PARAM_TEXT, PARAM_LIVE, .transient = true,
+                     .help = "Any text for the file of run --log, such as a trial's number"},
     [ENGINE_SILENCE] = {"silence", PARAM_TEXT, PARAM_READING,
                         .help = "Why nothing is heard although it plays; else empty"},
     [ENGINE_INPUT_LEVELS] = {"input_levels", PARAM_NUMBERS, PARAM_READING, "dB", -120, 0,

@@ -8,6 +8,7 @@
 #include "dsp/signal/look_ahead.h"
 #include "dsp/signal/ramp.h"
 #include "engine/core/helper.h"
+#include "engine/core/orders.h"
 #include "engine/core/rig.h"
 
 #include <stdatomic.h>
@@ -16,6 +17,8 @@
 typedef struct {
     double gain;
     Quaternion turn;
+    Orders orders;
+    uint64_t stamp;     // the same in every section's
     LiveValue values[]; // [param_count]
 } SlotValues;
 
@@ -56,6 +59,8 @@ struct Slot {
     size_t latency_frames; // its own
     Helper *helper;
     uint64_t designed_writes;
+    OrderGiver *give_orders; // or NULL
+    Orders committed_orders;
 
     bool failed; // it is not built, for a fault of its own or of a section that it needs
 
@@ -110,7 +115,7 @@ struct Rig {
     // Control thread.
     size_t values_bytes;
     Latest *published; // RigValues
-    uint64_t committed_writes;
+    uint64_t committed_writes, committed_stamp;
     bool overlapping;
     double levels_db[MAX_CHANNELS];
     uint64_t late_blocks_seen, bad_samples_seen;

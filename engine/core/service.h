@@ -35,6 +35,8 @@ struct ServiceType {
     bool runs_offline; // started by `render` too; it opens no port or socket
     // Optional. Whenever a rig is read: validates without opening anything.
     bool (*check)(const ParamGroup *group, const ParamTable *table, Error *error);
+    // Optional. Whenever a rig is read: what it returns is kept as the group's `script`.
+    struct Script *(*read_script)(const ParamGroup *group, const ParamTable *table, Error *error);
     // `stop` also follows a failed `start` that has set `state`.
     bool (*start)(Service *service, Error *error);
     void (*stop)(Service *service);

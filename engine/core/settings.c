@@ -7,6 +7,7 @@
 #include "config/text/words.h"
 #include "control/param.h"
 #include "control/param_value.h"
+#include "control/script.h"
 #include "dsp/base/log.h"
 #include "engine/core/section_types.h"
 #include "engine/core/service.h"
@@ -101,6 +102,7 @@ enum { MAX_NAME_BYTES = 48 }; // a JACK port name must hold it, and more
 static void destroy_group(ParamGroup *group) {
     for (size_t i = 0; group->params && i < group->count; i++)
         param_clear(&group->params[i]);
+    script_release(group->script);
     free(group->params);
     free(group->name);
     free(group->place);
@@ -307,6 +309,20 @@ static void list_missing_files(Settings *settings, const ParamGroup *group) {
     }
 }
 
+static bool read_scripts(Settings *settings, Error *error) {
+    const ParamTable *table = &settings->table;
+    for (size_t i = 0; i < table->count; i++) {
+        ParamGroup *group = table->groups[i];
+        const ServiceType *service = section_type_find(group->type)->service;
+        if (settings->flawed[i] || settings->lacks_sections || !service || !service->read_script)
+            continue;
+        group->script = service->read_script(group, table, error);
+        if (!group->script && !note_fault(settings, group, error))
+            return false;
+    }
+    return true;
+}
+
 static bool check_groups(Settings *settings, Error *error) {
     const ParamTable *table = &settings->table;
     for (size_t i = 0; i < table->count; i++)
@@ -351,7 +367,7 @@ static bool fill(Settings *settings, const RigFile *file, const RigSource *sourc
     for (size_t i = 0; i < source->override_count; i++)
         if (!apply_override(settings, source->overrides[i], error))
             return false;
-    if (!check_groups(settings, error))
+    if (!check_groups(settings, error) || !read_scripts(settings, error))
         return false;
     warn_of_idle_ceiling(settings);
     const Param *state = param_group_find(table->groups[0], "state");
@@ -414,6 +430,7 @@ static bool copy_group(ParamTable *table, const ParamGroup *from) {
     if (!to)
         return false;
     to->writes = from->writes;
+    to->script = script_share(from->script);
     for (size_t i = 0; i < from->count; i++)
         if (!copy_param(&to->params[i], &from->params[i]))
             return false;

@@ -102,7 +102,8 @@ static bool start(Live *live, Error *error) {
         return false;
     live->role = nodes_role(live->settings, live->job->share);
     param_report_text(&engine_params(live->settings)[ENGINE_STATUS], "starting");
-    if (!create_parts(live, error) || !create_workers(live, error))
+    if (!create_parts(live, error) || !create_workers(live, error) ||
+        !live_open_timekeeping(live, error))
         return false;
     // Where it is granted, a mute need not queue for a core. The workers have not inherited it.
     setpriority(PRIO_PROCESS, 0, CONTROL_NICENESS);
@@ -134,7 +135,7 @@ static void tick(Live *live) {
 static double tick_interval_s(const Live *live) {
     const ParamTable *table = &live->settings->table;
     bool watched = !live->announced || live->reloading || live->outgoing ||
-                   live->signals.hangup_s > 0 || param_table_group(table, "osc") ||
+                   live->signals.hangup_s > 0 || live->log || param_table_group(table, "osc") ||
                    param_table_group(table, "web");
     for (size_t i = 0; !watched && i < rig_section_count(live->rig); i++)
         watched = rig_section(live->rig, i)->type->poll != NULL;
@@ -150,8 +151,9 @@ static void run_loop(Live *live) {
             ticked_s = clock_now_s();
             tick(live);
         }
-        live_commit(live);
+        live_keep_time(live);
     }
+    live->audio.pace.wanted = false;
 }
 
 static bool is_turning(const Live *live) {
@@ -217,6 +219,7 @@ static void destroy_parts(Live *live) {
     worker_destroy(live->janitor);
     worker_destroy(live->messenger);
     settings_destroy(live->settings);
+    pace_close(&live->audio.pace);
     loop_destroy(live->controls.loop);
     midi_ports_destroy(live->audio.midi);
     patchbay_destroy(live->audio.patchbay);
@@ -245,10 +248,14 @@ static bool stop(Live *live, Error *error) {
     const bool whole = !tidy || !live->recording.failed;
     if (live->failed || !whole)
         *error = live->failed ? live->failure : live->recording.failure;
-    const bool succeeded = !live->failed && whole;
+    Error log_error;
+    const bool logged = live_close_timekeeping(live, &log_error);
+    if (!logged && !live->failed && whole)
+        *error = log_error;
+    const bool succeeded = !live->failed && whole && logged;
     services_destroy(live->services);
     saved_values_close(live->saved, live->started);
-    tidy = tidy && destroy_rigs(live);
+    tidy = tidy && destroy_rigs(live) && logged;
     tidy &= worker_wait(live->messenger, BRIEF_PATIENCE_S);
     if (tidy)
         destroy_parts(live);

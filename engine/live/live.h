@@ -10,6 +10,7 @@ typedef struct {
     RigSource rig;
     const char *client_name, *server_name; // NULL: the rig's
     const char *record_path;               // or NULL
+    const char *script_path, *log_path;    // likewise
     const ChannelList *recorded_outputs;   // NULL for all that this machine plays
     const ChannelList *share;              // the outputs of this machine; NULL for all
     bool waits_for_server;

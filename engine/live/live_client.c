@@ -4,7 +4,7 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/memory.h"
 #include "dsp/signal/samples.h"
-#include "engine/core/rig.h"
+#include "engine/core/orders.h"
 #include "engine/jack/patchbay.h"
 
 #include <stdatomic.h>
@@ -43,8 +43,10 @@ static void process(void *context, jack_nframes_t frames) {
     midi_ports_process(audio->midi, frames);
 
     Rig *rig = playout_process(audio->playout, &cycle);
-    if (rig)
+    if (rig) {
         input_monitor_meter(audio->monitor, rig);
+        pace_note_stamp(&audio->pace, rig_played_stamp(rig), cycle.start_frame);
+    }
     if (self->link)
         link_end_period(self->link, rig, cycle.outputs, frames);
     for (size_t i = 0; i < cycle.output_count; i++) // matters only with the limiter off
@@ -56,7 +58,8 @@ static void process(void *context, jack_nframes_t frames) {
         audio_taps_feed(audio->taps, cycle.outputs, cycle.output_count, frames, status.rate_hz);
 
     audio->own_frame += frames;
-    atomic_store_explicit(&audio->next_frame, cycle.start_frame + frames, memory_order_relaxed);
+    atomic_store_explicit(&audio->next_frame, cycle.start_frame + frames, memory_order_release);
+    pace_end_period(&audio->pace, cycle.start_frame + frames, cycle.freewheeling);
     if (!cycle.freewheeling)
         load_meter_add(&audio->load, clock_now_s() - started_s, (double)frames / status.rate_hz);
 }

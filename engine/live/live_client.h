@@ -7,6 +7,7 @@
 #include "engine/live/audio_ports.h"
 #include "engine/live/input_monitor.h"
 #include "engine/live/load_meter.h"
+#include "engine/live/pace.h"
 #include "engine/live/playout.h"
 #include "engine/live/recorder.h"
 #include "engine/sections/nodes/link.h"
@@ -22,6 +23,7 @@ typedef struct {
     InputMonitor *monitor;
     atomic_bool inputs_connected, outputs_connected; // any of them, when last tended
     LoadMeter load;
+    Pace pace;
     uint64_t own_frame; // audio thread: the frames played so far, on whichever server
     // Any thread: where the next period starts, as rig_commit's `due_frame` counts.
     _Atomic uint64_t next_frame;

@@ -3,15 +3,13 @@
 
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
-#include "dsp/signal/ramp.h"
 #include "dsp/signal/samples.h"
+#include "engine/core/edge_fade.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define FADE_S 0.1
-#define FADE_OUT_S 0.03 // Ctrl-C is as quick as a mute
 #define CATCH_UP_S 0.03 // for the rig's gains to reach what was set while no periods came
 #define LONGEST_WARM_UP_S 3.0
 
@@ -19,6 +17,7 @@ struct Playout {
     // A rig moves from left to right, and is in the next before it leaves the last.
     _Atomic(Rig *) offered, incoming, current;
     atomic_bool fading_out, faded_out, at_full_level, interrupted;
+    _Atomic uint64_t fade_out_frame;
 
     // Audio thread.
     size_t warm_up_frames_left, silent_frames_left;
@@ -69,12 +68,16 @@ bool playout_has_faded_out(const Playout *playout) {
     return playout->faded_out;
 }
 
+uint64_t playout_fade_out_frame(const Playout *playout) {
+    return playout->fade_out_frame;
+}
+
 static bool suits(const Rig *rig, const Cycle *cycle) {
     return rig_setup(rig)->period_frames == cycle->frames;
 }
 
 static size_t fade_frames(const Rig *rig) {
-    return (size_t)(FADE_S * rig_setup(rig)->rate_hz);
+    return (size_t)(EDGE_FADE_IN_S * rig_setup(rig)->rate_hz);
 }
 
 static void take_offer(Playout *playout) {
@@ -98,14 +101,6 @@ static void take_over(Playout *playout) {
     playout->incoming = NULL;
 }
 
-// Rounds off a straight ramp's corners, which would be heard on a pure tone.
-static void fill_smoothly(Ramp *ramp, float *gains, size_t frames) {
-    const bool moving = ramp->frames_left > 0;
-    ramp_fill(ramp, gains, frames);
-    for (size_t i = 0; moving && i < frames; i++)
-        gains[i] *= gains[i] * (3 - 2 * gains[i]);
-}
-
 static void add_rig(Rig *rig, const float *gains, const Cycle *cycle) {
     rig_set_freewheeling(rig, cycle->freewheeling);
     const float *const *played = rig_process(rig, cycle->start_frame, cycle->inputs);
@@ -119,7 +114,7 @@ static void share_gains(Playout *playout, size_t frames) {
     if (playout->warm_up_frames_left == 0)
         ramp_aim(&playout->incoming_share, 1, fade_frames(playout->incoming));
     playout->warm_up_frames_left -= min_size(playout->warm_up_frames_left, frames);
-    fill_smoothly(&playout->incoming_share, playout->incoming_gains, frames);
+    edge_fade_fill(&playout->incoming_share, playout->incoming_gains, frames);
     for (size_t i = 0; i < frames; i++) {
         playout->incoming_gains[i] *= playout->current_gains[i];
         playout->current_gains[i] -= playout->incoming_gains[i];
@@ -134,7 +129,8 @@ static void aim_level(Playout *playout, bool fading_out, double rate_hz, size_t 
     }
     const bool wanted = !fading_out && playout->silent_frames_left == 0;
     playout->silent_frames_left -= min_size(playout->silent_frames_left, frames);
-    ramp_aim(&playout->level, wanted, (size_t)((wanted ? FADE_S : FADE_OUT_S) * rate_hz));
+    ramp_aim(&playout->level, wanted,
+             (size_t)((wanted ? EDGE_FADE_IN_S : EDGE_FADE_OUT_S) * rate_hz));
 }
 
 Rig *playout_process(Playout *playout, const Cycle *cycle) {
@@ -149,10 +145,12 @@ Rig *playout_process(Playout *playout, const Cycle *cycle) {
     }
     Rig *rig = playout->current;
     const bool fading_out = playout->fading_out;
+    if (fading_out && playout->fade_out_frame == 0)
+        playout->fade_out_frame = cycle->start_frame;
     playout->faded_out = fading_out && playout->level.value == 0;
     if (suits(rig, cycle)) {
         aim_level(playout, fading_out, rig_setup(rig)->rate_hz, cycle->frames);
-        fill_smoothly(&playout->level, playout->current_gains, cycle->frames);
+        edge_fade_fill(&playout->level, playout->current_gains, cycle->frames);
         if (playout->incoming) {
             share_gains(playout, cycle->frames);
             add_rig(playout->incoming, playout->incoming_gains, cycle);

@@ -22,6 +22,7 @@ void playout_fade_in_again(Playout *playout);
 bool playout_is_at_full_level(const Playout *playout);
 void playout_fade_out(Playout *playout);
 bool playout_has_faded_out(const Playout *playout);
+uint64_t playout_fade_out_frame(const Playout *playout); // where that began; or 0
 
 typedef struct {
     uint64_t start_frame;

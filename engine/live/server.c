@@ -150,6 +150,7 @@ static void start_joining(Live *live) {
         give_up_joining(live, &error);
         return;
     }
+    live_start_clock(live);
     rig_settle(live->rig);
     playout_reset(live->audio.playout, live->rig);
     live->audio_runs = true;

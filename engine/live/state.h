@@ -5,8 +5,11 @@
 // building rigs, every call to the JACK server, destroying rigs, locking memory, telling systemd.
 #pragma once
 
+#include "control/performance.h"
+#include "control/timeline.h"
 #include "control/worker.h"
 #include "engine/core/services.h"
+#include "engine/live/change_log.h"
 #include "engine/live/live.h"
 #include "engine/live/live_client.h"
 #include "engine/live/memory_lock.h"
@@ -94,6 +97,12 @@ struct Live {
     Signals signals;
     Silence silence;
 
+    FrameClock clock; // its rate is 0 until the audio first starts
+    Timeline timeline;
+    Performance *performance; // of --script; or NULL
+    size_t refused_lines;
+    ChangeLog *log; // or NULL
+
     bool started;      // it has played, or waits for a server: no fault ends it now
     bool server_asked; // at least once
     Error absence;     // why that first time failed
@@ -128,6 +137,15 @@ void live_advance_server(Live *live);
 void live_reserve_ports(Live *live, Stage *stage);
 void live_leave_server(Live *live);
 void live_close_recording(Recording *recording);
+
+// timekeeping.c: the script, shows, glides and the log.
+bool live_open_timekeeping(Live *live, Error *error);
+// Each time before the audio starts.
+void live_start_clock(Live *live);
+// Makes the writes that are due, and commits.
+void live_keep_time(Live *live);
+// False if the log is not whole.
+bool live_close_timekeeping(Live *live, Error *error);
 
 // reports.c: telling the user, OSC clients and systemd how things stand.
 // A status is said once, however often it is set.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Putting a rig in the place of the one that plays, and clearing the old ones away.
 #include "engine/core/engine_section.h"
+#include "engine/core/orders.h"
 #include "engine/core/overlap.h"
 #include "engine/core/rig_settle.h"
 #include "engine/live/carry.h"
@@ -50,6 +51,7 @@ bool live_put_in_force(Live *live, Stage *stage, Error *error) {
     live->controls.table = &live->settings->table;
     live->controls.generation++;
     live_bind_engine(live);
+    change_log_follow(live->log, live->settings, stage->settings);
     if (stage->rig) {
         stage->next = live->outgoing;
         live->outgoing = stage;
@@ -74,10 +76,11 @@ void live_commit(Live *live) {
     if (!live->rig ||
         (live->relay && !relay_exchange(live->relay, &live->settings->table, &due_frame)))
         return;
-    rig_commit(live->rig, due_frame);
+    const uint64_t stamp = change_log_stamp(live->log);
+    rig_commit_with_orders(live->rig, due_frame, stamp);
     carry_to_outgoing(live);
     for (const Stage *stage = live->outgoing; stage; stage = stage->next)
-        rig_commit(stage->rig, due_frame);
+        rig_commit_with_orders(stage->rig, due_frame, stamp);
 }
 
 void live_retire(Live *live, Stage *stage) {

@@ -3,13 +3,16 @@
 
 #include "config/audio/sound_file.h"
 #include "config/files/user_path.h"
-#include "config/text/text_file.h"
+#include "config/state/log_file.h"
 #include "control/osc/apps.h"
-#include "control/script.h"
+#include "control/performance.h"
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
+#include "dsp/signal/samples.h"
+#include "engine/core/edge_fade.h"
 #include "engine/core/fuma_use.h"
+#include "engine/core/rig_settle.h"
 #include "engine/offline/offline.h"
 #include "engine/offline/players_end.h"
 #include "engine/offline/render_period.h"
@@ -20,6 +23,8 @@
 
 #define SCRIPT_SETTLES_S 0.05 // for the fades that its last line starts
 #define UNKNOWN_FRAMES (SIZE_MAX / 2)
+
+enum { USUAL_RATE_HZ = 48000 };
 
 // A rig, and the file that its outputs go to.
 typedef struct {
@@ -37,7 +42,10 @@ typedef struct {
     SoundFacts input;
     float **input_period; // [channel][frame]
     Pass rig, room;
-    Script *script;
+    TextFile *script_text;
+    Performance *script;
+    LogFacts log;
+    Ramp level;          // of a log's run
     size_t sound_frames; // without the tail; UNKNOWN_FRAMES while players decide it
     size_t script_end_frame, left_frames, progress_frame; // for finding it
 } Render;
@@ -48,14 +56,16 @@ static bool open_pass(Pass *pass, const Render *render, const RigSource *source,
     const RigSetup setup = {.rate_hz = render->input.rate_hz,
                             .period_frames = render->job->period_frames,
                             .share = share};
-    pass->offline = offline_open_with(source, &setup, error);
+    const bool repeats_run = render->log.is_log && pass == &render->rig;
+    pass->offline = repeats_run ? offline_open_for_log(source, &setup, error)
+                                : offline_open_with(source, &setup, error);
     if (!pass->offline)
         return false;
     const Rig *rig = offline_rig(pass->offline);
     render->job->period_frames = rig_setup(rig)->period_frames;
     pass->input_count = rig_input_count(rig);
     pass->output_count = rig_output_count(rig);
-    pass->first_frame = earlier->first_frame + rig_latency_frames(rig);
+    pass->first_frame = repeats_run ? 0 : earlier->first_frame + rig_latency_frames(rig);
     pass->tail_frames =
         render->job->duration_s > 0 ? 0 : earlier->tail_frames + rig_tail_frames(rig);
     pass->written = param_channels_or_first(&(Param){0}, pass->output_count);
@@ -69,16 +79,39 @@ static bool open_writer(Pass *pass, const char *path, double rate_hz, Error *err
     return !path || pass->writer;
 }
 
-static bool open_script(Render *render, Error *error) {
-    const char *path = render->job->script_path;
-    TextFile *text = text_file_read(path, error);
-    if (!text)
+// A log says how its run was played, and fills in what the job leaves open.
+static bool read_script_text(Render *render, Error *error) {
+    RenderJob *job = render->job;
+    const LogFacts *log = &render->log;
+    if (job->script_path &&
+        !((render->script_text = text_file_read(job->script_path, error)) &&
+          log_file_read_facts(job->script_path, render->script_text, &render->log, error)))
         return false;
+    if (job->rate_hz == 0)
+        job->rate_hz = log->rate_hz > 0 ? log->rate_hz : USUAL_RATE_HZ;
+    if (job->period_frames == 0 && (job->script_path || job->loop_path))
+        job->period_frames =
+            log->period_frames > 0 ? (size_t)log->period_frames : USUAL_RENDER_PERIOD_FRAMES;
+    if (job->duration_s == 0 && !job->input_path)
+        job->duration_s = log->end_s;
+    return true;
+}
+
+static bool open_script(Render *render, Error *error) {
     const Offline *room = render->room.offline;
-    ParamTable *tables[] = {offline_params(render->rig.offline), room ? offline_params(room) : 0};
-    render->script = script_parse(path, text->lines, text->line_count, tables, room ? 2 : 1, error);
-    text_file_destroy(text);
-    return render->script != NULL;
+    const ScriptRules rules = {
+        {offline_params(render->rig.offline), room ? offline_params(room) : NULL},
+        .may_be_empty = render->log.is_log};
+    Script *script = script_parse(render->job->script_path, render->script_text, rules, error);
+    if (!script)
+        return false;
+    render->script =
+        performance_create(script, (PerformanceSetup){offline_controls(render->rig.offline),
+                                                      rules.tables[1], .ignores_players = true});
+    script_release(script);
+    if (render->script)
+        performance_start(render->script, 0, 0);
+    return render->script || error_no_memory(error);
 }
 
 static bool choose_channels(Pass *pass, const ChannelList *channels, Error *error) {
@@ -156,7 +189,8 @@ static bool open_render(Render *render, Error *error) {
         return error_set(error, "%s has no [player] to supply the sound; give RIG IN OUT",
                          job->rig.path);
     mention_unmatched_channels(render);
-    mention_ignored_trackers(offline_params(render->rig.offline));
+    if (!render->log.is_log)
+        mention_ignored_trackers(offline_params(render->rig.offline));
     return open_writer(&render->rig, job->output_path, render->input.rate_hz, error) &&
            open_writer(&render->room, job->heard_path, render->input.rate_hz, error);
 }
@@ -199,7 +233,12 @@ static bool find_end(Render *render, size_t frame, Error *error) {
     const double rate_hz = render->input.rate_hz;
     if (render->sound_frames != UNKNOWN_FRAMES)
         return true;
-    if (render->script && script_lines_left(render->script) > 0)
+    const Offline *offline = render->rig.offline;
+    const bool scripted = render->script && performance_is_moving(render->script);
+    if (!scripted && offline_motion(offline) == MOTION_ENDLESS)
+        return error_set(error, "the show loops for ever; give --duration SECONDS");
+    const bool show_opens = frame == 0 && offline_controls(render->rig.offline)->timeline->riders;
+    if (scripted || show_opens || offline_motion(offline) != MOTION_NONE)
         render->script_end_frame =
             frame + render->job->period_frames + (size_t)(SCRIPT_SETTLES_S * rate_hz);
     if (frame < render->script_end_frame)
@@ -224,6 +263,30 @@ static double share_done(const Render *render, size_t frame) {
     return fmin((double)frame / (double)(total + 1), 1);
 }
 
+static void fade_like_the_run(Render *render, size_t frame) {
+    const double rate_hz = render->input.rate_hz, fade_out_s = render->log.fade_out_s;
+    const size_t period = render->job->period_frames;
+    const bool ending = fade_out_s > 0 && (double)frame + 0.5 >= fade_out_s * rate_hz;
+    float gains[MAX_PERIOD_FRAMES];
+    ramp_aim(&render->level, !ending,
+             (size_t)((ending ? EDGE_FADE_OUT_S : EDGE_FADE_IN_S) * rate_hz));
+    edge_fade_fill(&render->level, gains, period);
+    for (size_t i = 0; i < render->rig.output_count; i++) {
+        samples_multiply(render->rig.outputs[i], gains, period);
+        samples_clip(render->rig.outputs[i], 1, period);
+    }
+}
+
+static bool finish_script(const Render *render, double end_s, Error *error) {
+    offline_controls(render->rig.offline)->timeline->now_s = end_s;
+    if (!performance_advance(render->script, error))
+        return false;
+    if (performance_lines_left(render->script) > 0)
+        notice("%s: %zu of its lines lie after the end, at %.3f s, and did nothing",
+               render->job->script_path, performance_lines_left(render->script), end_s);
+    return true;
+}
+
 static bool play(Render *render, Progress *progress, Error *error) {
     const size_t period = render->job->period_frames;
     Pass *rig = &render->rig, *room = &render->room;
@@ -237,11 +300,14 @@ static bool play(Render *render, Progress *progress, Error *error) {
 
     const Pass *last = room->writer ? room : rig;
     for (size_t frame = 0; frame < end_frame_of(render, last); frame += period) {
-        const double time_s = ((double)frame + 0.5) / render->input.rate_hz;
         if (!find_end(render, frame, error) || !read_period(render, frame, error) ||
-            (render->script && !script_run_until(render->script, time_s, error)))
+            (render->script && !performance_advance(render->script, error)))
             return false;
+        if (render->log.is_log && frame == 0)
+            rig_settle(offline_rig(rig->offline));
         offline_process(rig->offline, inputs, rig->outputs);
+        if (render->log.is_log)
+            fade_like_the_run(render, frame);
         if (room->offline)
             offline_process(room->offline, room_inputs, room->outputs);
         if (!write_period(render, rig, frame, error) || !write_period(render, room, frame, error))
@@ -249,12 +315,7 @@ static bool play(Render *render, Progress *progress, Error *error) {
         progress_show(progress, share_done(render, frame));
     }
     const double end_s = (double)end_frame_of(render, last) / render->input.rate_hz;
-    if (render->script && !script_run_until(render->script, end_s, error))
-        return false;
-    if (render->script && script_lines_left(render->script) > 0)
-        notice("%s: %zu of its lines lie after the end, at %.3f s, and did nothing",
-               render->job->script_path, script_lines_left(render->script), end_s);
-    return true;
+    return !render->script || finish_script(render, end_s, error);
 }
 
 static bool close_pass(Pass *pass, bool keep, Error *error) {
@@ -269,13 +330,13 @@ static bool close_pass(Pass *pass, bool keep, Error *error) {
 
 bool render_file(const RenderJob *job, Error *error) {
     RenderJob settled = *job;
-    if (job->period_frames == 0 && (job->script_path || job->loop_path))
-        settled.period_frames = USUAL_RENDER_PERIOD_FRAMES;
     Render render = {.job = &settled};
     Progress progress = progress_start("rendering");
-    bool rendered = open_render(&render, error) && play(&render, &progress, error);
+    bool rendered = read_script_text(&render, error) && open_render(&render, error) &&
+                    play(&render, &progress, error);
     progress_end(&progress);
-    script_destroy(render.script);
+    performance_destroy(render.script);
+    text_file_destroy(render.script_text);
     rendered = close_pass(&render.room, rendered, error);
     rendered = close_pass(&render.rig, rendered, error);
     sound_reader_close(render.reader);

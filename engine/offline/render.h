@@ -8,7 +8,7 @@ typedef struct {
     RigSource rig;
     const char *input_path; // NULL: the rig's players supply the sound
     const char *output_path;
-    double rate_hz;              // without an input
+    double rate_hz;              // without an input; 0 for a log's, or the usual
     double duration_s;           // or 0
     size_t period_frames;        // 0: whatever suits the job
     const char *script_path;     // or NULL

@@ -3,10 +3,12 @@
 #include "dsp/base/log.h"
 #include "dsp/math/units.h"
 #include "engine/core/fuma_use.h"
+#include "engine/core/orders.h"
 #include "engine/core/overlap.h"
 #include "engine/core/rig.h"
-#include "engine/sections/player/stream.h"
+#include "engine/sections/player/player.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -134,6 +136,12 @@ static size_t track_index(const Section *section) {
     return min_size((size_t)section->params[TRACK].number, section->params[FILES].count) - 1;
 }
 
+static void give_orders(const Section *section, Orders *orders) {
+    static_assert(sizeof(StreamOrders) <= sizeof(Orders), "the orders must fit");
+    const StreamOrders own = stream_orders(((Player *)section->state)->stream);
+    memcpy(orders, &own, sizeof own);
+}
+
 static bool create(Section *section, Error *error) {
     const Param *file = &section->params[FILES], *inputs = &section->params[INPUTS];
     if (!check_start(section, error))
@@ -158,6 +166,7 @@ static bool create(Section *section, Error *error) {
                            "the file has %zu channels; name %zu inputs, or one for their mean",
                            player->channels, player->channels);
     section->outputs = param_channels_or_first(inputs, player->channels);
+    section_gives_orders(section, give_orders);
     section->memory_bytes = status.memory_bytes;
     report_place(section, status.time_s);
     return true;
@@ -249,7 +258,10 @@ static bool on_write(Section *section, Param *param, Error *error) {
 
 static void process(Section *section, const Block *block) {
     const Player *player = section->state;
-    const float *samples = stream_period(player->stream, block->start_frame, block->frames);
+    StreamOrders orders;
+    memcpy(&orders, section_orders(section), sizeof orders);
+    const float *samples =
+        stream_period(player->stream, &orders, block->start_frame, block->frames);
     const size_t channels = player->channels, outputs = section->outputs.count;
     const float weight = outputs == 1 ? 1 / (float)channels : 1;
     for (size_t route = 0; route < max_size(channels, outputs); route++) {
@@ -285,3 +297,24 @@ const SectionType player_section = {
     .process = process,
     .work = work,
 };
+
+bool player_find_place(const Rig *rig, const char *name, PlayerPlace *place) {
+    const Section *section = rig_find_section(rig, name);
+    if (!section || section->type != &player_section)
+        return false;
+    const Stream *stream = ((Player *)section->state)->stream;
+    const StreamStatus status = stream_status(stream);
+    const double duration_s = stream_playlist(stream)->duration_s;
+    const bool looping = is_on(section, LOOP);
+    const bool ended =
+        status.failure ||
+        (follows_jack(section) ? !looping && status.time_s >= duration_s : status.ended);
+    *place = (PlayerPlace){status.time_s, duration_s, status.jumps, status.playing && !ended,
+                           looping,       ended};
+    return true;
+}
+
+bool player_take_wait(const Section *section, uint64_t before_frame, DiskWait *wait) {
+    return section->type == &player_section &&
+           stream_take_wait(((Player *)section->state)->stream, before_frame, wait);
+}

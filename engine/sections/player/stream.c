@@ -21,6 +21,8 @@
 #define READ_AHEAD_S 2.0
 #define NOWHERE_FRAME (INT64_MAX / 2)
 
+enum { KEPT_WAITS = 64 };
+
 struct Stream {
     atomic_uint users; // rigs, which are built and destroyed on other threads
 
@@ -36,6 +38,15 @@ struct Stream {
     uint32_t reader_epoch;
     Error failure; // written once, before `failed`
 
+    // The control thread's StreamOrders, which the builder of the next rig reads too.
+    struct {
+        _Atomic uint32_t serial, plays, seeks;
+        atomic_bool playing, looping;
+        _Atomic double seek_s;
+    } told;
+    _Atomic uint32_t obeyed_plays, obeyed_seeks, chases;
+    Ring *waits; // DiskWait
+
     // Between threads. Each `play` has a serial, so that a new one overrules an earlier end.
     atomic_bool playing, looping, follows_jack, failed;
     _Atomic uint32_t play_serial, ended_serial, seek_serial, epoch;
@@ -43,6 +54,8 @@ struct Stream {
     _Atomic uint64_t underruns;
 
     // Audio thread.
+    uint32_t obeyed_serial;
+    bool waits_for_disk, has_just_sought;
     RunHeader run; // what is left of it
     Ramp gain;
     uint64_t period_start_frame;
@@ -56,6 +69,7 @@ static void destroy(Stream *stream) {
         close(stream->descriptor);
     disk_reader_close(stream->reader);
     ring_destroy(stream->ring);
+    ring_destroy(stream->waits);
     free(stream->period);
     free(stream->last_frame);
     playlist_destroy(stream->list);
@@ -76,7 +90,8 @@ static bool open_parts(Stream *stream, double time_s, Error *error) {
     stream->ring = ring_create(stream->ring_bytes);
     stream->period = allocate_aligned(MAX_PERIOD_FRAMES * channels, sizeof(float));
     stream->last_frame = allocate_aligned(channels, sizeof(float));
-    if (!stream->ring || !stream->period || !stream->last_frame)
+    stream->waits = ring_create(KEPT_WAITS * sizeof(DiskWait));
+    if (!stream->ring || !stream->waits || !stream->period || !stream->last_frame)
         return error_no_memory(error);
     stream->position_s = time_s;
     stream->reader = disk_reader_open(stream->list, stream->rate_hz, error);
@@ -125,6 +140,7 @@ Stream *stream_open(char *const *paths, size_t count, double rate_hz, FumaUse fu
                        .rate_hz = rate_hz,
                        .fade_frames = (size_t)(FADE_S * rate_hz),
                        .disk_lock = PTHREAD_MUTEX_INITIALIZER,
+                       .told = {.playing = transport.playing, .looping = transport.looping},
                        .playing = transport.playing,
                        .looping = transport.looping,
                        .follows_jack = transport.follows_jack,
@@ -140,12 +156,14 @@ Stream *stream_open(char *const *paths, size_t count, double rate_hz, FumaUse fu
 }
 
 void stream_set_playing(Stream *stream, bool playing) {
-    stream->play_serial += playing;
-    stream->playing = playing;
+    stream->told.plays += playing;
+    stream->told.playing = playing;
+    stream->told.serial++;
 }
 
 void stream_set_looping(Stream *stream, bool looping) {
-    stream->looping = looping;
+    stream->told.looping = looping;
+    stream->told.serial++;
 }
 
 void stream_set_following(Stream *stream, bool follows_jack) {
@@ -153,8 +171,20 @@ void stream_set_following(Stream *stream, bool follows_jack) {
 }
 
 void stream_seek(Stream *stream, double time_s) {
-    stream->seek_s = time_s;
-    stream->seek_serial++;
+    stream->told.seek_s = time_s;
+    stream->told.seeks++;
+    stream->told.serial++;
+}
+
+StreamOrders stream_orders(const Stream *stream) {
+    return (StreamOrders){stream->told.serial,  stream->told.plays,
+                          stream->told.seeks,   stream->told.playing,
+                          stream->told.looping, .seek_s = stream->told.seek_s};
+}
+
+bool stream_take_wait(Stream *stream, uint64_t before_frame, DiskWait *wait) {
+    return ring_peek(stream->waits, wait, sizeof *wait) && wait->frame < before_frame &&
+           ring_read(stream->waits, NULL, sizeof *wait);
 }
 
 const Playlist *stream_playlist(const Stream *stream) {
@@ -162,10 +192,16 @@ const Playlist *stream_playlist(const Stream *stream) {
 }
 
 StreamStatus stream_status(const Stream *stream) {
+    const bool told_to_seek = stream->told.seeks != stream->obeyed_seeks;
+    const bool told_to_play = stream->told.plays != stream->obeyed_plays;
     const bool seeking = stream->seek_serial != stream->epoch;
     return (StreamStatus){.memory_bytes = stream->ring_bytes,
-                          .time_s = seeking ? stream->seek_s : stream->position_s,
-                          .ended = stream->ended_serial == stream->play_serial,
+                          .time_s = told_to_seek ? stream->told.seek_s
+                                    : seeking    ? stream->seek_s
+                                                 : stream->position_s,
+                          .jumps = stream->told.seeks + stream->chases,
+                          .playing = stream->told.playing,
+                          .ended = !told_to_play && stream->ended_serial == stream->play_serial,
                           .underruns = stream->underruns,
                           .failure = stream->failed ? stream->failure.text : NULL};
 }
@@ -180,6 +216,26 @@ void stream_fill(Stream *stream) {
             !disk_reader_fill(stream->reader, stream->ring, stream->looping, &stream->failure);
     stream->reader_epoch = epoch;
     pthread_mutex_unlock(&stream->disk_lock);
+}
+
+static void begin_seek(Stream *stream, double time_s) {
+    stream->seek_s = time_s;
+    stream->seek_serial++;
+}
+
+// During a reload they come from two rigs, of which one may be behind. False if they are not new.
+static bool obey(Stream *stream, const StreamOrders *orders) {
+    if ((int32_t)(orders->serial - stream->obeyed_serial) <= 0)
+        return false;
+    stream->obeyed_serial = orders->serial;
+    stream->play_serial += orders->plays != stream->obeyed_plays;
+    stream->playing = orders->playing;
+    stream->looping = orders->looping;
+    if (orders->seeks != stream->obeyed_seeks)
+        begin_seek(stream, orders->seek_s);
+    stream->obeyed_plays = orders->plays;
+    stream->obeyed_seeks = orders->seeks;
+    return true;
 }
 
 // Moves on to a run with frames in it, dropping those from before the last seek.
@@ -217,6 +273,7 @@ static void take_up_seek(Stream *stream) {
     if (seek_serial != stream->epoch && stream->gain.value == 0) {
         stream->position_s = stream->epoch_start_s = stream->seek_s;
         stream->epoch = seek_serial;
+        stream->has_just_sought = !stream->follows_jack;
         stream->transport_frame = NOWHERE_FRAME;
         find_run(stream); // empties the ring for the disk thread, even while paused
     }
@@ -242,7 +299,8 @@ static void chase(Stream *stream, int64_t frame) {
     if (behind_frames < 0 || (double)behind_frames > READ_AHEAD_S * stream->rate_hz ||
         stream->ended_serial == stream->play_serial) {
         stream->play_serial++;
-        stream_seek(stream, fmod(time_s, duration_s));
+        begin_seek(stream, fmod(time_s, duration_s));
+        stream->chases++;
         take_up_seek(stream);
         stream->transport_frame = frame;
     }
@@ -258,11 +316,17 @@ static bool keeps_step(Stream *stream) {
     return jack.rolling && stream->transport_frame == (int64_t)jack.frame;
 }
 
+static bool should_play(const Stream *stream) {
+    return stream->playing && stream->ended_serial != stream->play_serial &&
+           stream->seek_serial == stream->epoch && !stream->out_of_step;
+}
+
 // Plays as far as one run goes, and returns how many frames that was.
 static size_t play_run(Stream *stream, float *samples, size_t frames) {
     take_up_seek(stream);
-    const bool audible = stream->playing && stream->ended_serial != stream->play_serial &&
-                         stream->seek_serial == stream->epoch && !stream->out_of_step;
+    if (stream->has_just_sought) // as in a render, however quick the disk is
+        return 0;
+    const bool audible = should_play(stream);
     ramp_aim(&stream->gain, audible, stream->fade_frames);
     if ((!audible && stream->gain.value == 0) || !find_run(stream))
         return 0;
@@ -291,10 +355,22 @@ static void play_decay(Stream *stream, float *samples, size_t frames) {
         }
 }
 
-const float *stream_period(Stream *stream, uint64_t start_frame, size_t frames) {
+static void note_wait(Stream *stream, uint64_t frame, bool silent, bool has_new_orders) {
+    const bool waits =
+        silent && should_play(stream) && !stream->has_just_sought && !stream->follows_jack;
+    if (waits ? !stream->waits_for_disk || has_new_orders
+              : stream->waits_for_disk && stream->playing)
+        ring_write(stream->waits, &(DiskWait){frame, waits}, sizeof(DiskWait));
+    stream->waits_for_disk = waits;
+}
+
+const float *stream_period(Stream *stream, const StreamOrders *orders, uint64_t start_frame,
+                           size_t frames) {
     if (start_frame == stream->period_start_frame)
         return stream->period;
     stream->period_start_frame = start_frame;
+    stream->has_just_sought = false;
+    const bool has_new_orders = obey(stream, orders);
     const size_t channels = stream->list->channels;
     const bool follows_jack = stream->follows_jack;
     if (!follows_jack)
@@ -303,6 +379,7 @@ const float *stream_period(Stream *stream, uint64_t start_frame, size_t frames) 
     size_t done = 0;
     for (size_t played = 1; done < frames && played > 0; done += played)
         played = play_run(stream, stream->period + done * channels, frames - done);
+    note_wait(stream, start_frame, done == 0, has_new_orders);
     play_decay(stream, stream->period + done * channels, frames - done);
     return stream->period;
 }

@@ -33,7 +33,7 @@ typedef struct {
     Shelf *shelf;
     char current[128];
     Error told;
-    PresetFade fade;
+    Glides fade;
     LoopEvent *timer;
     uint64_t generation;    // of the table reported to
     unsigned shelf_changes; // reported
@@ -107,7 +107,8 @@ static bool recall(const Service *service, json_t *preset, const char *seconds, 
         (!words_parse_number(seconds, &fade_s) || fade_s < 0 || fade_s > params[FADE].maximum))
         return error_set(error, "after the name comes the fade, from 0 to %g seconds",
                          params[FADE].maximum);
-    return preset_recall(&state->fade, service->controls, preset, fade_s, error);
+    preset_recall(&state->fade, service->controls, preset, fade_s);
+    return true;
 }
 
 static bool obey(const Service *service, json_t *presets, size_t key, char *text, Error *error) {
@@ -142,7 +143,7 @@ static bool on_write(Service *service, Param *param, Error *error) {
 static void advance(void *context) {
     const Service *service = context;
     Presets *state = service->state;
-    preset_fade_advance(&state->fade, service->controls);
+    glides_advance(&state->fade, service->controls->table, loop_now_s(service->controls->loop));
     if (state->generation != service->controls->generation ||
         state->shelf_changes != shelf_changes(state->shelf))
         report(service);
@@ -205,7 +206,7 @@ static bool start(Service *service, Error *error) {
 static void stop(Service *service) {
     Presets *state = service->state;
     loop_remove(state->timer);
-    preset_fade_clear(&state->fade);
+    glides_clear(&state->fade);
     shelf_close(state->shelf);
     free(state);
 }
