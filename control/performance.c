@@ -171,6 +171,14 @@ static void chase(Performance *self) {
     self->stepped_s = -INFINITY;
 }
 
+static const Lane *find_lane(const Performance *self, const ScriptTarget *like) {
+    for (size_t i = 0; i < self->script->target_count; i++)
+        if (strcmp(self->script->targets[i].address, like->address) == 0 &&
+            self->script->targets[i].spec == like->spec)
+            return &self->lanes[i];
+    return NULL;
+}
+
 void performance_take_over(Performance *self, size_t cue, const Performance *previous) {
     if (!previous->cue)
         return;
@@ -179,24 +187,20 @@ void performance_take_over(Performance *self, size_t cue, const Performance *pre
     self->opening = previous->opening;
     if (self->opening)
         return;
-    const Lane *earlier[self->script->target_count + 1];
     for (size_t i = 0; i < self->script->target_count; i++) {
-        earlier[i] = NULL;
-        for (size_t k = 0; k < previous->script->target_count; k++)
-            if (!strcmp(self->script->targets[i].address, previous->script->targets[k].address))
-                earlier[i] = &previous->lanes[k];
-        if (earlier[i] && earlier[i]->first.spec == self->lanes[i].first.spec &&
-            self->lanes[i].first.spec)
-            param_copy_value(&self->lanes[i].first, &earlier[i]->first);
+        const Lane *earlier = find_lane(previous, &self->script->targets[i]);
+        if (earlier && earlier->first.spec)
+            param_copy_value(&self->lanes[i].first, &earlier->first);
     }
     trace(self);
     for (size_t i = 0; i < self->script->target_count; i++) {
+        const Lane *earlier = find_lane(previous, &self->script->targets[i]);
         Lane *lane = &self->lanes[i];
         lane->course = lane->traced;
-        lane->gliding = earlier[i] && earlier[i]->gliding && !has_arrived(self, &lane->course);
-        if (earlier[i]) {
-            lane->course.glide.written = earlier[i]->course.glide.written;
-            lane->course.glide.serial = earlier[i]->course.glide.serial;
+        if (earlier && earlier->gliding && lane->course.line && lane->course.line->over_s > 0) {
+            lane->gliding = true;
+            lane->course.glide.written = earlier->course.glide.written;
+            lane->course.glide.serial = earlier->course.glide.serial;
         }
     }
 }

@@ -20,6 +20,7 @@ typedef struct {
     Script *script;
     ScriptRules rules;
     const Param **params; // [target]
+    size_t param_count;
 } Reader;
 
 Script *script_share(Script *script) {
@@ -105,7 +106,7 @@ static const Param *find_param(const Reader *reader, const char *address, size_t
 
 static bool add_target(Reader *reader, const Param *param, size_t table, Error *error) {
     Script *script = reader->script;
-    const size_t count = script->target_count + 1;
+    const size_t count = reader->param_count + 1;
     const Param **params = reallocarray(reader->params, count, sizeof(Param *));
     if (!params)
         return error_no_memory(error);
@@ -117,7 +118,7 @@ static bool add_target(Reader *reader, const Param *param, size_t table, Error *
     const ParamGroup *group = param->group;
     char address[256];
     snprintf(address, sizeof address, "/%s/%s", group->name, param->spec->name);
-    params[count - 1] = param;
+    params[reader->param_count++] = param;
     ScriptTarget *target = &targets[script->target_count++];
     *target = (ScriptTarget){strdup(address), strdup(group->name), param->spec, table,
                              strcmp(group->type, "player") == 0};
@@ -158,7 +159,7 @@ static bool try_value(const Param *param, ScriptLine *line, Error *error) {
 static bool read_value(const Param *param, char *text, ScriptLine *line, Error *error) {
     // A log writes any text as JSON does, and an empty list as "".
     const ParamType type = param->spec->type;
-    json_t *quoted = type == PARAM_TEXT || type == PARAM_NUMBERS
+    json_t *quoted = (type == PARAM_TEXT || type == PARAM_NUMBERS) && strchr(text, '"')
                          ? json_loads(text, JSON_DECODE_ANY, NULL)
                          : NULL;
     const char *value = json_string_value(quoted);
@@ -195,9 +196,9 @@ static bool read_timed_line(Reader *reader, char *text, size_t number, Error *er
     const Param *param = find_param(reader, address, &table, error);
     if (!param)
         return false;
-    while (line->target < script->target_count && reader->params[line->target] != param)
+    while (line->target < reader->param_count && reader->params[line->target] != param)
         line->target++;
-    if (line->target == script->target_count && !add_target(reader, param, table, error))
+    if (line->target == reader->param_count && !add_target(reader, param, table, error))
         return false;
     if (!read_value(param, slash + address_bytes, line, error))
         return error_prefix(error, "%s: ", address);
@@ -310,7 +311,7 @@ static bool read_lines(Reader *reader, const char *path, TextFile *text, Error *
 }
 
 Script *script_parse(const char *path, TextFile *text, ScriptRules rules, Error *error) {
-    Reader reader = {calloc(1, sizeof(Script)), rules, NULL};
+    Reader reader = {calloc(1, sizeof(Script)), rules, NULL, 0};
     const bool read =
         reader.script ? read_lines(&reader, path, text, error) : error_no_memory(error);
     free(reader.params);

@@ -64,6 +64,8 @@ RIGS = {
         followers = other
         [player speech]
         file = filter.wav, filter.wav
+        [show demo]
+        file = cues.txt
         [matrix wires]
         file = filter.wav
         [matrix foreign]
@@ -123,6 +125,7 @@ def test_the_rigs_hold_every_section():
 @pytest.mark.asan
 @pytest.mark.parametrize("name", RIGS)
 def test_a_build_without_memory_says_so_and_leaks_nothing(name, tmp_path):
+    write_text(tmp_path / "cues.txt", "cue a\nkeep tone\nfollow speech\n0 /tone/gain_db -3 over 1")
     write_text(tmp_path / "drivers.csv", "0, 35\n180, 35\n90, -35\n-90, -35\n")
     driver = dict(dead=False, reversed=False, trim_gain=1, trim_ms=0, gain_db=[1], phase_deg=[0])
     write_text(tmp_path / "ball.cal", json.dumps(dict(

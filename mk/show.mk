@@ -1,0 +1,2 @@
+# SuperCollider's language runs the example against the engine; its server is not needed.
+TEST_PACKAGES += supercollider-language
