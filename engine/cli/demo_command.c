@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/cli/command.h"
 #include "engine/tools/demo/demo.h"
-#include "engine/tools/demo/show.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -16,7 +15,7 @@ static int run(const Call *call) {
     if (!kind)
         return call_wrong(call, "%s", error.text);
     DemoJob job = {.kind = kind,
-                   .duration_s = on_terminal ? TERMINAL_DURATION_S : DEMO_TURN_S,
+                   .duration_s = on_terminal ? TERMINAL_DURATION_S : kind->round_s,
                    .sound_path = call_option(call, "play"),
                    .binaural_path = binaural_path ? binaural_path : "hedron-demo.wav",
                    .server_name = call_option(call, "server"),
@@ -36,14 +35,17 @@ const Command demo_command = {
                "running JACK or PipeWire server, else starts a private one and stops it after. "
                "Without a sound device it leaves a binaural WAV.\n\n"
                "KIND is beam, the default; gyro, where a sensor on /dev/hedron-sensor takes over "
-               "the beam; or transaural, where the voice circles you from two loudspeakers.",
-    .options = (const Option[]){{"play", "FILE", "A sound file in place of the speech", 0},
-                                {"seconds", "S",
-                                 "How long: one turn of 12 s, or ten minutes on a terminal", 0},
-                                {"out", "FILE", "Where the binaural WAV goes (hedron-demo.wav)", 0},
-                                {"server", "NAME", "Play on this JACK server, and start none", 0},
-                                OPTION_SET,
-                                {0}},
+               "the beam; transaural, where the voice circles you from two loudspeakers; or show, "
+               "where cues move music round the room.",
+    .options =
+        (const Option[]){{"play", "FILE", "A sound file in place of the speech", 0},
+                         {"seconds", "S",
+                          "How long: one turn of 12 s or one show, or ten minutes on a terminal",
+                          0},
+                         {"out", "FILE", "Where the binaural WAV goes (hedron-demo.wav)", 0},
+                         {"server", "NAME", "Play on this JACK server, and start none", 0},
+                         OPTION_SET,
+                         {0}},
     .examples = "hedron demo\n"
                 "hedron demo gyro --set wand.port=/dev/ttyUSB0\n"
                 "hedron demo --play music.flac --set voice.pattern=cardioid",

@@ -55,7 +55,7 @@ def test_the_demo_uses_a_running_server_and_leaves_it(jack, tmp_path):
     assert "period 960" in result.stderr and "system:playback_1" in jack.ports()
 
 
-@pytest.mark.parametrize("kind, drivers", [("gyro", 20), ("transaural", 2)])
+@pytest.mark.parametrize("kind, drivers", [("gyro", 20), ("transaural", 2), ("show", 20)])
 def test_the_other_demos_play(jack, tmp_path, kind, drivers):
     sensor = ["--set", f"wand.port={tmp_path / 'absent'}"] * (kind == "gyro")
     result = hedron("demo", kind, "--seconds", 1.2, *sensor, cwd=tmp_path, env=jack.start(1024).env)

@@ -52,7 +52,7 @@ static bool write_rig(const DemoKind *kind, const char *path, Error *error) {
     snprintf(more, sizeof more, "\n[player sound]\ninputs = 1\nloop = on\ngain_db = %d\n%s",
              kind->sound_gain_db, kind->more_rig);
     const ExampleFile *example = example_find(kind->example, error);
-    return example && example_write(example, path, more, error);
+    return example && example_write(example, path, kind->speech ? more : "", error);
 }
 
 static bool play(const DemoJob *job, const DemoServer *server, const char *folder, Error *error) {
@@ -61,27 +61,28 @@ static bool play(const DemoJob *job, const DemoServer *server, const char *folde
     snprintf(rig_path, sizeof rig_path, "%s/demo.ini", folder);
     snprintf(speech_path, sizeof speech_path, "%s/speech.wav", folder);
     if (!write_rig(kind, rig_path, error) ||
-        (!job->sound_path && !speak(kind->speech, speech_path, error)))
+        (kind->speech && !job->sound_path && !speak(kind->speech, speech_path, error)))
         return false;
 
     char sound_key[2 * PATH_BYTES], osc_key[32], web_key[32], ports_key[768];
-    snprintf(sound_key, sizeof sound_key, "sound.file=%s",
+    snprintf(sound_key, sizeof sound_key, "%s.file=%s", kind->speech ? "sound" : "music",
              job->sound_path ? job->sound_path : speech_path);
     snprintf(osc_key, sizeof osc_key, "osc.port=%d", free_port(SOCK_DGRAM, USUAL_OSC_PORT));
     snprintf(web_key, sizeof web_key, "web.port=%d", free_port(SOCK_STREAM, USUAL_WEB_PORT));
     snprintf(ports_key, sizeof ports_key, "engine.connect_outputs=%.*s%s,%s", kind->left_output,
              ",,,,,,,,,,,,,,,,,,,,", server->ears[0], server->ears[1]);
-    const char *const own[] = {sound_key, osc_key, web_key, ports_key};
-    const size_t override_count = COUNT_OF(own) + job->override_count;
+    const char *const own[] = {osc_key, web_key, ports_key, sound_key};
+    const size_t own_count = COUNT_OF(own) - (!kind->speech && !job->sound_path);
+    const size_t override_count = own_count + job->override_count;
     const char **overrides = calloc(override_count, sizeof *overrides);
     if (!overrides)
         return error_no_memory(error);
-    memcpy(overrides, own, sizeof own);
-    memcpy(overrides + COUNT_OF(own), job->overrides, job->override_count * sizeof *overrides);
+    memcpy(overrides, own, own_count * sizeof *own);
+    memcpy(overrides + own_count, job->overrides, job->override_count * sizeof *overrides);
 
     const bool audible = server->ears[0][0] != '\0';
     const ChannelList pair = {2, {kind->left_output, (uint16_t)(kind->left_output + 1)}};
-    DemoShow show = {.kind = kind, .duration_s = job->duration_s};
+    DemoShow show = {.kind = kind, .duration_s = job->duration_s, .steered = !kind->speech};
     if (audible)
         notice("listen on %s: the sound goes to %s and %s", kind->heard_on, server->ears[0],
                server->ears[1]);

@@ -13,6 +13,7 @@ static const DemoKind kinds[] = {
      .speech = "This voice comes from one small ball of twenty loudspeakers, straight in front of "
                "you. Its beam is turning, so you hear it from the left wall, then from the ball "
                "itself, then from the right, and from the far end of the room.",
+     .round_s = DEMO_TURN_S,
      .heard_on = "headphones",
      .sound_gain_db = -15,
      .drivers = 20,
@@ -25,6 +26,7 @@ static const DemoKind kinds[] = {
      .speech =
          "This voice comes from one small ball of loudspeakers in front of you. Plug in the "
          "sensor, hold it still, and then point it at a wall. The voice goes where you point.",
+     .round_s = DEMO_TURN_S,
      .heard_on = "headphones",
      .sound_gain_db = -15,
      .drivers = 20,
@@ -37,14 +39,25 @@ static const DemoKind kinds[] = {
      .speech =
          "This voice comes from the two loudspeakers in front of you. Keep your head still, and it "
          "travels past your left ear, behind you, past your right ear, and back to the front.",
+     .round_s = DEMO_TURN_S,
      .heard_on = "two loudspeakers",
      .sound_gain_db = -9,
      .drivers = 2},
+    {.name = "show",
+     .example = "show",
+     .more_rig = "",
+     .heading =
+         "Three cues move music round a simulated room. /demo/cue s front starts them again.",
+     .round_s = 18,
+     .heard_on = "headphones",
+     .drivers = 20,
+     .left_output = 20},
 };
 
 const DemoKind *demo_kind_find(const char *name, Error *error) {
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (strcmp(kinds[i].name, name) == 0)
             return &kinds[i];
-    return error_null(error, "there is no demo \"%s\"; choose beam, gyro or transaural", name);
+    return error_null(error, "there is no demo \"%s\"; choose beam, gyro, transaural or show",
+                      name);
 }

@@ -7,10 +7,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define DEMO_TURN_S 12.0
+
 typedef struct {
     const char *name, *example;
     const char *more_rig; // sections that the example lacks
-    const char *heading, *speech, *heard_on;
+    const char *heading, *heard_on;
+    const char *speech; // NULL: the example has a player named music, and steers itself
+    double round_s;     // until all has been heard once
     int sound_gain_db;
     size_t drivers;       // the first outputs, whose levels are shown
     uint16_t left_output; // counted from 0, at most 20; the right one follows it

@@ -6,8 +6,6 @@
 #include "control/controls.h"
 #include "engine/tools/demo/kinds.h"
 
-enum { DEMO_TURN_S = 12 };
-
 typedef struct {
     const DemoKind *kind;
     double duration_s;
