@@ -3,9 +3,9 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/log.h"
 #include "engine/core/engine_section.h"
+#include "engine/core/melody.h"
 #include "engine/jack/client.h"
 #include "engine/live/state.h"
-#include "engine/sections/melody/melody.h"
 
 #include <stdio.h>
 #include <stdlib.h>

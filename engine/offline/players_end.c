@@ -2,7 +2,7 @@
 #include "engine/offline/players_end.h"
 
 #include "dsp/math/units.h"
-#include "engine/sections/melody/melody.h"
+#include "engine/core/melody.h"
 
 #include <string.h>
 

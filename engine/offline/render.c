@@ -12,11 +12,11 @@
 #include "dsp/signal/samples.h"
 #include "engine/core/edge_fade.h"
 #include "engine/core/fuma_use.h"
+#include "engine/core/melody.h"
 #include "engine/core/rig_settle.h"
 #include "engine/offline/offline.h"
 #include "engine/offline/players_end.h"
 #include "engine/offline/render_period.h"
-#include "engine/sections/melody/melody.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -140,7 +140,7 @@ static void mention_unmatched_channels(const Render *render) {
     if (given > wanted)
         notice("%s has %zu channels, but the rig reads only the first %zu", job->input_path, given,
                wanted);
-    else if (given + render->room.output_count < wanted &&
+    else if (job->input_path && given + render->room.output_count < wanted &&
              !rig_has_player(offline_rig(render->rig.offline)))
         notice("the rig has %zu inputs, but only %zu are fed; the rest are silent", wanted,
                given + render->room.output_count);

@@ -4,7 +4,7 @@
 #include "dsp/base/memory.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/ramp.h"
-#include "engine/sections/melody/melody.h"
+#include "engine/core/melody.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
