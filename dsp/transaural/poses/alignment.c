@@ -138,31 +138,29 @@ static void align_with(const KnownPose *from, KnownPose *known, bool one_clock) 
         one_clock ? 0 : from->late_frames + latency_frames(from, known, lround(mean_lag));
 }
 
-bool align_poses(PoseSet *set, bool one_clock) {
+bool align_poses(KnownPose *poses, size_t count, size_t home, bool one_clock) {
     const double aligned = -1;
-    double *distances = calloc(set->count, sizeof *distances); // to the nearest aligned pose
+    double *distances = calloc(count, sizeof *distances); // to the nearest aligned pose
     if (!distances)
         return false;
-    for (size_t i = 0; i < set->count; i++)
+    for (size_t i = 0; i < count; i++)
         distances[i] = INFINITY;
-    KnownPose *home = &set->known[set->home];
-    home->neighbour = set->home;
-    home->late_frames = 0;
-    find_onsets(home);
-    for (size_t done = 1, last = set->home; done < set->count; done++) {
+    poses[home].neighbour = home;
+    poses[home].late_frames = 0;
+    find_onsets(&poses[home]);
+    for (size_t done = 1, last = home; done < count; done++) {
         distances[last] = aligned;
         size_t next = last;
-        for (size_t i = 0; i < set->count; i++) {
-            const double distance =
-                head_pose_distance_deg(set->known[i].pose, set->known[last].pose);
+        for (size_t i = 0; i < count; i++) {
+            const double distance = head_pose_distance_deg(poses[i].pose, poses[last].pose);
             if (distance < distances[i]) {
                 distances[i] = distance;
-                set->known[i].neighbour = last;
+                poses[i].neighbour = last;
             }
             if (distances[i] >= 0 && (next == last || distances[i] < distances[next]))
                 next = i;
         }
-        align_with(&set->known[set->known[next].neighbour], &set->known[next], one_clock);
+        align_with(&poses[poses[next].neighbour], &poses[next], one_clock);
         last = next;
     }
     free(distances);

@@ -5,7 +5,6 @@
 #include "dsp/math/hermitian.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/resample.h"
-#include "dsp/transaural/poses/alignment.h"
 
 #include <gsl/gsl_sort_double.h>
 #include <stdlib.h>
@@ -124,7 +123,7 @@ bool pose_set_prepare(PoseSet *set, bool one_clock) {
         set->taps = max_size(set->taps, filter_matrix_longest_taps(set->known[i].plant));
     }
     free(values);
-    return align_poses(set, one_clock);
+    return align_poses(set->known, set->count, set->home, one_clock);
 }
 
 static bool varies(const PoseSet *set, size_t axis) {

@@ -7,17 +7,7 @@
 // comes from all sides, stays where it is.
 #pragma once
 
-#include "dsp/acoustics/head.h"
-#include "dsp/transaural/poses/head_pose.h"
-
-typedef struct {
-    HeadPose pose;
-    FilterMatrix *plant;
-    // From pose_set_prepare.
-    size_t neighbour;        // the pose that it was aligned with; the home pose names itself
-    long late_frames;        // by which its recording started earlier than the home pose's
-    double *arrivals_frames; // [path]: of the direct sound, in its own recording
-} KnownPose;
+#include "dsp/transaural/poses/alignment.h"
 
 typedef struct {
     size_t count;
