@@ -20,10 +20,9 @@ static double number_of(const ParamGroup *group, const char *key, double otherwi
     return param ? param->number : otherwise;
 }
 
-// Any section that makes its own sound.
+// Any section that makes its own sound. A tracker plays too, but only gestures.
 static bool is_player(const ParamGroup *group) {
-    const Param *play = param_group_find(group, "play");
-    return play && play->spec->type == PARAM_SWITCH;
+    return param_group_find(group, "play") && param_group_find(group, "gain_db");
 }
 
 // NULL where the section lets sound through.
