@@ -15,8 +15,8 @@ typedef struct {
     const char *heading, *heard_on;
     const char *speech; // NULL: the example has a player named music, and steers itself
     double round_s;     // until all has been heard once
+    size_t drivers;     // the first outputs, whose levels are shown
     int sound_gain_db;
-    size_t drivers;       // the first outputs, whose levels are shown
     uint16_t left_output; // counted from 0, at most 20; the right one follows it
 } DemoKind;
 
