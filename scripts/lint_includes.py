@@ -23,7 +23,7 @@ MAY_INCLUDE = {
     "control": ["dsp", "config/text", "hw"],
     "engine/core": BELOW_ENGINE,
     "engine/jack": [*BELOW_ENGINE, "engine/core"],
-    "engine/offline": [*BELOW_ENGINE, "engine/core"],
+    "engine/offline": [*BELOW_ENGINE, "engine/core", "engine/sections"],
     "engine/sections": [*BELOW_ENGINE, "engine/core", "engine/jack"],
     "engine/live": [*BELOW_ENGINE, "engine/core", "engine/jack", "engine/sections"],
     "engine/tools": [*BELOW_ENGINE, "engine"],

@@ -81,6 +81,31 @@ def test_a_mover_s_panel_follows_its_track(console, tmp_path):
     console.wait_for_text(".handle.mover", "12.50, 6.00 m")
 
 
+def test_a_host_runs_the_show_from_a_tablet(console, tmp_path):
+    write_text(tmp_path / "show.txt", """
+        cue welcome
+        0 /voice/azimuth 10
+        cue sweep
+        0 /voice/azimuth 90 over 600
+        cue goodbye
+        0 /voice/azimuth -30
+        """)
+    console.open(BALL + "[show evening]\nfile = show.txt\n", (1024, 768, True))
+    console.find("nav a[href='#show']").click()
+    console.wait_for_text(".go", "welcome")
+    assert all(box(console, each)["bottom"] <= 768 for each in (".go", ".cues", "button.mute"))
+    console.evaluate(".go", "(it.click(), it.click())")  # a double tap is one
+    console.wait_for_value("/voice/azimuth", 10)
+    console.wait_for_text(".go", "sweep")
+    console.settle()
+    assert console.web.value("/evening/current") == "welcome"
+    console.find(".cue.next").click()
+    console.wait_for_text(".cue[aria-pressed=true]", "sweep")
+    console.wait_for_text(".time", "9:")
+    console.find('[data-address="/evening/back"]').click()
+    console.wait_for_text(".running .figure b", "welcome")
+
+
 def test_five_players_hide_neither_meters_nor_presets(console, tmp_path):
     write_wav(tmp_path / "talk.wav", noise(8000))
     console.open(BALL + "".join(f"[player p{n}]\nfile = talk.wav\n" for n in range(5)))

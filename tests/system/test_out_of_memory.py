@@ -99,21 +99,23 @@ RIGS = {
         adapt = full
         microphones = 3, 4
         """,
-    "ears": """
+    "learning": """
         [transaural pair]
-        head = head.sofa
+        plant = left.wav, right.wav
         high_hz = 1500
         taps = 64
         adapt = full
         microphones = 3, 4
-        [binaural voice]
-        head = head.sofa
         [room studio]
-        head = head.sofa
         loudspeakers = 3 3 1, 3 2 1
+        microphones = 1 1 1
         feeds = 1, 2
         max_order = 1
         """,
+    "head": """
+        [binaural voice]
+        head = head.sofa
+        """,  # alone, since every build starts the SOFA reader's process
 }
 
 
