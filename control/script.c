@@ -29,8 +29,8 @@ Script *script_share(Script *script) {
     return script;
 }
 
-void script_release(Script *script) {
-    if (!script || --script->users > 0)
+static void destroy(Script *script) {
+    if (!script)
         return;
     for (size_t i = 0; i < script->line_count; i++)
         free(script->lines[i].value);
@@ -48,6 +48,11 @@ void script_release(Script *script) {
     free(script->cues);
     free(script->path);
     free(script);
+}
+
+void script_release(Script *script) {
+    if (script && --script->users == 0)
+        destroy(script);
 }
 
 size_t script_find_cue(const Script *script, const char *name) {
@@ -317,7 +322,7 @@ Script *script_parse(const char *path, TextFile *text, ScriptRules rules, Error 
     free(reader.params);
     if (read)
         return reader.script;
-    script_release(reader.script);
+    destroy(reader.script);
     return NULL;
 }
 

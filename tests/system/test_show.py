@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from harness import RATE, hedron, write_text
+from harness import RATE, ROOT, hedron, read_wav, write_text
 from show_rig import music_s, path_db, play, show_rig
 
 BEAM = ("[array ball]\nshape = dodecahedron\noutputs = 3-14\n"
@@ -151,3 +151,11 @@ def test_check_reads_a_long_script_to_its_last_line(tmp_path):
     script = write_text(tmp_path / "long.txt", lines + "1 /path/mute perhaps\n")
     result = hedron("check", show_rig(tmp_path), "--script", script, status=1)
     assert "long.txt:200000: " in result.stderr
+
+
+def test_the_example_sounds_from_one_wall_and_then_the_other(tmp_path):
+    hedron("render", ROOT / "config" / "rigs" / "show.ini", tmp_path / "ears.wav",
+           "--channels", "21-22", "--duration", 10)
+    ears = read_wav(tmp_path / "ears.wav")
+    left, right = [np.std(ears[start * RATE:(start + 2) * RATE], axis=0) for start in (5, 8)]
+    assert 0.003 < left[1] < left[0] < 0.5 and right[0] < right[1]
