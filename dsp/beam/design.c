@@ -5,7 +5,6 @@
 #include "dsp/math/hermitian.h"
 #include "dsp/math/units.h"
 
-static const double NEAREST_NULL_DEG = 15;
 static const double MOST_DIRECTIVITY_LOST_DB = 10;
 
 // The share of a pattern's directivity that is left, at this order, once it has these nulls: the

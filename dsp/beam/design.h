@@ -24,6 +24,7 @@ typedef enum {
 } BeamLevel;
 
 #define MAX_NULLS 32
+#define NEAREST_NULL_DEG 15.0 // to the axis
 
 typedef struct {
     BeamPattern pattern;

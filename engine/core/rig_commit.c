@@ -51,7 +51,7 @@ void rig_fill_values(const Rig *rig, RigValues *values, uint64_t due_frame) {
     }
 }
 
-uint64_t slot_design_writes(const Slot *slot) {
+static uint64_t own_design_writes(const Slot *slot) {
     uint64_t writes = 0;
     for (size_t i = 0; i < slot->group->count; i++) {
         const Param *param = &slot->group->params[i];
@@ -60,6 +60,12 @@ uint64_t slot_design_writes(const Slot *slot) {
             writes += param->writes;
     }
     return writes;
+}
+
+// The two counts are kept apart, so that no change of one hides a change of the other.
+uint64_t slot_design_writes(const Slot *slot) {
+    const Slot *followed = (const Slot *)slot->section.follows;
+    return own_design_writes(slot) + (followed ? own_design_writes(followed) << 32 : 0);
 }
 
 void rig_commit(Rig *rig, uint64_t due_frame) {
@@ -76,7 +82,7 @@ void rig_commit(Rig *rig, uint64_t due_frame) {
         if (type->design && design_writes != slot->designed_writes &&
             (!type->needs_design || type->needs_design(&slot->section)))
             helper_request_design(slot->helper, due_frame);
-        slot->designed_writes = design_writes;
+        slot->designed_writes = slot_design_writes(slot);
     }
 }
 

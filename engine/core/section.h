@@ -52,8 +52,10 @@ struct Section {
     size_t
         look_ahead_frames;  // of an array: its outputs are this much later, which counts as latency
     bool needs_all_outputs; // of an array: every machine computes all its drivers
-    size_t delay_frames;    // the filters' own modelling delay, for `check`
-    size_t memory_bytes;    // large buffers besides convolvers, for `check`
+    // Another section whose live writes call for a design too, or NULL. The control thread's.
+    const Section *follows;
+    size_t delay_frames; // the filters' own modelling delay, for `check`
+    size_t memory_bytes; // large buffers besides convolvers, for `check`
 };
 
 // A scalar parameter as the audio thread sees it.

@@ -17,6 +17,10 @@ static const char *const patterns[] = {[PATTERN_MAX_RE] = "max-re",
 
 static const char *const levels[] = {[LEVEL_AXIS] = "axis", [LEVEL_POWER] = "power", NULL};
 
+// After the first, in the order of a Shoebox's walls.
+static const char *const ways[] = {"none", "back",  "front",   "right",
+                                   "left", "floor", "ceiling", NULL};
+
 const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
     STEERED_PARAMS,
     [BEAM_INPUT] = {"input", PARAM_CHANNELS, .initial = "1", .takes_sections = true,
@@ -39,6 +43,13 @@ const ParamSpec beam_params[BEAM_PARAM_COUNT] = {
     [BEAM_LEVEL] = {"level", PARAM_CHOICE, PARAM_LIVE, .initial = "axis", levels,
                     .help = "What stays the same whatever the pattern: the level on its axis, or "
                             "the power that it radiates"},
+    [BEAM_VIA] = {"via", PARAM_CHOICE, PARAM_LIVE, .initial = "none", ways,
+                  .help = "A wall of the [room] by way of which it reaches the listener, with a "
+                          "null on the direct path; azimuth, elevation and trackers then rest"},
+    [BEAM_DIRECT_AZIMUTH] = {"direct_azimuth", PARAM_ANGLE, PARAM_READING, "deg",
+                             .help = "With `via`: where the listener is, seen from the array"},
+    [BEAM_DIRECT_ELEVATION] = {"direct_elevation", PARAM_NUMBER, PARAM_READING, "deg", -90, 90,
+                               .help = "With `via`: where the listener is, seen from the array"},
 };
 
 size_t beam_order(BeamPattern pattern, double key, size_t sound_order) {

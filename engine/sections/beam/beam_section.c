@@ -5,6 +5,7 @@
 // Any other, and one whose design is changed while playing, has its own filters, which its helper
 // thread designs anew at every turn.
 #include "dsp/acoustics/harmonics.h"
+#include "dsp/base/log.h"
 #include "dsp/base/memory.h"
 #include "dsp/beam/designer.h"
 #include "dsp/beam/gain_fade.h"
@@ -12,7 +13,7 @@
 #include "dsp/beam/radiation.h"
 #include "dsp/signal/samples.h"
 #include "engine/core/rig.h"
-#include "engine/sections/beam/beam_keys.h"
+#include "engine/sections/beam/beam_via.h"
 #include "engine/sections/beam/beam_view.h"
 
 #include <jansson.h>
@@ -44,11 +45,32 @@ typedef struct {
     BeamDesigner *designer; // the helper thread's
     atomic_bool own_filters_ready;
     Player player;
+    bool lacks_direct_null; // as the control thread last told
 
     pthread_mutex_t lock; // between the helper and control threads, for these two:
     FilterMatrix *own_filters;
     Vector own_axis;
 } Beam;
+
+static BeamDesign wanted_design(const Beam *beam, const Param *params, Quaternion turn) {
+    BeamDesign design = beam_keys_design(params, turn, beam->sound_order);
+    Error unused;
+    if (via_is_on(params))
+        via_redirect(params, beam->radiation, &design, &unused);
+    return design;
+}
+
+static void update_aim(Section *section) {
+    Beam *beam = section->state;
+    const Param *params = section->params;
+    via_report_aim(section);
+    BeamDesign design = beam_keys_design(params, QUATERNION_IDENTITY, beam->sound_order);
+    Error why;
+    const bool lacks = via_is_on(params) && !via_redirect(params, beam->radiation, &design, &why);
+    if (lacks && !beam->lacks_direct_null)
+        notice("[beam %s] has no null on the direct path: %s", section->name, why.text);
+    beam->lacks_direct_null = lacks;
+}
 
 static bool bank_plays(const Beam *beam, const BeamDesign *design) {
     return beam->bank && bank_serves(&beam->bank->design, design);
@@ -142,11 +164,24 @@ static bool create(Section *section, Error *error) {
         return error_no_memory(error);
     for (size_t frame = 0; frame < section->period_frames; frame++)
         beam->player.buffers[1][frame] = 1;
+    if (via_is_on(section->params))
+        return true;
     steered_report_aim(section);
     const BeamDesign design =
         beam_keys_design(section->params, section_turn(section), beam->sound_order);
     return beam_suits_bank(&design) ? join_bank(section, span, &design, error)
                                     : play_design(section, &design, error);
+}
+
+// Rooms are created after the beams that play in them.
+static bool complete(Section *section, Error *error) {
+    if (!via_is_on(section->params))
+        return true;
+    if (!via_check(section, error))
+        return param_blame(&section->params[BEAM_VIA], error);
+    update_aim(section);
+    const BeamDesign design = wanted_design(section->state, section->params, QUATERNION_IDENTITY);
+    return play_design(section, &design, error);
 }
 
 static void destroy(Section *section) {
@@ -163,6 +198,8 @@ static void destroy(Section *section) {
 static bool on_write(Section *section, Param *param, Error *error) {
     const Beam *beam = section->state;
     const Param *params = section->params, *culprit = NULL;
+    if (param == &params[BEAM_VIA])
+        return via_check(section, error);
     if (param != &params[BEAM_PATTERN] && param != &params[BEAM_ORDER] &&
         param != &params[BEAM_NULLS])
         return true;
@@ -171,8 +208,8 @@ static bool on_write(Section *section, Param *param, Error *error) {
 
 static bool needs_design(Section *section) {
     Beam *beam = section->state;
-    const BeamDesign wanted =
-        beam_keys_design(section->params, QUATERNION_IDENTITY, beam->sound_order);
+    update_aim(section);
+    const BeamDesign wanted = wanted_design(beam, section->params, QUATERNION_IDENTITY);
     if (!bank_plays(beam, &wanted))
         return true;
     atomic_store(&beam->own_filters_ready, false);
@@ -181,7 +218,7 @@ static bool needs_design(Section *section) {
 
 static bool design(Section *section, const Snapshot *snapshot, Error *error) {
     const Beam *beam = section->state;
-    const BeamDesign wanted = beam_keys_design(snapshot->params, snapshot->turn, beam->sound_order);
+    const BeamDesign wanted = wanted_design(beam, snapshot->params, snapshot->turn);
     return play_design(section, &wanted, error);
 }
 
@@ -193,7 +230,7 @@ static bool belongs_in_bank(Section *section, const Block *block) {
         pattern, beam_order(pattern, block->values[BEAM_ORDER].number, beam->sound_order),
         .max_boost_db = block->values[BEAM_MAX_BOOST_DB].number,
         .level = (BeamLevel)block->values[BEAM_LEVEL].number};
-    if (bank_plays(beam, &wanted)) {
+    if (block->values[BEAM_VIA].number == 0 && bank_plays(beam, &wanted)) {
         player->leaving_frames = 0;
         return true;
     }
@@ -255,8 +292,7 @@ static void process(Section *section, const Block *block) {
 // A copy, or NULL without memory.
 static FilterMatrix *present_filters(const Section *section, Vector *axis) {
     Beam *beam = section->state;
-    const BeamDesign wanted =
-        beam_keys_design(section->params, section_turn(section), beam->sound_order);
+    const BeamDesign wanted = wanted_design(beam, section->params, section_turn(section));
     pthread_mutex_lock(&beam->lock);
     const bool own = beam->own_filters && !bank_plays(beam, &wanted);
     *axis = own ? beam->own_axis : beam_axis(&wanted);
@@ -272,13 +308,20 @@ static FilterMatrix *present_filters(const Section *section, Vector *axis) {
 static void describe(const Section *section, json_t *description) {
     const Beam *beam = section->state;
     const Param *params = section->params;
-    const BeamDesign wanted = beam_keys_design(params, section_turn(section), beam->sound_order);
+    const BeamDesign wanted = wanted_design(beam, params, section_turn(section));
     json_object_update_new(
         description, json_pack("{ss ss sI sb}", "array", params[STEERED_ARRAY].text, "pattern",
                                params[BEAM_PATTERN].spec->choices[wanted.pattern], "taps",
                                (json_int_t)beam->taps, "shares_bank", bank_plays(beam, &wanted)));
     if (wanted.pattern <= PATTERN_MV)
         json_object_set_new(description, "order", json_integer((json_int_t)wanted.order));
+    if (via_is_on(params))
+        json_object_update_new(
+            description, json_pack("{ss sf sf sb}", "via",
+                                   params[BEAM_VIA].spec->choices[(size_t)params[BEAM_VIA].number],
+                                   "aim_azimuth", params[STEERED_AIM_AZIMUTH].number,
+                                   "aim_elevation", params[STEERED_AIM_ELEVATION].number,
+                                   "direct_null", !beam->lacks_direct_null));
     // Too slow for the control thread of a large array that is playing.
     Vector axis;
     FilterMatrix *filters = section->live ? NULL : present_filters(section, &axis);
@@ -309,8 +352,9 @@ const SectionType beam_section = {
     .steerable = true,
     .create = create,
     .destroy = destroy,
+    .complete = complete,
     .on_write = on_write,
-    .poll = steered_report_aim,
+    .poll = update_aim,
     .describe = describe,
     .view = view,
     .process = process,
