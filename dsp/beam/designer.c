@@ -27,7 +27,8 @@ struct BeamDesigner {
     size_t mv_order;
     LeastSquares *wls;
     PowerLevel *power_level;
-    double power_level_boost_db;
+    double *boost_aims; // [node]
+    double power_level_boost_db, aims_boost_db;
 };
 
 BeamDesigner *beam_designer_create(const Radiation *radiation, FilterSpan span) {
@@ -52,6 +53,7 @@ void beam_designer_destroy(BeamDesigner *designer) {
     minimum_variance_destroy(designer->mv);
     least_squares_destroy(designer->wls);
     power_level_destroy(designer->power_level);
+    free(designer->boost_aims);
     free(designer);
 }
 
@@ -140,6 +142,15 @@ static bool find_power_level(BeamDesigner *designer, double max_boost_db) {
     return designer->power_level != NULL;
 }
 
+static bool find_boost_aims(BeamDesigner *designer, double max_boost_db) {
+    if (!designer->boost_aims || designer->aims_boost_db != max_boost_db) {
+        free(designer->boost_aims);
+        designer->boost_aims = boost_aims(designer->radiation, designer->span, max_boost_db);
+        designer->aims_boost_db = max_boost_db;
+    }
+    return designer->boost_aims != NULL;
+}
+
 static void set_level(size_t drivers, double power_gain, double boost_ceiling,
                       double complex *weights) {
     const double scale = sqrt(fmin(power_gain, boost_ceiling / total_power(weights, drivers)));
@@ -151,51 +162,54 @@ static bool find_weights(BeamDesigner *designer, const BeamDesign *design) {
     const Radiation *radiation = designer->radiation;
     const size_t drivers = radiation->drivers;
     const bool by_power = design->level == LEVEL_POWER;
-    if (by_power && !find_power_level(designer, design->max_boost_db))
+    if (!find_boost_aims(designer, design->max_boost_db) ||
+        (by_power && !find_power_level(designer, design->max_boost_db)))
         return false;
-    MinimumVariance *solver = NULL;
+    const double complex *const *responses = (const double complex *const *)designer->responses;
     if (pattern_is_fixed(design->pattern)) {
         if (!steer_fixed_weights(designer, design))
             return false;
     } else if (design->pattern == PATTERN_WLS) {
         if (!designer->wls && !(designer->wls = least_squares_create(radiation)))
             return false;
-        least_squares_solve(designer->wls, design,
-                            (const double complex *const *)designer->responses, designer->weights);
-    } else if (!(solver = variance_solver(designer, design))) {
-        return false;
+        least_squares_solve(designer->wls, design, responses, designer->weights);
+    } else {
+        MinimumVariance *solver = variance_solver(designer, design);
+        if (!solver)
+            return false;
+        minimum_variance_solve(solver, responses, design->null_count + 1, designer->boost_aims,
+                               designer->weights);
     }
+    const double ceiling =
+        boost_limit_at(radiation, designer->span, design->max_boost_db, 0).ceiling;
     for (size_t node = 0; node < radiation->grid.count; node++) {
-        const BoostLimit limit = boost_limit_at(radiation, designer->span, design->max_boost_db,
-                                                radiation->grid.nodes_hz[node]);
-        const double complex *responses[MAX_NULLS + 1];
-        for (size_t i = 0; i <= design->null_count; i++)
-            responses[i] = &designer->responses[i][node * drivers];
         double complex *weights = &designer->weights[node * drivers];
-        if (solver)
-            minimum_variance_solve(solver, node, responses, design->null_count + 1, limit.aim,
-                                   weights);
-        else if (design->pattern == PATTERN_WLS)
-            widen(responses[0], drivers, limit.aim, weights);
+        if (design->pattern == PATTERN_WLS)
+            widen(&responses[0][node * drivers], drivers, designer->boost_aims[node], weights);
         const double excess =
             by_power ? power_level_excess(designer->power_level, node, weights) : 1;
-        set_level(drivers, 1 / excess, limit.ceiling, weights);
+        set_level(drivers, 1 / excess, ceiling, weights);
     }
     return true;
 }
 
+ALSO_FOR_AVX2 static void add_power(const double complex *spectrum, size_t bins, double *power) {
+    for (size_t bin = 0; bin < bins; bin++)
+        power[bin] += power_of(spectrum[bin]);
+}
+
 static bool guard_boost(BeamDesigner *designer, double max_boost_db, FilterMatrix *filters) {
     double *boost = NULL, highest = 0;
+    size_t bins = 0;
     for (size_t driver = 0; driver < filters->outputs; driver++) {
         const RealFft *fft = synthesis_spectrum(designer->synthesis, &filters->paths[driver]);
         if (!boost && !(boost = calloc(fft->bins, sizeof *boost)))
             return false;
-        for (size_t bin = 0; bin < fft->bins; bin++) {
-            boost[bin] += power_of(fft->spectrum[bin]);
-            if (boost[bin] > highest)
-                highest = boost[bin];
-        }
+        bins = fft->bins;
+        add_power(fft->spectrum, bins, boost);
     }
+    for (size_t bin = 0; bin < bins; bin++)
+        highest = boost[bin] > highest ? boost[bin] : highest;
     free(boost);
     keep_within_boost(filters, highest, max_boost_db);
     return true;

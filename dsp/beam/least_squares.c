@@ -5,28 +5,20 @@
 #include "dsp/beam/least_squares.h"
 
 #include "dsp/acoustics/harmonics.h"
+#include "dsp/base/memory.h"
+#include "dsp/beam/sampled_field.h"
 #include "dsp/math/hermitian.h"
-#include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-enum { POINTS = 256, GROUPS = POINTS / LANES, NODES_PER_ANCHOR = 3 };
+enum { POINTS = FIELD_POINTS, GROUPS = FIELD_GROUPS, NODES_PER_ANCHOR = 3 };
 
 static const double RANGE_DB = 30;     // both patterns are scaled to this peak, and end at 0 dB
 static const double LOADING = 0.01;    // of the largest diagonal entry
 static const double NULL_WEIGHT = 100; // times all the other directions together
 static const double WEIGHT_PER_DB = 0.25;
-
-// A complex value in each direction.
-typedef struct {
-    Lanes real[GROUPS], imaginary[GROUPS];
-} Field;
-
-typedef union {
-    Lanes groups[GROUPS];
-    float at[POINTS];
-} Profile;
 
 struct LeastSquares {
     size_t drivers, nodes, anchors;
@@ -36,51 +28,28 @@ struct LeastSquares {
     double *anchors_hz;
     Stencil *stencils;              // [node], over the anchors
     Field *fields;                  // [anchor][driver]
-    double complex *plain_grams;    // [anchor][driver][driver]: with every weight 1
-    double complex *gram;           // [driver][driver]
+    ComplexBatch *plain_grams;      // [batch of anchors][driver][driver]: with every weight 1
     double complex *anchor_weights; // [anchor][driver]
-    Profile target, target_db, emphasis;
+    Profile target, target_db;
+
+    // For one batch of anchors.
+    ComplexBatch *gram;                        // [driver][driver]
+    ComplexBatch *weights, *toward, *cheapest; // [driver]
+    Profile emphasis[BATCH];
 };
 
 static size_t anchor_node(const LeastSquares *solver, size_t anchor) {
     return anchor + 1 == solver->anchors ? solver->nodes - 1 : anchor * NODES_PER_ANCHOR;
 }
 
-// The mean over the directions of conj(a) * b.
-ALSO_FOR_AVX2 static double complex correlate(const Field *a, const Field *b) {
-    Lanes both_real = {0}, both_imaginary = {0}, real_imaginary = {0}, imaginary_real = {0};
-    for (size_t i = 0; i < GROUPS; i++) {
-        both_real += a->real[i] * b->real[i];
-        both_imaginary += a->imaginary[i] * b->imaginary[i];
-        real_imaginary += a->real[i] * b->imaginary[i];
-        imaginary_real += a->imaginary[i] * b->real[i];
-    }
-    const Lanes real = both_real + both_imaginary, imaginary = real_imaginary - imaginary_real;
-    float real_sum = 0, imaginary_sum = 0;
-    for (size_t lane = 0; lane < LANES; lane++) {
-        real_sum += real[lane];
-        imaginary_sum += imaginary[lane];
-    }
-    return (real_sum + I * imaginary_sum) / POINTS;
+static const Field *fields_of(const LeastSquares *solver, size_t batch, size_t lane) {
+    return &solver->fields[batch_member(batch, lane, solver->anchors) * solver->drivers];
 }
 
-// The lower triangle of G^H A G.
-ALSO_FOR_AVX2 static void weigh_gram(const Field *fields, size_t drivers, const Profile *emphasis,
-                                     double complex *gram) {
-    for (size_t a = 0; a < drivers; a++) {
-        Field weighted;
-        for (size_t i = 0; i < GROUPS; i++) {
-            weighted.real[i] = fields[a].real[i] * emphasis->groups[i];
-            weighted.imaginary[i] = fields[a].imaginary[i] * emphasis->groups[i];
-        }
-        for (size_t b = 0; b <= a; b++)
-            gram[a * drivers + b] = correlate(&weighted, &fields[b]);
-    }
-}
-
-static void weigh_evenly(Profile *emphasis) {
-    for (size_t q = 0; q < POINTS; q++)
-        emphasis->at[q] = 1;
+static void weigh_evenly(LeastSquares *solver) {
+    for (size_t lane = 0; lane < BATCH; lane++)
+        for (size_t q = 0; q < POINTS; q++)
+            solver->emphasis[lane].at[q] = 1;
 }
 
 static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
@@ -89,7 +58,7 @@ static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
     bool ready = responses != NULL;
     for (size_t q = 0; q < POINTS; q++)
         solver->directions[q] = spread_direction(q, POINTS);
-    weigh_evenly(&solver->emphasis);
+    weigh_evenly(solver);
     for (size_t anchor = 0; ready && anchor < solver->anchors; anchor++) {
         solver->anchors_hz[anchor] = solver->nodes_hz[anchor_node(solver, anchor)];
         ready = radiation_field(radiation, solver->anchors_hz[anchor], solver->directions, POINTS,
@@ -101,9 +70,11 @@ static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
                 fields[l].imaginary[q / LANES][q % LANES] =
                     (float)cimag(responses[q * drivers + l]);
             }
-        weigh_gram(fields, drivers, &solver->emphasis,
-                   &solver->plain_grams[anchor * drivers * drivers]);
     }
+    for (size_t batch = 0; ready && batch < batches_for(solver->anchors); batch++)
+        for (size_t lane = 0; lane < BATCH; lane++)
+            fields_gram(fields_of(solver, batch, lane), drivers, &solver->emphasis[lane],
+                        &solver->plain_grams[batch * drivers * drivers], lane);
     for (size_t node = 0; ready && node < solver->nodes; node++)
         solver->stencils[node] =
             stencil_at(solver->anchors_hz, solver->anchors, solver->nodes_hz[node]);
@@ -112,7 +83,7 @@ static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
 }
 
 LeastSquares *least_squares_create(const Radiation *radiation) {
-    LeastSquares *solver = calloc(1, sizeof *solver);
+    LeastSquares *solver = allocate_aligned(1, sizeof *solver);
     if (!solver)
         return NULL;
     const size_t drivers = radiation->drivers, nodes = radiation->grid.count;
@@ -124,12 +95,17 @@ LeastSquares *least_squares_create(const Radiation *radiation) {
     solver->error_variance = tolerance_variance(radiation->tolerance_db);
     solver->anchors_hz = calloc(anchors, sizeof *solver->anchors_hz);
     solver->stencils = calloc(nodes, sizeof *solver->stencils);
-    solver->fields = calloc(anchors * drivers, sizeof *solver->fields);
-    solver->plain_grams = calloc(anchors * drivers * drivers, sizeof *solver->plain_grams);
-    solver->gram = calloc(drivers * drivers, sizeof *solver->gram);
+    solver->fields = allocate_aligned(anchors * drivers, sizeof *solver->fields);
+    solver->plain_grams =
+        allocate_aligned(batches_for(anchors) * drivers * drivers, sizeof(ComplexBatch));
+    solver->gram = allocate_aligned(drivers * drivers, sizeof(ComplexBatch));
+    solver->weights = allocate_aligned(drivers, sizeof(ComplexBatch));
+    solver->toward = allocate_aligned(drivers, sizeof(ComplexBatch));
+    solver->cheapest = allocate_aligned(drivers, sizeof(ComplexBatch));
     solver->anchor_weights = calloc(anchors * drivers, sizeof *solver->anchor_weights);
     if (solver->anchors_hz && solver->stencils && solver->fields && solver->plain_grams &&
-        solver->gram && solver->anchor_weights && sample_fields(solver, radiation))
+        solver->gram && solver->weights && solver->toward && solver->cheapest &&
+        solver->anchor_weights && sample_fields(solver, radiation))
         return solver;
     least_squares_destroy(solver);
     return NULL;
@@ -143,14 +119,11 @@ void least_squares_destroy(LeastSquares *solver) {
     free(solver->fields);
     free(solver->plain_grams);
     free(solver->gram);
+    free(solver->weights);
+    free(solver->toward);
+    free(solver->cheapest);
     free(solver->anchor_weights);
     free(solver);
-}
-
-static float level_in_range_db(float relative_power) {
-    if (relative_power < (float)pow(10, -RANGE_DB / 10))
-        return 0;
-    return (float)(10 / M_LN10) * logf(relative_power) + (float)RANGE_DB;
 }
 
 // The window's step from 0.08 to nothing is spread over a few degrees, or the weights would jump
@@ -164,76 +137,122 @@ static void shape_target(LeastSquares *solver, const BeamDesign *design) {
         const double hamming = 0.54 + 0.46 * cos(M_PI * fmin(off_axis_deg / edge_deg, 1));
         const double target = hamming * clamp(0.5 - (off_axis_deg - edge_deg) / step_deg, 0, 1);
         solver->target.at[q] = (float)target;
-        solver->target_db.at[q] = level_in_range_db((float)(target * target));
+        solver->target_db.at[q] = (float)(target * target);
+    }
+    profile_to_db(&solver->target_db, 1, (float)RANGE_DB);
+}
+
+// Fills `toward` from responses[node][driver].
+static void gather(LeastSquares *solver, size_t batch, const double complex *responses) {
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        const size_t node = anchor_node(solver, batch_member(batch, lane, solver->anchors));
+        for (size_t l = 0; l < solver->drivers; l++)
+            batch_set(&solver->toward[l], lane, responses[node * solver->drivers + l]);
     }
 }
 
-// Makes the level on the axis exactly 1, at the least cost to the fit. Without this, weights that
-// favour the side lobes let the main lobe cave in where the drivers are far apart.
-static void hold_axis(const double complex *factored, const double complex *on_axis, size_t drivers,
-                      double complex *weights) {
-    double complex cheapest[MAX_BEAM_DRIVERS];
-    for (size_t l = 0; l < drivers; l++)
-        cheapest[l] = conj(on_axis[l]);
-    hermitian_solve(factored, drivers, cheapest);
-    const double complex amount =
-        (1 - radiated(on_axis, weights, drivers)) / creal(radiated(on_axis, cheapest, drivers));
-    for (size_t l = 0; l < drivers; l++)
-        weights[l] += amount * cheapest[l];
-}
-
-// Solves with the lower triangle in `gram`, which it destroys.
-static void fit(LeastSquares *solver, size_t anchor, const BeamDesign *design,
-                const double complex *const *responses, double complex *weights) {
+// Makes the level toward the axis exactly 1, at the least cost to the fit. Without this, weights
+// that favour the side lobes let the main lobe cave in where the drivers are far apart.
+ALSO_FOR_AVX2 static void hold_axis(LeastSquares *solver) {
     const size_t drivers = solver->drivers;
-    double complex *gram = solver->gram;
-    Field wanted = {0};
-    for (size_t i = 0; i < GROUPS; i++)
-        wanted.real[i] = solver->target.groups[i] * solver->emphasis.groups[i];
-    double largest = 0, mean_emphasis = 0;
-    for (size_t l = 0; l < drivers; l++) {
-        weights[l] = correlate(&solver->fields[anchor * drivers + l], &wanted);
-        largest = fmax(largest, creal(gram[l * drivers + l]));
-    }
+    const ComplexBatch *on_axis = solver->toward;
+    ComplexBatch level = {0}, cheapest_level = {0};
     for (size_t l = 0; l < drivers; l++)
-        gram[l * drivers + l] +=
-            fmax(LOADING * largest, solver->error_variance * creal(gram[l * drivers + l]));
-    for (size_t q = 0; design->null_count > 0 && q < POINTS; q++)
-        mean_emphasis += solver->emphasis.at[q] / POINTS;
-    for (size_t null = 1; null <= design->null_count; null++) {
-        const double complex *toward = &responses[null][anchor_node(solver, anchor) * drivers];
-        for (size_t a = 0; a < drivers; a++)
-            for (size_t b = 0; b <= a; b++)
-                gram[a * drivers + b] += NULL_WEIGHT * mean_emphasis * conj(toward[a]) * toward[b];
+        solver->cheapest[l] = (ComplexBatch){on_axis[l].real, -on_axis[l].imaginary};
+    batch_solve(solver->gram, drivers, solver->cheapest);
+    for (size_t l = 0; l < drivers; l++) {
+        batch_add_product(&level, &on_axis[l], &solver->weights[l]);
+        batch_add_product(&cheapest_level, &on_axis[l], &solver->cheapest[l]);
     }
-    hermitian_factor(gram, drivers);
-    hermitian_solve(gram, drivers, weights);
-    hold_axis(gram, &responses[0][anchor_node(solver, anchor) * drivers], drivers, weights);
+    const ComplexBatch amount = {(1 - level.real) / cheapest_level.real,
+                                 -level.imaginary / cheapest_level.real};
+    for (size_t l = 0; l < drivers; l++)
+        batch_add_product(&solver->weights[l], &amount, &solver->cheapest[l]);
+}
+
+static void load_gram(LeastSquares *solver, size_t lane) {
+    const size_t drivers = solver->drivers;
+    double largest = 0;
+    for (size_t l = 0; l < drivers; l++) {
+        const double own = solver->gram[l * drivers + l].real[lane];
+        largest = own > largest ? own : largest;
+    }
+    for (size_t l = 0; l < drivers; l++) {
+        Batch *own = &solver->gram[l * drivers + l].real;
+        const double errors = solver->error_variance * (*own)[lane];
+        (*own)[lane] += errors > LOADING * largest ? errors : LOADING * largest;
+    }
+}
+
+// The one in `toward`.
+ALSO_FOR_AVX2 static void add_null(LeastSquares *solver, const Batch *weight) {
+    const size_t drivers = solver->drivers;
+    const ComplexBatch *toward = solver->toward;
+    for (size_t a = 0; a < drivers; a++) {
+        const ComplexBatch weighted = {*weight * toward[a].real, *weight * toward[a].imaginary};
+        for (size_t b = 0; b <= a; b++)
+            batch_add_conjugate_product(&solver->gram[a * drivers + b], &weighted, &toward[b]);
+    }
+}
+
+// Solves for `weights` with the lower triangle in `gram`, which it destroys.
+ALSO_FOR_AVX2 static void fit(LeastSquares *solver, size_t batch, const BeamDesign *design,
+                              const double complex *const *responses) {
+    const size_t drivers = solver->drivers;
+    Batch null_weight = {0};
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        const Profile *emphasis = &solver->emphasis[lane];
+        Profile wanted;
+        for (size_t i = 0; i < GROUPS; i++)
+            wanted.groups[i] = solver->target.groups[i] * emphasis->groups[i];
+        fields_project(fields_of(solver, batch, lane), drivers, &wanted, solver->weights, lane);
+        load_gram(solver, lane);
+        double total = 0;
+        for (size_t q = 0; design->null_count > 0 && q < POINTS; q++)
+            total += emphasis->at[q];
+        null_weight[lane] = NULL_WEIGHT * total / POINTS;
+    }
+    for (size_t null = 1; null <= design->null_count; null++) {
+        gather(solver, batch, responses[null]);
+        add_null(solver, &null_weight);
+    }
+    batch_factor(solver->gram, drivers);
+    batch_solve(solver->gram, drivers, solver->weights);
+    gather(solver, batch, responses[0]);
+    hold_axis(solver);
 }
 
 // Adds the two patterns' difference in decibels, times the inverted window, to the emphasis.
-ALSO_FOR_AVX2 static void reweight(LeastSquares *solver, const Field *fields,
-                                   const double complex *weights) {
-    Field pattern = {0};
-    for (size_t l = 0; l < solver->drivers; l++) {
-        const float real = (float)creal(weights[l]), imaginary = (float)cimag(weights[l]);
-        for (size_t i = 0; i < GROUPS; i++) {
-            pattern.real[i] += real * fields[l].real[i] - imaginary * fields[l].imaginary[i];
-            pattern.imaginary[i] += real * fields[l].imaginary[i] + imaginary * fields[l].real[i];
-        }
-    }
-    Profile power;
-    for (size_t i = 0; i < GROUPS; i++)
-        power.groups[i] =
-            pattern.real[i] * pattern.real[i] + pattern.imaginary[i] * pattern.imaginary[i];
-    float peak = 1e-30F;
+ALSO_FOR_AVX2 static void reweight(LeastSquares *solver, const Field *fields, size_t lane) {
+    Profile level, *emphasis = &solver->emphasis[lane];
+    const float peak = fields_power(fields, solver->drivers, solver->weights, lane, &level);
+    profile_to_db(&level, peak, (float)RANGE_DB);
     for (size_t q = 0; q < POINTS; q++)
-        peak = power.at[q] > peak ? power.at[q] : peak;
-    for (size_t q = 0; q < POINTS; q++) {
-        const float miss_db = level_in_range_db(power.at[q] / peak) - solver->target_db.at[q];
-        solver->emphasis.at[q] +=
-            (float)WEIGHT_PER_DB * fabsf(miss_db) * (1 - solver->target.at[q]);
+        level.at[q] = (float)WEIGHT_PER_DB * fabsf(level.at[q] - solver->target_db.at[q]);
+    for (size_t i = 0; i < GROUPS; i++)
+        emphasis->groups[i] += level.groups[i] * (1 - solver->target.groups[i]);
+}
+
+static void solve_batch(LeastSquares *solver, size_t batch, const BeamDesign *design,
+                        const double complex *const *responses) {
+    const size_t drivers = solver->drivers;
+    weigh_evenly(solver);
+    for (size_t a = 0; a < drivers; a++)
+        memcpy(&solver->gram[a * drivers], &solver->plain_grams[(batch * drivers + a) * drivers],
+               (a + 1) * sizeof *solver->gram);
+    fit(solver, batch, design, responses);
+    for (size_t round = 0; round < design->iterations; round++) {
+        for (size_t lane = 0; lane < BATCH; lane++) {
+            const Field *fields = fields_of(solver, batch, lane);
+            reweight(solver, fields, lane);
+            fields_gram(fields, drivers, &solver->emphasis[lane], solver->gram, lane);
+        }
+        fit(solver, batch, design, responses);
     }
+    for (size_t lane = 0; lane < BATCH; lane++)
+        for (size_t l = 0; l < drivers; l++)
+            solver->anchor_weights[batch_member(batch, lane, solver->anchors) * drivers + l] =
+                batch_get(&solver->weights[l], lane);
 }
 
 static void level_on_axis(const double complex *responses, size_t drivers,
@@ -241,26 +260,15 @@ static void level_on_axis(const double complex *responses, size_t drivers,
     const double complex level = radiated(responses, weights, drivers);
     const double complex scale = conj(level) / (power_of(level) + 1e-30);
     for (size_t l = 0; l < drivers; l++)
-        weights[l] *= scale;
+        weights[l] = times(weights[l], scale);
 }
 
 void least_squares_solve(LeastSquares *solver, const BeamDesign *design,
                          const double complex *const *responses, double complex *weights) {
     const size_t drivers = solver->drivers;
     shape_target(solver, design);
-    for (size_t anchor = 0; anchor < solver->anchors; anchor++) {
-        const Field *fields = &solver->fields[anchor * drivers];
-        double complex *found = &solver->anchor_weights[anchor * drivers];
-        weigh_evenly(&solver->emphasis);
-        for (size_t i = 0; i < drivers * drivers; i++)
-            solver->gram[i] = solver->plain_grams[anchor * drivers * drivers + i];
-        fit(solver, anchor, design, responses, found);
-        for (size_t round = 0; round < design->iterations; round++) {
-            reweight(solver, fields, found);
-            weigh_gram(fields, drivers, &solver->emphasis, solver->gram);
-            fit(solver, anchor, design, responses, found);
-        }
-    }
+    for (size_t batch = 0; batch < batches_for(solver->anchors); batch++)
+        solve_batch(solver, batch, design, responses);
     for (size_t node = 0; node < solver->nodes; node++) {
         for (size_t l = 0; l < drivers; l++)
             weights[node * drivers + l] =

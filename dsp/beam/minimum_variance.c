@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Everything is done in the eigenvectors of the radiated power, which do not depend on where the
-// beam points. There each trial of a loading is a few divisions.
+// Everything is done in modes in which the radiated power is tridiagonal, and which do not depend
+// on where the beam points. There each trial of a loading is one pass each way. For the sphere
+// model's real matrices those modes cost a small part of what eigenvectors do; the others use
+// eigenvectors.
 #include "dsp/beam/minimum_variance.h"
 
 #include "dsp/acoustics/harmonics.h"
+#include "dsp/base/memory.h"
+#include "dsp/math/batch.h"
 #include "dsp/math/hermitian.h"
+#include "dsp/math/lanes.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { MAX_CONSTRAINTS = MAX_NULLS + 1 };
 
@@ -17,16 +21,17 @@ enum { MAX_CONSTRAINTS = MAX_NULLS + 1 };
 static const double NULL_WEIGHT = 1e4;
 
 struct MinimumVariance {
-    size_t drivers, modes;
-    double *values;          // [node][mode]: the power that a mode radiates
-    double complex *vectors; // [node][mode][driver], of unit length
+    size_t drivers, modes, nodes;
+    Batch *diagonal, *beside; // [batch of nodes][mode]: the radiated power
+    // The modes, as one of these two.
+    Batch *reflectors;     // [batch][triangle of drivers]
+    ComplexBatch *vectors; // [batch][mode][driver], of unit length
 
-    // At one node.
+    // For one batch.
     size_t constraints;
-    const double *node_values;
-    double complex *sent;     // [constraint][mode]
-    double complex *products; // [pair of constraints][mode]
-    double complex mix[MAX_BEAM_DRIVERS];
+    ComplexBatch *sent, *eliminated; // [constraint][mode], conjugated
+    ComplexBatch *gram;              // [constraint][constraint]
+    ComplexBatch *mix, *by_driver;   // [mode], [driver]
 };
 
 // Gram-Schmidt on the rows' conjugates. A row that adds nothing new becomes zero.
@@ -69,7 +74,8 @@ static void restrict_power(const MinimumVariance *solver, const double complex *
 
 // With no order, over the drivers themselves. `scratch` has room for four square matrices.
 static bool decompose(MinimumVariance *solver, const Radiation *radiation, const size_t *order,
-                      size_t node, double complex *scratch, size_t matrix_size) {
+                      size_t batch, size_t lane, double complex *scratch, size_t matrix_size) {
+    const size_t node = batch_member(batch, lane, solver->nodes);
     const size_t drivers = solver->drivers, modes = solver->modes;
     double complex *power = scratch, *found = power + matrix_size, *basis = found + matrix_size,
                    *restricted = basis + matrix_size;
@@ -80,38 +86,69 @@ static bool decompose(MinimumVariance *solver, const Radiation *radiation, const
         orthonormalise(basis, modes, drivers);
         restrict_power(solver, power, basis, restricted);
     }
-    if (!hermitian_eigen(order ? restricted : power, modes, &solver->values[node * modes], found))
+    double values[MAX_BEAM_DRIVERS];
+    if (!hermitian_eigen(order ? restricted : power, modes, values, found))
         return false;
     for (size_t mode = 0; mode < modes; mode++) {
-        double complex *vector = &solver->vectors[(node * modes + mode) * drivers];
-        for (size_t i = 0; i < modes; i++) {
-            if (!order)
-                vector[i] = found[i * modes + mode];
-            for (size_t l = 0; order && l < drivers; l++)
-                vector[l] += found[i * modes + mode] * basis[i * drivers + l];
+        solver->diagonal[batch * modes + mode][lane] = values[mode];
+        for (size_t l = 0; l < drivers; l++) {
+            double complex part = order ? 0 : found[l * modes + mode];
+            for (size_t i = 0; order && i < modes; i++)
+                part += times(found[i * modes + mode], basis[i * drivers + l]);
+            batch_set(&solver->vectors[(batch * modes + mode) * drivers + l], lane, part);
         }
     }
     return true;
 }
 
+static void reduce(MinimumVariance *solver, const Radiation *radiation, size_t batch,
+                   double complex *power) {
+    const size_t drivers = solver->drivers;
+    Batch *triangle = &solver->reflectors[batch * triangle_start(drivers)];
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        const size_t node = batch_member(batch, lane, solver->nodes);
+        radiation_expected_power(radiation, radiation->grid.nodes_hz[node], power);
+        for (size_t a = 0; a < drivers; a++)
+            for (size_t b = 0; b <= a; b++)
+                triangle[triangle_start(a) + b][lane] = creal(power[a * drivers + b]);
+    }
+    batch_tridiagonalise(triangle, drivers, &solver->diagonal[batch * drivers],
+                         &solver->beside[batch * drivers]);
+}
+
+static bool allocate(MinimumVariance *solver, bool is_real) {
+    const size_t drivers = solver->drivers, modes = solver->modes;
+    const size_t batches = batches_for(solver->nodes), constraints = MAX_CONSTRAINTS;
+    if (is_real)
+        solver->reflectors = allocate_aligned(batches * triangle_start(drivers), sizeof(Batch));
+    else
+        solver->vectors = allocate_aligned(batches * modes * drivers, sizeof(ComplexBatch));
+    solver->diagonal = allocate_aligned(batches * modes, sizeof(Batch));
+    solver->beside = allocate_aligned(batches * modes, sizeof(Batch));
+    solver->sent = allocate_aligned(constraints * modes, sizeof(ComplexBatch));
+    solver->eliminated = allocate_aligned(constraints * modes, sizeof(ComplexBatch));
+    solver->gram = allocate_aligned(constraints * constraints, sizeof(ComplexBatch));
+    solver->mix = allocate_aligned(modes, sizeof(ComplexBatch));
+    solver->by_driver = allocate_aligned(drivers, sizeof(ComplexBatch));
+    return (solver->reflectors || solver->vectors) && solver->diagonal && solver->beside &&
+           solver->sent && solver->eliminated && solver->gram && solver->mix && solver->by_driver;
+}
+
 static MinimumVariance *create(const Radiation *radiation, const size_t *order) {
-    MinimumVariance *solver = calloc(1, sizeof *solver);
+    MinimumVariance *solver = malloc(sizeof *solver);
     if (!solver)
         return NULL;
-    const size_t drivers = radiation->drivers, nodes = radiation->grid.count;
-    const size_t modes = order ? harmonic_count(*order) : drivers;
+    const size_t drivers = radiation->drivers, modes = order ? harmonic_count(*order) : drivers;
     const size_t matrix_size = drivers > modes ? drivers * drivers : modes * modes;
-    solver->drivers = drivers;
-    solver->modes = modes;
-    solver->values = calloc(nodes * modes, sizeof *solver->values);
-    solver->vectors = calloc(nodes * modes * drivers, sizeof *solver->vectors);
-    solver->sent = calloc(MAX_CONSTRAINTS * modes, sizeof *solver->sent);
-    solver->products =
-        calloc(MAX_CONSTRAINTS * (MAX_CONSTRAINTS + 1) / 2 * modes, sizeof *solver->products);
+    *solver = (MinimumVariance){drivers, modes, .nodes = radiation->grid.count};
     double complex *scratch = calloc(4 * matrix_size, sizeof *scratch);
-    bool ready = solver->values && solver->vectors && solver->sent && solver->products && scratch;
-    for (size_t node = 0; ready && node < nodes; node++)
-        ready = decompose(solver, radiation, order, node, scratch, matrix_size);
+    bool ready = scratch && allocate(solver, !order && !radiation->measured);
+    for (size_t batch = 0; ready && batch < batches_for(solver->nodes); batch++) {
+        if (solver->reflectors)
+            reduce(solver, radiation, batch, scratch);
+        for (size_t lane = 0; ready && solver->vectors && lane < BATCH; lane++)
+            ready = decompose(solver, radiation, order, batch, lane, scratch, matrix_size);
+    }
     free(scratch);
     if (ready)
         return solver;
@@ -130,62 +167,158 @@ MinimumVariance *minimum_variance_over_harmonics(const Radiation *radiation, siz
 void minimum_variance_destroy(MinimumVariance *solver) {
     if (!solver)
         return;
-    free(solver->values);
+    free(solver->diagonal);
+    free(solver->beside);
+    free(solver->reflectors);
     free(solver->vectors);
     free(solver->sent);
-    free(solver->products);
+    free(solver->eliminated);
+    free(solver->gram);
+    free(solver->mix);
+    free(solver->by_driver);
     free(solver);
 }
 
-// Leaves the modes' weights in `mix`.
-static double boost_with(void *context, double loading) {
-    MinimumVariance *solver = context;
-    const size_t modes = solver->modes, count = solver->constraints;
-    double inverse[MAX_BEAM_DRIVERS];
-    for (size_t mode = 0; mode < modes; mode++)
-        inverse[mode] = 1 / (solver->node_values[mode] + loading);
+// The loaded power is L D L', where L has ones on its diagonal and `below` under them.
+typedef struct {
+    Batch below[MAX_BEAM_DRIVERS + 1], inverse[MAX_BEAM_DRIVERS]; // the latter of D
+} Factors;
 
-    double complex gram[MAX_CONSTRAINTS * MAX_CONSTRAINTS], multipliers[MAX_CONSTRAINTS];
-    const double complex *products = solver->products;
+ALSO_FOR_AVX2 static void find_multipliers(MinimumVariance *solver, const Factors *factors,
+                                           ComplexBatch *multipliers) {
+    const size_t modes = solver->modes, count = solver->constraints;
     for (size_t a = 0; a < count; a++) {
-        multipliers[a] = a == 0;
-        for (size_t b = 0; b <= a; b++, products += modes) {
-            double complex sum = a == b && a > 0 ? 1 / NULL_WEIGHT : 0;
-            for (size_t mode = 0; mode < modes; mode++)
-                sum += products[mode] * inverse[mode];
-            gram[a * count + b] = sum;
+        const ComplexBatch *sent = &solver->sent[a * modes];
+        ComplexBatch *own = &solver->eliminated[a * modes];
+        Batch real = {0}, imaginary = {0};
+        for (size_t mode = 0; mode < modes; mode++) {
+            own[mode].real = real = sent[mode].real - factors->below[mode] * real;
+            own[mode].imaginary = imaginary =
+                sent[mode].imaginary - factors->below[mode] * imaginary;
         }
+        for (size_t b = 0; b <= a; b++) {
+            ComplexBatch sum = {.real = (Batch){0} + (a == b && a > 0 ? 1 / NULL_WEIGHT : 0)};
+            for (size_t mode = 0; mode < modes; mode++) {
+                const ComplexBatch scaled = {own[mode].real * factors->inverse[mode],
+                                             own[mode].imaginary * factors->inverse[mode]};
+                batch_add_conjugate_product(&sum, &scaled, &solver->eliminated[b * modes + mode]);
+            }
+            solver->gram[a * count + b] = sum;
+        }
+        multipliers[a] = (ComplexBatch){.real = (Batch){0} + (a == 0 ? 1.0 : 0.0)};
     }
-    hermitian_factor(gram, count);
-    hermitian_solve(gram, count, multipliers);
-    for (size_t mode = 0; mode < modes; mode++) {
-        double complex sum = 0;
-        for (size_t a = 0; a < count; a++)
-            sum += times(conj(solver->sent[a * modes + mode]), multipliers[a]);
-        solver->mix[mode] = sum * inverse[mode];
-    }
-    return total_power(solver->mix, modes);
+    batch_factor(solver->gram, count);
+    batch_solve(solver->gram, count, multipliers);
 }
 
-void minimum_variance_solve(MinimumVariance *solver, size_t node,
-                            const double complex *const *responses, size_t constraints,
-                            double boost_aim, double complex *weights) {
-    const size_t drivers = solver->drivers, modes = solver->modes;
-    const double complex *vectors = &solver->vectors[node * modes * drivers];
-    solver->constraints = constraints;
-    solver->node_values = &solver->values[node * modes];
-    double complex *products = solver->products;
-    for (size_t a = 0; a < constraints; a++) {
-        double complex *sent = &solver->sent[a * modes];
-        for (size_t mode = 0; mode < modes; mode++)
-            sent[mode] = radiated(responses[a], &vectors[mode * drivers], drivers);
-        for (size_t b = 0; b <= a; b++)
-            for (size_t mode = 0; mode < modes; mode++)
-                *products++ = times(sent[mode], conj(solver->sent[b * modes + mode]));
+// Leaves the modes' weights in `mix`.
+ALSO_FOR_AVX2 static void find_boost(MinimumVariance *solver, size_t batch, const Batch *loading,
+                                     Batch *boost) {
+    const size_t modes = solver->modes;
+    const Batch *diagonal = &solver->diagonal[batch * modes],
+                *beside = &solver->beside[batch * modes];
+    Factors factors;
+    Batch inverse = {0};
+    for (size_t mode = 0; mode < modes; mode++) {
+        const Batch below = factors.below[mode] = beside[mode] * inverse;
+        factors.inverse[mode] = inverse = 1 / (diagonal[mode] + *loading - below * beside[mode]);
     }
-    least_loading(boost_with, solver, boost_aim);
-    memset(weights, 0, drivers * sizeof *weights);
-    for (size_t mode = 0; mode < modes; mode++)
+    factors.below[modes] = (Batch){0};
+    ComplexBatch multipliers[MAX_CONSTRAINTS];
+    find_multipliers(solver, &factors, multipliers);
+    Batch real = {0}, imaginary = {0}, power = {0};
+    for (size_t mode = modes; mode-- > 0;) {
+        ComplexBatch sum = {0};
+        for (size_t a = 0; a < solver->constraints; a++)
+            batch_add_product(&sum, &solver->eliminated[a * modes + mode], &multipliers[a]);
+        real = sum.real * factors.inverse[mode] - factors.below[mode + 1] * real;
+        imaginary = sum.imaginary * factors.inverse[mode] - factors.below[mode + 1] * imaginary;
+        solver->mix[mode].real = real;
+        solver->mix[mode].imaginary = imaginary;
+        power += real * real + imaginary * imaginary;
+    }
+    *boost = power;
+}
+
+// least_loading, in each lane.
+static void load_least(MinimumVariance *solver, size_t batch, const double *boost_aims) {
+    Batch low = (Batch){0} + LEAST_LOADING, high = (Batch){0} + MOST_LOADING, boost, aim = {0};
+    bool settled = true;
+    find_boost(solver, batch, &low, &boost);
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        aim[lane] = boost_aims[batch_member(batch, lane, solver->nodes)];
+        if (boost[lane] <= aim[lane])
+            high[lane] = low[lane];
+        else
+            settled = false;
+    }
+    if (settled)
+        return;
+    for (int halving = 0; halving < LOADING_HALVINGS; halving++) {
+        Batch middle = low * high;
+        for (size_t lane = 0; lane < BATCH; lane++)
+            middle[lane] = sqrt(middle[lane]);
+        find_boost(solver, batch, &middle, &boost);
+        for (size_t lane = 0; lane < BATCH; lane++) {
+            if (boost[lane] <= aim[lane])
+                high[lane] = middle[lane];
+            else
+                low[lane] = middle[lane];
+        }
+    }
+    find_boost(solver, batch, &high, &boost);
+}
+
+ALSO_FOR_AVX2 static void into_modes(MinimumVariance *solver, size_t batch,
+                                     const double complex *responses, ComplexBatch *sent) {
+    const size_t drivers = solver->drivers, modes = solver->modes;
+    ComplexBatch *given = solver->reflectors ? sent : solver->by_driver;
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        const double complex *own = &responses[batch_member(batch, lane, solver->nodes) * drivers];
         for (size_t l = 0; l < drivers; l++)
-            weights[l] += times(solver->mix[mode], vectors[mode * drivers + l]);
+            batch_set(&given[l], lane, conj(own[l]));
+    }
+    if (solver->reflectors) {
+        batch_into_tridiagonal(&solver->reflectors[batch * triangle_start(drivers)], drivers, sent);
+        return;
+    }
+    for (size_t mode = 0; mode < modes; mode++) {
+        const ComplexBatch *vector = &solver->vectors[(batch * modes + mode) * drivers];
+        ComplexBatch sum = {0};
+        for (size_t l = 0; l < drivers; l++)
+            batch_add_conjugate_product(&sum, &vector[l], &given[l]);
+        sent[mode] = sum;
+    }
+}
+
+ALSO_FOR_AVX2 static void from_modes(MinimumVariance *solver, size_t batch,
+                                     double complex *weights) {
+    const size_t drivers = solver->drivers, modes = solver->modes;
+    ComplexBatch *found = solver->reflectors ? solver->mix : solver->by_driver;
+    if (solver->reflectors)
+        batch_from_tridiagonal(&solver->reflectors[batch * triangle_start(drivers)], drivers,
+                               found);
+    for (size_t l = 0; solver->vectors && l < drivers; l++) {
+        ComplexBatch sum = {0};
+        for (size_t mode = 0; mode < modes; mode++)
+            batch_add_product(&sum, &solver->vectors[(batch * modes + mode) * drivers + l],
+                              &solver->mix[mode]);
+        found[l] = sum;
+    }
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        double complex *own = &weights[batch_member(batch, lane, solver->nodes) * drivers];
+        for (size_t l = 0; l < drivers; l++)
+            own[l] = batch_get(&found[l], lane);
+    }
+}
+
+void minimum_variance_solve(MinimumVariance *solver, const double complex *const *responses,
+                            size_t constraints, const double *boost_aims, double complex *weights) {
+    solver->constraints = constraints;
+    for (size_t batch = 0; batch < batches_for(solver->nodes); batch++) {
+        for (size_t a = 0; a < constraints; a++)
+            into_modes(solver, batch, responses[a], &solver->sent[a * solver->modes]);
+        load_least(solver, batch, boost_aims);
+        from_modes(solver, batch, weights);
+    }
 }

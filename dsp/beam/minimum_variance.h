@@ -14,8 +14,8 @@ MinimumVariance *minimum_variance_over_drivers(const Radiation *radiation);
 MinimumVariance *minimum_variance_over_harmonics(const Radiation *radiation, size_t order);
 void minimum_variance_destroy(MinimumVariance *solver);
 
-// responses[constraint][driver] holds what the drivers send at this node: along the axis, then
-// toward each null. A null that the boost does not reach to is made as deep as it allows.
-void minimum_variance_solve(MinimumVariance *solver, size_t node,
-                            const double complex *const *responses, size_t constraints,
-                            double boost_aim, double complex *weights);
+// responses[constraint] is radiation_toward the axis, then toward each null. Fills
+// weights[node * drivers + driver], within boost_aims[node]. A null that the boost does not reach
+// to is made as deep as it allows.
+void minimum_variance_solve(MinimumVariance *solver, const double complex *const *responses,
+                            size_t constraints, const double *boost_aims, double complex *weights);

@@ -20,20 +20,19 @@ static double power_at(const PowerLevel *level, size_t node, const double comple
                           level->drivers);
 }
 
-static void find_least_power(PowerLevel *level, const Radiation *radiation, FilterSpan span,
-                             double max_boost_db, MinimumVariance *sharpest,
-                             double complex *responses) {
-    const size_t drivers = level->drivers;
+// `responses` has room for the weights after them.
+static void find_least_power(PowerLevel *level, const Radiation *radiation, const double *aims,
+                             double ceiling, MinimumVariance *sharpest, double complex *responses) {
+    const size_t drivers = level->drivers, nodes = radiation->grid.count;
+    const double complex *toward = responses;
+    double complex *all_weights = &responses[nodes * drivers];
     for (size_t direction = 0; direction < DIRECTIONS; direction++) {
         radiation_toward(radiation, spread_direction(direction, DIRECTIONS), responses);
-        for (size_t node = 0; node < radiation->grid.count; node++) {
-            const BoostLimit limit =
-                boost_limit_at(radiation, span, max_boost_db, radiation->grid.nodes_hz[node]);
-            const double complex *toward = &responses[node * drivers];
-            double complex weights[MAX_BEAM_DRIVERS];
-            minimum_variance_solve(sharpest, node, &toward, 1, limit.aim, weights);
-            const double power = power_at(level, node, weights) *
-                                 fmin(1, limit.ceiling / total_power(weights, drivers));
+        minimum_variance_solve(sharpest, &toward, 1, aims, all_weights);
+        for (size_t node = 0; node < nodes; node++) {
+            const double complex *weights = &all_weights[node * drivers];
+            const double power =
+                power_at(level, node, weights) * fmin(1, ceiling / total_power(weights, drivers));
             level->wanted[node] = direction ? fmin(level->wanted[node], power) : power;
         }
     }
@@ -46,18 +45,22 @@ PowerLevel *power_level_create(const Radiation *radiation, FilterSpan span, doub
     const size_t nodes = radiation->grid.count, drivers = radiation->drivers;
     *level = (PowerLevel){drivers, calloc(nodes * drivers * drivers, sizeof *level->mutual),
                           calloc(nodes, sizeof *level->wanted)};
-    double complex *responses = calloc(nodes * drivers, sizeof *responses);
+    double complex *responses = calloc(2 * nodes * drivers, sizeof *responses);
+    double *aims = boost_aims(radiation, span, max_boost_db);
     MinimumVariance *sharpest = minimum_variance_over_drivers(radiation);
-    if (level->mutual && level->wanted && responses && sharpest) {
+    if (level->mutual && level->wanted && responses && aims && sharpest) {
         for (size_t node = 0; node < nodes; node++)
             radiation_expected_power(radiation, radiation->grid.nodes_hz[node],
                                      &level->mutual[node * drivers * drivers]);
-        find_least_power(level, radiation, span, max_boost_db, sharpest, responses);
+        find_least_power(level, radiation, aims,
+                         boost_limit_at(radiation, span, max_boost_db, 0).ceiling, sharpest,
+                         responses);
     } else {
         power_level_destroy(level);
         level = NULL;
     }
     minimum_variance_destroy(sharpest);
+    free(aims);
     free(responses);
     return level;
 }

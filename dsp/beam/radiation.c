@@ -2,6 +2,8 @@
 #include "dsp/beam/radiation.h"
 
 #include "dsp/acoustics/harmonics.h"
+#include "dsp/math/batch.h"
+#include "dsp/math/lanes.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -47,25 +49,39 @@ void radiation_destroy(Radiation *radiation) {
     free(radiation);
 }
 
+// For a batch of drivers.
+ALSO_FOR_AVX2 static void model_toward(const Radiation *radiation, Vector direction, size_t batch,
+                                       double complex *responses) {
+    const size_t nodes = radiation->grid.count, drivers = radiation->drivers;
+    const size_t most_modes = radiation->modes[nodes - 1].count;
+    Batch legendre[SPHERE_MAX_MODES] = {0};
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        const ArrayDriver *driver = &radiation->layout[batch_member(batch, lane, drivers)];
+        double values[SPHERE_MAX_MODES];
+        legendre_values(vector_dot(driver->direction, direction), most_modes, values);
+        for (size_t n = 0; !driver->dead && n < most_modes; n++)
+            legendre[n][lane] = values[n];
+    }
+    for (size_t node = 0; node < nodes; node++) {
+        const SphereModes *modes = &radiation->modes[node];
+        Batch real = {0}, imaginary = {0};
+        for (size_t n = 0; n < modes->count; n++) {
+            real += creal(modes->strength[n]) * legendre[n];
+            imaginary += cimag(modes->strength[n]) * legendre[n];
+        }
+        const ComplexBatch sum = {real, imaginary};
+        for (size_t lane = 0; lane < BATCH; lane++)
+            responses[node * drivers + batch_member(batch, lane, drivers)] = batch_get(&sum, lane);
+    }
+}
+
 void radiation_toward(const Radiation *radiation, Vector direction, double complex *responses) {
     if (radiation->measured) {
         measured_toward(radiation->measured, direction, responses);
         return;
     }
-    const size_t nodes = radiation->grid.count, drivers = radiation->drivers;
-    for (size_t driver = 0; driver < drivers; driver++) {
-        double legendre[SPHERE_MAX_MODES] = {0};
-        if (!radiation->layout[driver].dead)
-            legendre_values(vector_dot(radiation->layout[driver].direction, direction),
-                            radiation->modes[nodes - 1].count, legendre);
-        for (size_t node = 0; node < nodes; node++) {
-            const SphereModes *modes = &radiation->modes[node];
-            double complex sum = 0;
-            for (size_t n = 0; n < modes->count; n++)
-                sum += modes->strength[n] * legendre[n];
-            responses[node * drivers + driver] = sum;
-        }
-    }
+    for (size_t batch = 0; batch < batches_for(radiation->drivers); batch++)
+        model_toward(radiation, direction, batch, responses);
 }
 
 // sphere_response for every driver at once, which keeps the processor's pipeline full.
@@ -101,6 +117,26 @@ bool radiation_field(const Radiation *radiation, double frequency_hz, const Vect
     return true;
 }
 
+// The sums of shares[n] * P_n(x) by Clenshaw's recurrence, in place of values[count] of x. The
+// count may be rounded up to whole runs, whose two batches keep the processor's pipeline full.
+ALSO_FOR_AVX2 static void sum_legendre(const double *shares, const double *ratios, size_t terms,
+                                       double *values, size_t count) {
+    for (Batch *x = (Batch *)values; x < (Batch *)values + batches_for(count); x += 2) {
+        Batch first = {0}, first_before = {0}, second = {0}, second_before = {0};
+        for (size_t n = terms; n-- > 0;) {
+            const double rise = 1 + ratios[n], fall = ratios[n + 1];
+            const Batch first_next = shares[n] - fall * first_before + rise * x[0] * first;
+            const Batch second_next = shares[n] - fall * second_before + rise * x[1] * second;
+            first_before = first;
+            first = first_next;
+            second_before = second;
+            second = second_next;
+        }
+        x[0] = first;
+        x[1] = second;
+    }
+}
+
 void radiation_power(const Radiation *radiation, double frequency_hz, double complex *power) {
     if (radiation->measured) {
         measured_power(radiation->measured, frequency_hz, power);
@@ -110,12 +146,25 @@ void radiation_power(const Radiation *radiation, double frequency_hz, double com
     sphere_modes(&radiation->sphere, frequency_hz, &modes);
     const size_t drivers = radiation->drivers;
     const ArrayDriver *layout = radiation->layout;
-    for (size_t a = 0; a < drivers; a++)
+    // sphere_mutual_power, for a row at a time.
+    double shares[SPHERE_MAX_MODES], ratios[SPHERE_MAX_MODES + 1] = {0};
+    for (size_t n = 0; n < modes.count; n++) {
+        shares[n] = power_of(modes.strength[n]) / (double)(2 * n + 1);
+        ratios[n + 1] = (double)(n + 1) / (double)(n + 2);
+    }
+    double row[MAX_BEAM_DRIVERS] = {0};
+    for (size_t a = 0; a < drivers; a++) {
+        const Vector own = layout[a].direction;
         for (size_t b = 0; b <= a; b++) {
-            const double cosine = vector_dot(layout[a].direction, layout[b].direction);
-            power[a * drivers + b] = power[b * drivers + a] =
-                layout[a].dead || layout[b].dead ? 0 : sphere_mutual_power(&modes, cosine);
+            const Vector *other = &layout[b].direction;
+            row[b] = own.x * other->x + own.y * other->y + own.z * other->z;
         }
+        memset(&row[a + 1], 0, (2 * BATCH - 1 - a % (2 * (size_t)BATCH)) * sizeof *row);
+        sum_legendre(shares, ratios, modes.count, row, a + 1);
+        for (size_t b = 0; b <= a; b++)
+            power[a * drivers + b] = power[b * drivers + a] =
+                layout[a].dead || layout[b].dead ? 0 : row[b];
+    }
 }
 
 void radiation_expected_power(const Radiation *radiation, double frequency_hz,

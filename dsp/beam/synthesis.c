@@ -45,6 +45,14 @@ BoostLimit boost_limit_at(const Radiation *radiation, FilterSpan span, double ma
     return (BoostLimit){fmin(unison + (ceiling - unison) * share, ceiling), ceiling};
 }
 
+double *boost_aims(const Radiation *radiation, FilterSpan span, double max_boost_db) {
+    double *aims = calloc(radiation->grid.count, sizeof *aims);
+    for (size_t node = 0; aims && node < radiation->grid.count; node++)
+        aims[node] =
+            boost_limit_at(radiation, span, max_boost_db, radiation->grid.nodes_hz[node]).aim;
+    return aims;
+}
+
 static double taper(double share_to_edge) {
     return raised_cosine(1 - share_to_edge);
 }
@@ -107,12 +115,30 @@ static void end_spectrum_smoothly(RealFft *fft) {
     }
 }
 
+// stencil_apply for every bin, with both parts of a value in one vector.
+ALSO_FOR_AVX2 static void interpolate(const Stencil *stencils, const double complex *weights,
+                                      size_t stride, size_t bins, double complex *spectrum) {
+    typedef double Pair __attribute__((vector_size(sizeof(double complex)), aligned(8), may_alias));
+    for (size_t bin = 0; bin < bins; bin++) {
+        const double *share = stencils[bin].share;
+        const Pair *values = (const Pair *)&weights[stencils[bin].first * stride];
+        *(Pair *)&spectrum[bin] = share[0] * values[0] + share[1] * values[stride] +
+                                  share[2] * values[2 * stride] + share[3] * values[3 * stride];
+    }
+}
+
+// to[tap] = gain * window[tap] * from[tap]
+ALSO_FOR_AVX2 static void apply_window(const double *from, const double *window, double gain,
+                                       size_t taps, float *to) {
+    for (size_t tap = 0; tap < taps; tap++)
+        to[tap] = (float)(gain * window[tap] * from[tap]);
+}
+
 static void synthesise_driver(Synthesis *synthesis, const double complex *weights,
                               const ArrayDriver *driver, Filter *filter) {
     const Radiation *radiation = synthesis->radiation;
     RealFft *fft = synthesis->fft;
-    for (size_t bin = 0; bin < fft->bins; bin++)
-        fft->spectrum[bin] = stencil_apply(&synthesis->stencils[bin], weights, radiation->drivers);
+    interpolate(synthesis->stencils, weights, radiation->drivers, fft->bins, fft->spectrum);
     const double trim_frames = driver->delay_s * radiation->rate_hz;
     if (trim_frames != round(trim_frames))
         delay_spectrum(fft, trim_frames - round(trim_frames));
@@ -121,10 +147,9 @@ static void synthesise_driver(Synthesis *synthesis, const double complex *weight
 
     const size_t delay = synthesis->span.delay_frames;
     float *samples = &filter->samples[lround(trim_frames)];
-    for (size_t tap = 0; tap < delay + synthesis->span.tail_frames; tap++) {
-        const double sample = fft->time[tap < delay ? fft->size + tap - delay : tap - delay];
-        samples[tap] = (float)(driver->gain * synthesis->window[tap] * sample);
-    }
+    apply_window(&fft->time[fft->size - delay], synthesis->window, driver->gain, delay, samples);
+    apply_window(fft->time, &synthesis->window[delay], driver->gain, synthesis->span.tail_frames,
+                 &samples[delay]);
 }
 
 void synthesis_run(Synthesis *synthesis, const double complex *weights, Filter *filters) {

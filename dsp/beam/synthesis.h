@@ -27,6 +27,9 @@ typedef struct {
 BoostLimit boost_limit_at(const Radiation *radiation, FilterSpan span, double max_boost_db,
                           double frequency_hz);
 
+// [node]: the aims over the whole grid. Release with free; NULL without memory.
+double *boost_aims(const Radiation *radiation, FilterSpan span, double max_boost_db);
+
 typedef struct Synthesis Synthesis;
 
 Synthesis *synthesis_create(const Radiation *radiation, FilterSpan span); // NULL without memory

@@ -92,11 +92,10 @@ bool hermitian_eigen(double complex *matrix, size_t size, double *values, double
 
 double least_loading(double (*boost_with)(void *context, double loading), void *context,
                      double boost_limit) {
-    enum { HALVINGS = 15 }; // to within 0.1 %
-    double low = 1e-10, high = 1e7;
+    double low = LEAST_LOADING, high = MOST_LOADING;
     if (boost_with(context, low) <= boost_limit)
         return low;
-    for (int halving = 0; halving < HALVINGS; halving++) {
+    for (int halving = 0; halving < LOADING_HALVINGS; halving++) {
         const double middle = sqrt(low * high);
         if (boost_with(context, middle) <= boost_limit)
             high = middle;

@@ -36,6 +36,10 @@ void hermitian_solve(const double complex *factored, size_t size, double complex
 // `vectors`. False without memory. Any thread but the audio thread.
 bool hermitian_eigen(double complex *matrix, size_t size, double *values, double complex *vectors);
 
+#define LEAST_LOADING 1e-10
+#define MOST_LOADING 1e7
+#define LOADING_HALVINGS 15 // to within 0.1 %
+
 // The least diagonal loading at which `boost_with`, which falls as the loading grows, is within the
 // limit; a huge one if it never is. It calls `boost_with` last with that loading.
 double least_loading(double (*boost_with)(void *context, double loading), void *context,

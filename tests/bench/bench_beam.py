@@ -6,8 +6,9 @@ import tempfile
 
 import numpy as np
 
+from command_cost import least_processor_s
 from harness import RATE, hedron, noise, write_text, write_wav
-from sphere_model import beam_rig
+from sphere_model import beam_rig, spread_angles
 
 PERIOD, TRACKER_HZ = 128, 50
 BEAMS = {"mv": "pattern = mv", "wls": "pattern = wls", "sharpest": "pattern = sharpest",
@@ -31,17 +32,33 @@ def load_percent(rig, names, seconds):
         f"{0.8 * np.sin(t + n):.5f}\n"
         for t in np.arange(0, seconds, 1 / TRACKER_HZ) for n, name in enumerate(names)))
     signal = write_wav(folder / "in.wav", noise(seconds * RATE, len(names), level=0.005))
-    start_s = processor_s("check", rig, "--period", PERIOD)
+    build_s = processor_s("check", rig, "--period", PERIOD)
     command = ["render", rig, signal, folder / "out.wav", "--period", PERIOD]
-    return [100 * (processor_s(*command, *more) - start_s) / seconds
+    return [100 * (processor_s(*command, *more) - build_s) / seconds
             for more in ([], ["--script", script])]
 
 
 def report_own_filters(folder):
-    print("Beams with their own filters. Goal: sharpest under 15 % when tracked.")
+    print("Beams with their own filters.")
     for name, keys in BEAMS.items():
         still, tracked = load_percent(beam_rig(folder, keys), ["voice"], 15)
         print(f"{name:18} {still:18.2f} {tracked:8.2f}", flush=True)
+
+
+def start_s(folder, drivers):
+    np.savetxt(folder / "drivers.csv", spread_angles(drivers), delimiter=",")
+    rig = beam_rig(folder, array="shape = custom\ndrivers = drivers.csv")
+    return least_processor_s("check", rig)
+
+
+def table_rows(folder):
+    """For `make bench`: [work, cost]."""
+    rows = [[f"Start of `sharpest` on {drivers} drivers", f"{start_s(folder, drivers):.2f} s"]
+            for drivers in (64, 200)]
+    for name in "wls", "sharpest":
+        _, tracked = load_percent(beam_rig(folder, BEAMS[name]), ["voice"], 15)
+        rows.append([f"`{name}` following a tracker", f"{tracked:.1f}% of a core"])
+    return rows
 
 
 def report_sharing(folder):
@@ -62,3 +79,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         report_sharing(pathlib.Path(scratch))
         report_own_filters(pathlib.Path(scratch))
+        for count in 64, 200:
+            print(f"start of sharpest on {count} drivers: "
+                  f"{start_s(pathlib.Path(scratch), count):.2f} s")
