@@ -17,6 +17,7 @@ static const double BEFORE_LOUDEST_S = 0.1, AFTER_LOUDEST_S = 0.4;
 static const double RANGE_DB = 30;        // of the paths, below the strongest
 static const double DIRECT_RANGE_DB = 20; // something may stand in its way
 static const double OVERLAP_RADII = 3;
+static const double LEAST_DIRECT_FIT = 0.22;
 static const double LOBE_DEG = 22; // arrivals that overlap and are nearer than this are one
 
 typedef struct {
@@ -203,15 +204,18 @@ static bool keep_credible(Finder *finder, FoundPath *paths, size_t *count) {
     return true;
 }
 
+static bool refuse_take(Error *error) {
+    return error_set(error, "its sound fits no direction from this array; check the radius and the "
+                            "order of the drivers, and that the take stands clear of the noise");
+}
+
 static bool list_paths(Finder *finder, FoundPaths *found, Error *error) {
     FoundPath paths[MAX_ARRIVALS];
     size_t count = 0;
     if (!keep_credible(finder, paths, &count))
         return error_no_memory(error);
     if (count == 0)
-        return error_set(error, "its loudest sound fits no direction from this array; check the "
-                                "radius and the order of the drivers, and that the take stands "
-                                "clear of the noise");
+        return refuse_take(error);
     // Of arrivals that overlap, the stronger counts as the earlier.
     const double overlap_s =
         OVERLAP_RADII * arrival_fit_radius_frames(finder->fit) / finder->rest->rate_hz;
@@ -220,6 +224,14 @@ static bool list_paths(Finder *finder, FoundPaths *found, Error *error) {
         if (paths[i].level_db > paths[0].level_db - DIRECT_RANGE_DB &&
             paths[i].delay_s < paths[direct].delay_s - overlap_s)
             direct = i;
+    // Drivers in the wrong order make one path look like many at once.
+    double crowd = 0;
+    for (size_t i = 0; i < count; i++)
+        if (fabs(paths[i].delay_s - paths[direct].delay_s) < overlap_s)
+            crowd += pow(10, (paths[i].level_db - paths[direct].level_db) / 10);
+    paths[direct].fit /= crowd;
+    if (paths[direct].fit < LEAST_DIRECT_FIT)
+        return refuse_take(error);
     *found = (FoundPaths){1, {paths[direct]}};
     for (size_t i = 0; i < count && found->count <= finder->search->most_reflections; i++)
         if (i != direct && paths[i].delay_s > paths[direct].delay_s - overlap_s)

@@ -12,7 +12,8 @@ typedef struct {
     Vector direction; // in which it leaves the array
     double delay_s;   // from the start of the take
     double level_db;  // over the direct path
-    double fit;       // 0 to 1: its share of what arrives then, other paths aside
+    // 0 to 1: its share of what arrives then. For a reflection, other paths do not count.
+    double fit;
 } FoundPath;
 
 typedef struct {

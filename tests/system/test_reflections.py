@@ -65,7 +65,8 @@ def test_finds_the_sources_of_a_measured_sphere(tmp_path, twenty):
 
 def test_stores_presets_and_keeps_all_else(tmp_path, take):
     rig = write_text(tmp_path / "ball.ini", "[engine]\nstate = kept\n[array ball]\n"
-                     "shape = icosahedron\n[beam other]\narray = ball\n[beam voice]\narray = ball\n")
+                     "shape = icosahedron\n"
+                     "[beam other]\narray = ball\n[beam voice]\narray = ball\n")
     (tmp_path / "kept").mkdir()
     file = tmp_path / "kept" / "presets.json"
     own = {"mine": {"/voice/azimuth": 3}, "reflection-7": {"/voice/gain_db": -6}}
@@ -88,7 +89,7 @@ def test_says_what_is_wrong(tmp_path, take):
         path = write_wav(tmp_path / "seat.wav", samples.ravel())
         return hedron("reflections", rig, path, *arguments, status=status).stderr
     assert "fits no direction" in said(noise(20 * 2000))
-    assert "order of" in said(take[np.random.default_rng(1).permutation(20)], status=None)
+    assert "order of" in said(take[np.random.default_rng(1).permutation(20)])
     assert "do not divide among 20" in said(take.ravel()[:-1])
     assert "no [beam] on [array ball]" in said(take, "--store")
     assert "no [array egg]" in said(take, "--array", "egg")
