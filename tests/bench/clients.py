@@ -60,11 +60,15 @@ def start_hedron(jack, job, sections=""):
                   ports("hedron:in_", job.inputs), ports("hedron:out_", job.outputs))
 
 
-def start_jconvolver(jack, job):
-    lines = [f"/convolver/new {job.inputs} {job.outputs} {job.period} {job.taps} 1.0"]
+def write_jconvolver_config(folder, job, partition):
+    lines = [f"/convolver/new {job.inputs} {job.outputs} {partition} {job.taps} 1.0"]
     lines += [f"/impulse/read {i + 1} {o + 1} 1 0 {i * job.taps} {job.taps} {o + 1} filters.wav"
               for i in range(job.inputs) for o in range(job.outputs)]
-    config = write_text(jack.folder / "jconvolver.conf", "\n".join(lines) + "\n")
+    return write_text(folder / "jconvolver.conf", "\n".join(lines) + "\n")
+
+
+def start_jconvolver(jack, job):
+    config = write_jconvolver_config(jack.folder, job, job.period)
     return Client(jack.spawn("jconvolver", "-M", "-V", "-s", jack.name, config),
                   ports("jconvolver:in-", job.inputs), ports("jconvolver:out-", job.outputs))
 

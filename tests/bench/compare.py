@@ -3,9 +3,9 @@
 import argparse
 import contextlib
 import json
+import os
 import pathlib
 import re
-import resource
 import statistics
 import subprocess
 import sys
@@ -14,10 +14,14 @@ import time
 
 import numpy as np
 
-from clients import (BRUTEFIR_MAX_FILTERS, Job, measure_load, memory_bytes, running,
-                     start_brutefir, start_hedron, start_idle_client, start_jconvolver, write_rig)
-from harness import BUILD, RATE, ROOT, free_port, hedron, noise, render, write_wav
-from jack_server import JackServer
+import waits
+import whole_rig
+from clients import (BRUTEFIR_MAX_FILTERS, Job, cpu_seconds, measure_load, memory_bytes, running,
+                     start_brutefir, start_hedron, start_idle_client, start_jconvolver,
+                     write_jconvolver_config, write_rig)
+from harness import (BUILD, HEDRON, RATE, ROOT, error_db, free_port, noise, read_wav, render,
+                     write_wav)
+from jack_server import JackServer, ports
 from osc_client import OscClient
 from sphere_model import beam_rig, splatter_db, turning_script
 
@@ -28,7 +32,8 @@ LIBRARY_JOBS = [Job(1, 20, 4800, 256), Job(2, 2, 65536, 64)]
 SCALED_JOBS = [Job(16, 20, 4800, 512), Job(16, 20, 48000, 512), Job(16, 200, 4800, 512),
                Job(8, 20, 48000, 256)]
 JOB_HEADING = "inputs × outputs × taps, period"
-ROUNDS, ROUND_S, ATTEMPTS = 3, 2, 3
+ROUNDS, ROUND_S, ATTEMPTS = 3, 1.5, 3
+CALLBACKS_S, RENDER_S, TURNS = 5, 30, 40
 
 
 def table(headings, rows):
@@ -71,6 +76,10 @@ def percent(value):
     return "failed" if np.isnan(value) else f"{value:.1f} %" if value >= 1 else f"{value:.2f} %"
 
 
+def geometric_mean(values):
+    return np.exp(np.mean(np.log(values)))
+
+
 def measure_live(bars):
     rows, shares = [], []
     for job in LIVE_JOBS:
@@ -83,12 +92,22 @@ def measure_live(bars):
             idle = valid_load(start_idle_client, jack, job)
             fits = job.inputs * job.outputs <= BRUTEFIR_MAX_FILTERS
             brutefir = percent(valid_load(start_brutefir, jack, job)) if fits else "refuses"
-        shares.append(ours / theirs)
+        shares.append(theirs / ours)
         bars.append((f"{job}, live", ours, theirs))
-        rows.append([job, percent(ours), percent(theirs), f"**{shares[-1]:.2f}**", brutefir,
+        rows.append([job, percent(ours), percent(theirs), f"**{shares[-1]:.1f}**", brutefir,
                      percent(idle)])
-    rows.append(["geometric mean", "", "", f"**{np.exp(np.mean(np.log(shares))):.2f}**", "", ""])
-    return table([JOB_HEADING, "Hedron", "jconvolver", "ratio", "BruteFIR", "`jack_thru`"], rows)
+    rows.append(["geometric mean", "", "", f"**{geometric_mean(shares):.1f}**", "", ""])
+    return table([JOB_HEADING, "Hedron", "jconvolver", "times less", "BruteFIR", "`jack_thru`"], rows)
+
+
+def library_row(job, found):
+    ours, theirs = found["hedron"], found["zita"]
+    read, limit = found["read_bytes_per_s"] / 1e9, found["limit_bytes_per_s"] / 1e9
+    done, peak = found["multiply_adds_per_s"] / 1e9, found["peak_per_s"] / 1e9
+    return [job, found["kernel"], percent(ours), percent(theirs), f"**{theirs / ours:.1f}**",
+            " + ".join(f"{count} × {size}" for count, size in found["partitions"]),
+            f"{read:.0f} of {limit:.0f} GB/s, {100 * read / limit:.0f} %",
+            f"{done:.0f} of {peak:.0f} G/s, {100 * done / peak:.0f} %"]
 
 
 def measure_library(bars):
@@ -96,18 +115,17 @@ def measure_library(bars):
     for job in LIBRARY_JOBS + LIVE_JOBS:
         say(f"library: {job}")
         with scratch(job) as folder:
-            found = json.loads(subprocess.check_output(
-                [PROGRAMS / "library_speed", folder / "filters.wav", str(job.inputs),
-                 str(job.period)]))
-        ours, theirs = found["hedron"], found["zita"]
-        read, limit = found["read_bytes_per_s"] / 1e9, found["limit_bytes_per_s"] / 1e9
+            command = [PROGRAMS / "library_speed", folder / "filters.wav", str(job.inputs),
+                       str(job.period)]
+            found = json.loads(subprocess.check_output(command))
+            rows.append(library_row(job, found))
+            if found["kernel"] == "AVX-512":
+                narrower = json.loads(subprocess.check_output([*command, "AVX2+FMA"]))
+                rows.append(library_row("", narrower))
         if job in LIBRARY_JOBS:
-            bars.append((f"{job}, library alone", ours, theirs))
-        rows.append([job, percent(ours), percent(theirs), f"**{ours / theirs:.2f}**",
-                     " + ".join(f"{count} × {size}" for count, size in found["partitions"]),
-                     f"{read:.0f} of {limit:.0f} GB/s, {100 * read / limit:.0f} %"])
-    return table([JOB_HEADING, "Hedron", "libzita-convolver", "ratio",
-                  f"partitions ({found['kernel']})", "filters read, of the limit"], rows)
+            bars.append((f"{job}, library alone", found["hedron"], found["zita"]))
+    return table([JOB_HEADING, "kernel", "Hedron", "libzita-convolver", "times less", "partitions",
+                  "filters read, of the limit", "multiply-adds, of the peak"], rows)
 
 
 def measure_callbacks(bars):
@@ -117,16 +135,35 @@ def measure_callbacks(bars):
         port = free_port()
         osc, sections = OscClient(port), f"[engine]\nframe = {frame}\n[osc]\nport = {port}\n"
         with server(job) as jack, running(start_hedron, jack, job, sections) as client:
-            finish = jack.start_tape(noise(9 * RATE, job.inputs), client.inputs,
+            finish = jack.start_tape(noise((CALLBACKS_S + 1) * RATE, job.inputs), client.inputs,
                                      client.outputs[:1])
             time.sleep(0.5)
             osc.send("/engine/reset_counts")
-            time.sleep(8)
+            time.sleep(CALLBACKS_S)
             load, longest, late = (osc.query(f"/engine/{key}")
                                    for key in ("load", "callback_p999", "late_blocks"))
             finish()
         rows.append([job, frame, percent(load), percent(longest), late])
     return table([JOB_HEADING, "`frame`", "mean", "99.9th percentile", "late blocks"], rows)
+
+
+def measure_whole_rig(bars):
+    port = free_port()
+    osc = OscClient(port)
+    with scratch() as folder, JackServer(folder) as jack:
+        pid = jack.start(whole_rig.PERIOD).run(whole_rig.write_whole_rig(folder, port)).process.pid
+        finish = jack.start_tape(noise(10 * RATE, whole_rig.BEAMS),
+                                 ports("hedron:in_", whole_rig.BEAMS), ["hedron:out_1"])
+        whole_rig.track(osc, 1)
+        osc.send("/engine/reset_counts")
+        started, used_s = time.monotonic(), cpu_seconds([pid])
+        whole_rig.track(osc, 8)
+        cpu = 100 * (cpu_seconds([pid]) - used_s) / (time.monotonic() - started)
+        load, longest, late = (osc.query(f"/engine/{key}")
+                               for key in ("load", "callback_p999", "late_blocks"))
+        assert finish().any(), "the rig is silent"
+    return table(["CPU, all threads", "callback, mean", "99.9th percentile", "late blocks"],
+                 [[percent(cpu), percent(load), percent(longest), late]])
 
 
 def measure_sizes(bars):
@@ -143,22 +180,50 @@ def measure_sizes(bars):
         megabytes = [job.filter_bytes, now, peak, 2.5 * job.filter_bytes + 32e6]
         rows.append([job, percent(load), f"{start_s:.2f} s",
                      *(f"{size / 1e6:.0f} MB" for size in megabytes)])
-    return table([JOB_HEADING, "CPU", "start", "filters", "memory", "peak", "goal"], rows)
+    return table([JOB_HEADING, "CPU", "start", "filters", "memory", "peak", "budget"], rows)
+
+
+def render_times_s(folder, job):
+    """[Hedron, fconvolver][wall, processor]"""
+    source = write_wav(folder / "in.wav", noise(RENDER_S * RATE, job.inputs))
+    commands = {folder / "ours.wav": [HEDRON, "render", write_rig(folder, job)],
+                folder / "theirs.wav": ["fconvolver", write_jconvolver_config(folder, job, 1024)]}
+
+    def once(output):
+        output.unlink(missing_ok=True)
+        os.sync()  # neither pays for what was written before
+        return waits.run_s(*commands[output], source, output)
+    times_s = np.median([[once(output) for output in commands] for _ in range(ROUNDS)], axis=0)
+    ours, theirs = (read_wav(output)[:RENDER_S * RATE] for output in commands)
+    assert error_db(ours, theirs) < -100, "the two disagree"
+    return times_s
 
 
 def measure_render(bars):
-    rows, seconds = [], 30
+    rows, ratios = [], []
     for job in LIVE_JOBS:
         say(f"render: {job}")
         with scratch(job) as folder:
-            source = write_wav(folder / "in.wav", noise(seconds * RATE, job.inputs))
-            before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
-            hedron("render", write_rig(folder, job), source, folder / "out.wav",
-                   "--period", job.period)
-            wall_s, after = time.monotonic() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
-        cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-        rows.append([job, f"{seconds / wall_s:.0f} × real time", f"{cpu_s / wall_s:.1f}"])
-    return table([JOB_HEADING, "speed", "cores busy"], rows)
+            ours, theirs = render_times_s(folder, job)
+        ratios.append(theirs / ours)
+        rows.append([f"{job.inputs} × {job.outputs} × {job.taps}", f"{ours[0]:.2f} s",
+                     f"{theirs[0]:.2f} s", f"**{ratios[-1][0]:.1f}**", f"{ratios[-1][1]:.1f}"])
+    wall, processor = map(geometric_mean, np.transpose(ratios))
+    rows.append(["geometric mean", "", "", f"**{wall:.1f}**", f"{processor:.1f}"])
+    return table(["inputs × outputs × taps", "Hedron", "fconvolver", "times as fast",
+                  "times less CPU"], rows)
+
+
+def measure_waits(bars):
+    rows = []
+    with scratch() as folder:
+        for part in waits.starts, waits.turns:
+            for work, ours, other, unit, what in part(folder):
+                say(f"waits: {work}")
+                compared = (["not built", ""] if np.isnan(other)
+                            else [f"{other:.3g} {unit}", f"**{ours / other:.2f}**"])
+                rows.append([work, f"{ours:.3g} {unit}", what, *compared])
+    return table(["work", "Hedron", "compared with", "its figure", "ratio"], rows)
 
 
 def tone(frequency_hz, seconds):
@@ -169,11 +234,24 @@ def turn_latencies_ms(folder, pattern):
     port = free_port()
     with JackServer(folder) as jack:
         jack.start(128).run(beam_rig(folder, f"pattern = {pattern}\n[osc]\nport = {port}"))
-        finish = jack.start_tape(tone(RATE / 32, 9), ["hedron:in_1"], ["hedron:out_1"])
+        finish = jack.start_tape(tone(RATE / 32, 8), ["hedron:in_1"], ["hedron:out_1"])
         time.sleep(0.3)
-        printed = jack.call(PROGRAMS / "turn_latency", port, "/voice/azimuth", "hedron:out_1", 40)
+        printed = jack.call(PROGRAMS / "turn_latency", port, "/voice/azimuth", "hedron:out_1",
+                            TURNS)
         finish()
     return [float(line) for line in printed.split()]
+
+
+@contextlib.contextmanager
+def every_core_busy():
+    loops = [subprocess.Popen(["sha256sum", "/dev/zero"])
+             for _ in range(2 * len(os.sched_getaffinity(0)))]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
 
 
 def measure_turning(bars):
@@ -183,15 +261,17 @@ def measure_turning(bars):
         with scratch() as folder:
             played = render(beam_rig(folder, f"pattern = {pattern}"), tone(1000, 3), "--script",
                             turning_script(folder, 3), "--period", 128)
-            latencies = turn_latencies_ms(folder, pattern)
+            with every_core_busy():
+                latencies = turn_latencies_ms(folder, pattern)
         rows.append([f"`{pattern}`", f"−{-splatter_db(played[RATE // 2:5 * RATE // 2]):.0f} dB",
                      f"{statistics.median(latencies):.1f} ms", f"{max(latencies):.1f} ms"])
-    return table(["pattern", "power away from the tone", "OSC to output, median", "worst of 40"],
-                 rows)
+    return table(["pattern", "power away from the tone", "OSC to output, median",
+                  f"worst of {TURNS}"], rows)
 
 
 PARTS = {"live": measure_live, "library": measure_library, "callbacks": measure_callbacks,
-         "sizes": measure_sizes, "render": measure_render, "turning": measure_turning}
+         "rig": measure_whole_rig, "sizes": measure_sizes, "render": measure_render,
+         "waits": measure_waits, "turning": measure_turning}
 
 
 def draw(bars, path):

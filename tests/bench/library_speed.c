@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Hedron's convolver and libzita-convolver without JACK, flat out on one core. Prints JSON.
-// usage: library_speed FILTER_FILE INPUTS PERIOD
+// usage: library_speed FILTER_FILE INPUTS PERIOD [KERNEL]
 #include "config/audio/filter_file.h"
 #include "dsp/base/clock.h"
 #include "dsp/base/memory.h"
@@ -9,6 +9,7 @@
 #include "dsp/convolver/transform.h"
 #include "dsp/math/random.h"
 #include "dsp/math/units.h"
+#include "tests/bench/multiply_add_peak.h"
 #include "tests/bench/zita.h"
 
 #include <sched.h>
@@ -92,9 +93,20 @@ static double reading_limit_bytes_per_s(size_t bytes) {
     return fastest;
 }
 
-static Convolver *create_hedron(const FilterMatrix *filters, size_t period_frames, Plan *plan) {
+// Of a dense matrix: four for each complex product.
+static double multiply_adds_per_s(const Plan *plan, size_t paths) {
+    double per_frame = 0;
+    for (const LevelPlan *level = plan->levels; level < plan->levels + plan->level_count; level++)
+        per_frame += 4.0 *
+                     (double)(paths * level->partitions * transform_bins_for(level->block_frames)) /
+                     (double)level->block_frames;
+    return per_frame * RATE_HZ;
+}
+
+static Convolver *create_hedron(const FilterMatrix *filters, size_t period_frames,
+                                const Kernel *kernel, Plan *plan) {
     const ConvolverSetup setup = {.period_frames = period_frames, .waits_for_workers = true};
-    need(plan_choose(plan, &setup, filters, kernel_by_rank(0)), "out of memory");
+    need(plan_choose(plan, &setup, filters, kernel), "out of memory");
     // Small blocks would stay in this thread; hand every one to its worker, as when live.
     for (size_t i = 0; i < plan->level_count; i++)
         plan->levels[i].products_ns = 1e6;
@@ -119,8 +131,20 @@ static void print_partitions(const Plan *plan) {
     printf("], ");
 }
 
+static const Kernel *kernel_named(const char *name) {
+    size_t rank = 0;
+    while (kernel_by_rank(rank) && strcmp(kernel_by_rank(rank)->name, name) != 0)
+        rank++;
+    return kernel_by_rank(rank);
+}
+
 int main(int argc, char **argv) {
-    need(argc == 4, "usage: library_speed FILTER_FILE INPUTS PERIOD");
+    need(argc == 4 || argc == 5, "usage: library_speed FILTER_FILE INPUTS PERIOD [KERNEL]");
+    const Kernel *kernel = argc == 5 ? kernel_named(argv[4]) : kernel_by_rank(0);
+    if (!kernel) { // this processor lacks it
+        puts("null");
+        return 0;
+    }
     const size_t period = strtoul(argv[3], NULL, 10);
     Error error;
     FilterMatrix *filters =
@@ -129,7 +153,7 @@ int main(int argc, char **argv) {
     need(filters, error.text);
     stay_on_this_core();
     Plan plan;
-    Runner hedron = {process_hedron, create_hedron(filters, period, &plan),
+    Runner hedron = {process_hedron, create_hedron(filters, period, kernel, &plan),
                      allocate_channels(filters->outputs, period), INFINITY};
     Runner zita = {process_zita, zita_create(filters, period),
                    allocate_channels(filters->outputs, period), INFINITY};
@@ -149,6 +173,9 @@ int main(int argc, char **argv) {
     const size_t paths = filters->inputs * filters->outputs;
     printf("{\"kernel\": \"%s\", ", plan.kernel->name);
     print_partitions(&plan);
+    printf("\"multiply_adds_per_s\": %g, \"peak_per_s\": %g, ",
+           multiply_adds_per_s(&plan, paths) * 100 / hedron.least_percent,
+           multiply_add_peak_per_s(kernel->lanes));
     printf(
         "\"hedron\": %g, \"zita\": %g, \"read_bytes_per_s\": %g, \"limit_bytes_per_s\": %g}\n",
         hedron.least_percent, zita.least_percent,

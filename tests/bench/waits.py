@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Starts and redesigns, which a person waits for, beside what each is compared with."""
+import os
+import pathlib
+import resource
+import subprocess
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from harness import BUILD, HEDRON, RATE, ROOT, noise, write_text, write_wav
+from sphere_model import beam_rig, spread_angles
+
+FIRST_RELEASE = pathlib.Path(os.environ.get("HEDRON_FIRST_RELEASE")
+                             or BUILD / "first-release" / "build" / "hedron")
+RIGS = ROOT / "config" / "rigs"
+TRACKER_HZ = 50
+# The work, Hedron's figure, the other figure, their unit, and what the other is.
+Row = tuple[str, float, float, str, str]
+
+
+def run_s(*command: object) -> tuple[float, float]:
+    """Wall time, and the processor time of all threads."""
+    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    wall_s, after = time.monotonic() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+    assert result.returncode == 0, result.stderr
+    return wall_s, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def least_s(*command: object) -> np.ndarray:
+    """run_s, at its best of three runs or of as many as start within a second."""
+    runs = [run_s(*command)]
+    while len(runs) < 3 and sum(wall_s for wall_s, _ in runs) < 1:
+        runs.append(run_s(*command))
+    return np.min(runs, axis=0)
+
+
+def start_s(rig: pathlib.Path, program: pathlib.Path = HEDRON) -> float:
+    return least_s(program, "check", rig)[0] if program.exists() else np.nan
+
+
+def decaying_rig(folder: pathlib.Path, rate: int) -> pathlib.Path:
+    taps = noise(16 * 4800, 20) * np.tile(np.exp(-np.arange(4800) / 700), 16)[:, None]
+    write_wav(folder / f"{rate}.wav", taps, rate)
+    return write_text(folder / f"{rate}.ini", f"[matrix m]\nfile = {rate}.wav\ninputs = 1-16\n")
+
+
+def starts(folder: pathlib.Path) -> Iterator[Row]:
+    yield ("Start of 16 × 20 × 4800 from 44.1 kHz", start_s(decaying_rig(folder, 44100)),
+           start_s(decaying_rig(folder, RATE)), "s", "the same at 48 kHz")
+    yield ("Start of `transaural.ini`", start_s(RIGS / "transaural.ini"),
+           start_s(RIGS / "icosahedron.ini"), "s", "`icosahedron.ini`")
+    for drivers in 64, 200:
+        np.savetxt(folder / "angles.csv", spread_angles(drivers), "%.4f", ",")
+        rig = beam_rig(folder, "pattern = sharpest", "shape = custom\ndrivers = angles.csv\n"
+                       "radius = 0.15\ndriver_diameter = 0.02")
+        yield (f"Start of `sharpest` on {drivers} drivers", start_s(rig),
+               start_s(rig, FIRST_RELEASE), "s", "the first release")
+
+
+def turn_s(program: pathlib.Path, rig: pathlib.Path, section: str, turns: int) -> float:
+    """The processor time that each of a tracker's turns adds to a render."""
+    if not program.exists():
+        return np.nan
+    source = write_wav(rig.parent / "in.wav", noise(turns * RATE // TRACKER_HZ, level=0.005))
+    script = write_text(rig.parent / "turns.txt", "".join(
+        f"{turn / TRACKER_HZ} /{section}/turn {np.cos((turn + 1) / 50)} 0 0 "
+        f"{np.sin((turn + 1) / 50)}\n" for turn in range(turns)))
+    render = [program, "render", rig, source, os.devnull, "--period", 128]
+    return (least_s(*render, "--script", script)[1] - least_s(*render)[1]) / turns
+
+
+def turns(folder: pathlib.Path) -> Iterator[Row]:
+    programs = HEDRON, FIRST_RELEASE
+    for pattern in "wls", "sharpest":
+        rig = beam_rig(folder, f"pattern = {pattern}")
+        ours, other = (100 * TRACKER_HZ * turn_s(each, rig, "voice", 400) for each in programs)
+        yield f"`{pattern}` following a tracker", ours, other, "%", "the first release"
+    for work, name, section in [("Turn of a head before 20 drivers", "transaural-array", "ears"),
+                                ("Turn of a room's listener", "headphones", "studio")]:
+        rig = write_text(folder / "rig.ini", (RIGS / f"{name}.ini").read_text())
+        ours, other = (1000 * turn_s(each, rig, section, 25) for each in programs)
+        yield work, ours, other, "ms", "the first release"
