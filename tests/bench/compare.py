@@ -234,11 +234,11 @@ def turn_latencies_ms(folder, pattern):
     port = free_port()
     with JackServer(folder) as jack:
         jack.start(128).run(beam_rig(folder, f"pattern = {pattern}\n[osc]\nport = {port}"))
-        finish = jack.start_tape(tone(RATE / 32, 8), ["hedron:in_1"], ["hedron:out_1"])
+        # It ends with the server.
+        jack.start_tape(tone(RATE / 32, 60), ["hedron:in_1"], ["hedron:out_1"])
         time.sleep(0.3)
         printed = jack.call(PROGRAMS / "turn_latency", port, "/voice/azimuth", "hedron:out_1",
                             TURNS)
-        finish()
     return [float(line) for line in printed.split()]
 
 

@@ -6,6 +6,7 @@
 #include "dsp/math/random.h"
 
 #include <jack/jack.h>
+#include <jack/thread.h>
 #include <lo/lo.h>
 #include <math.h>
 #include <stdatomic.h>
@@ -61,6 +62,8 @@ int main(int argc, char **argv) {
              jack_connect(client, argv[3], jack_port_name(port)) == 0,
          "cannot listen to the port");
     lo_address engine = lo_address_new("127.0.0.1", argv[1]);
+    // Or its own wait for a core would count as the engine's.
+    need(jack_acquire_real_time_scheduling(pthread_self(), 1) == 0, "no real-time priority");
     Random random = {1};
     for (size_t turn = 0; turn < strtoul(argv[4], NULL, 10); turn++) {
         usleep(TURN_INTERVAL_US + (unsigned)(random_bits(&random) % 20000));
