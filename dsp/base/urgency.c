@@ -7,6 +7,7 @@
 #include <math.h>
 #include <sched.h>
 
+#define LIGHT_SHARE 0.25 // of a core
 #define GUARD_STACK_BYTES ((size_t)256 << 10)
 
 // One for the process, like the cores that it shares out. The guard lives as long.
@@ -35,7 +36,7 @@ static void count_time(void) {
 
 static void withdraw(Urgency *urgency) {
     Urgency **link = &shared.holders;
-    while (*link != urgency)
+    while (*link && *link != urgency)
         link = &(*link)->next;
     *link = urgency->next;
     urgency->granted = false;
@@ -96,4 +97,15 @@ void urgency_end(Urgency *urgency) {
     if (urgency->granted)
         withdraw(urgency);
     pthread_mutex_unlock(&shared.lock);
+}
+
+void alertness_review(Alertness *alertness, bool wanted) {
+    const double now_s = clock_now_s(), passed_s = now_s - alertness->reviewed_s;
+    if (wanted && passed_s < URGENCY_LONGEST_S)
+        return;
+    const double used_s = clock_read_s(CLOCK_THREAD_CPUTIME_ID);
+    const bool alert = wanted && used_s - alertness->used_s < LIGHT_SHARE * passed_s;
+    if (alert != alertness->alert)
+        set_priority(pthread_self(), alert ? URGENCY_PRIORITY : 0);
+    *alertness = (Alertness){now_s, used_s, alert};
 }

@@ -23,3 +23,13 @@ typedef struct Urgency {
 void urgency_begin(Urgency *urgency, pthread_t thread);
 // Harmless without a begin. The thread must not end before this.
 void urgency_end(Urgency *urgency);
+
+// For a thread that mostly sleeps, and must wake at once. Starts zeroed.
+typedef struct {
+    double reviewed_s, used_s;
+    bool alert;
+} Alertness;
+
+// That thread, between its tasks. It has the same priority for as long as it uses under a quarter
+// of a core, so a flood of messages takes it away.
+void alertness_review(Alertness *alertness, bool wanted);

@@ -3,6 +3,7 @@
 #include "dsp/base/clock.h"
 #include "dsp/base/interruption.h"
 #include "dsp/base/log.h"
+#include "dsp/base/urgency.h"
 #include "engine/core/engine_section.h"
 #include "engine/jack/caller.h"
 #include "engine/live/state.h"
@@ -142,8 +143,14 @@ static double tick_interval_s(const Live *live) {
     return watched ? RIG_POLL_INTERVAL_S : UNWATCHED_TICK_S;
 }
 
+static bool plays_in_real_time(const Live *live) {
+    return live->rig && rig_setup(live->rig)->audio_priority > URGENCY_GUARD_PRIORITY;
+}
+
 static void run_loop(Live *live) {
+    Alertness alertness = {0};
     for (double ticked_s = 0; !live->stopping;) {
+        alertness_review(&alertness, plays_in_real_time(live));
         const double due_s = loop_next_multiple_s(ticked_s, tick_interval_s(live));
         loop_run_once(live->controls.loop, due_s - clock_now_s());
         advance(live);

@@ -97,7 +97,8 @@ def measure_live(bars):
         rows.append([job, percent(ours), percent(theirs), f"**{shares[-1]:.1f}**", brutefir,
                      percent(idle)])
     rows.append(["geometric mean", "", "", f"**{geometric_mean(shares):.1f}**", "", ""])
-    return table([JOB_HEADING, "Hedron", "jconvolver", "times less", "BruteFIR", "`jack_thru`"], rows)
+    return table([JOB_HEADING, "Hedron", "jconvolver", "times less", "BruteFIR", "`jack_thru`"],
+                 rows)
 
 
 def library_row(job, found):

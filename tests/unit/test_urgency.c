@@ -5,6 +5,7 @@
 #include "tests/unit/support/unit.h"
 
 #include <sched.h>
+#include <unistd.h>
 
 static bool is_real_time(void) {
     return (sched_getscheduler(0) & ~SCHED_RESET_ON_FORK) == SCHED_FIFO;
@@ -50,10 +51,28 @@ UNIT_TEST(a_thread_that_it_starts_has_no_priority) {
     assert_false(real_time);
 }
 
+UNIT_TEST(a_thread_is_alert_only_while_it_mostly_sleeps) {
+    Alertness alertness = {0};
+    alertness_review(&alertness, true);
+    if (!is_real_time())
+        skip();
+    for (const double end_s = clock_now_s() + 5; is_real_time() && clock_now_s() < end_s;)
+        alertness_review(&alertness, true);
+    assert_false(is_real_time());
+    for (const double end_s = clock_now_s() + 5; !is_real_time() && clock_now_s() < end_s;) {
+        usleep(1000);
+        alertness_review(&alertness, true);
+    }
+    assert_true(is_real_time());
+    alertness_review(&alertness, false);
+    assert_false(is_real_time());
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(long_work_loses_its_priority_and_later_work_gets_it_again),
         cmocka_unit_test(a_thread_that_it_starts_has_no_priority),
+        cmocka_unit_test(a_thread_is_alert_only_while_it_mostly_sleeps),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
