@@ -154,9 +154,9 @@ def convolves(job, fed, recording):
 
 def measure_load(jack, client, job, seconds):
     """CPU in % of a core while it is fed noise, and whether it was still right at the end."""
-    fed = noise(int((seconds + 1.5) * RATE), len(client.inputs))
+    fed = noise(int((seconds + 1) * RATE), len(client.inputs))
     finish = jack.start_tape(fed, client.inputs, client.outputs[:1])
-    time.sleep(1)
+    time.sleep(0.5)
     percent = cpu_percent(client.program.process.pid, seconds)
     recording = finish()
     return percent, len(client.inputs) == job.inputs and convolves(job, fed, recording)
