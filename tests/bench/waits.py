@@ -16,6 +16,11 @@ FIRST_RELEASE = pathlib.Path(os.environ.get("HEDRON_FIRST_RELEASE")
                              or BUILD / "first-release" / "build" / "hedron")
 RIGS = ROOT / "config" / "rigs"
 TRACKER_HZ = 50
+# Like transaural-array.ini and headphones.ini, in keys that the first release knows.
+HEAD = "[transaural turned]\narray = ball\ndistances = 0.6\nlow_hz = 500\nmax_boost_db = 15"
+ROOM = ("[beam voice]\narray = ball\n[room turned]\nsize = 6.5 4 3\narray = ball\n"
+        "reflection = 0.8 0.85 0.75 0.75 0.5 0.5\narray_position = 4.5 2 1.3\n"
+        "x = 3\ny = 2\nz = 1.3\noutputs = 21-22")
 # The work, Hedron's figure, the other figure, their unit, and what the other is.
 Row = tuple[str, float, float, str, str]
 
@@ -78,8 +83,8 @@ def turns(folder: pathlib.Path) -> Iterator[Row]:
         rig = beam_rig(folder, f"pattern = {pattern}")
         ours, other = (100 * TRACKER_HZ * turn_s(each, rig, "voice", 400) for each in programs)
         yield f"`{pattern}` following a tracker", ours, other, "%", "the first release"
-    for work, name, section in [("Turn of a head before 20 drivers", "transaural-array", "ears"),
-                                ("Turn of a room's listener", "headphones", "studio")]:
-        rig = write_text(folder / "rig.ini", (RIGS / f"{name}.ini").read_text())
-        ours, other = (1000 * turn_s(each, rig, section, 25) for each in programs)
+    for work, sections in [("Turn of a head before 20 drivers", HEAD),
+                           ("Turn of a room's listener", ROOM)]:
+        rig = write_text(folder / "rig.ini", f"[array ball]\nshape = icosahedron\n{sections}\n")
+        ours, other = (1000 * turn_s(each, rig, "turned", 25) for each in programs)
         yield work, ours, other, "ms", "the first release"
