@@ -15,6 +15,8 @@ from harness import RATE, ROOT, error_db, free_port, hedron, noise, read_wav, wa
 from osc_client import OscClient
 
 CLIENTS = ROOT / "config" / "clients"
+# A log repeats steering to the sample only where no filters are designed for it.
+AXIS_LEVEL = ("--set", "voice.level=axis")
 
 
 def blocks(name, language, port):
@@ -57,7 +59,7 @@ def start_lab(jack, folder):
     write_wav(folder / "stimulus.wav", noise(RATE))
     (folder / "lab.ini").write_text(*blocks("lab.md", "ini", port))
     run, *rest = commands("lab.md", port)
-    return jack.start().run(*run[2:], cwd=folder), port, rest
+    return jack.start().run(*run[2:], *AXIS_LEVEL, cwd=folder), port, rest
 
 
 def test_the_lab_tutorial_and_its_blind_test(jack, tmp_path):
@@ -84,9 +86,9 @@ def test_the_lab_tutorial_and_its_blind_test(jack, tmp_path):
     for row in rows:
         before = log[:log.index(f'"trial {row["trial"]} plays x"')]
         assert re.findall(r"/voice/pattern (\S+)", before)[-1] == row[row["x"]]
-    hedron(*render[1:], cwd=tmp_path)
+    hedron(*render[1:], *AXIS_LEVEL, cwd=tmp_path)
     again, heard = read_wav(tmp_path / "again.wav"), read_wav(tmp_path / "listener-1.wav")
-    first_design = round(RATE * float(re.search(r"(\S+) /voice/pattern", log)[1]))
+    first_design = round(RATE * float(re.search(r"(\S+) /voice/level", log)[1]))
     assert len(again) == len(heard) and error_db(again[:first_design], heard[:first_design]) < -100
 
 

@@ -27,8 +27,8 @@ struct Stream {
     atomic_uint users; // rigs, which are built and destroyed on other threads
 
     // Fixed.
-    Playlist *list;
     int descriptor; // keeps a single file within reach once it is removed
+    Playlist *list;
     double rate_hz;
     size_t fade_frames, ring_bytes;
     Ring *ring;
@@ -54,14 +54,14 @@ struct Stream {
     _Atomic uint64_t underruns;
 
     // Audio thread.
-    uint32_t obeyed_serial;
-    bool waits_for_disk, has_just_sought;
     RunHeader run; // what is left of it
     Ramp gain;
     uint64_t period_start_frame;
     float *period, *last_frame;
     int64_t transport_frame; // where the ring's next frame belongs on JACK's transport
     bool out_of_step;        // with that, or it stands
+    bool waits_for_disk, has_just_sought;
+    uint32_t obeyed_serial;
 };
 
 static void destroy(Stream *stream) {
