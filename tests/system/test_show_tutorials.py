@@ -88,7 +88,7 @@ def test_the_lab_tutorial_and_its_blind_test(jack, tmp_path):
         assert re.findall(r"/voice/pattern (\S+)", before)[-1] == row[row["x"]]
     hedron(*render[1:], *AXIS_LEVEL, cwd=tmp_path)
     again, heard = read_wav(tmp_path / "again.wav"), read_wav(tmp_path / "listener-1.wav")
-    first_design = round(RATE * float(re.search(r"(\S+) /voice/level", log)[1]))
+    first_design = round(RATE * float(re.search(r"(\S+) /voice/level power", log)[1]))
     assert len(again) == len(heard) and error_db(again[:first_design], heard[:first_design]) < -100
 
 
