@@ -115,7 +115,7 @@ static void answer_wakes(void *context) {
 
 bool dsp_thread_start(DspThread *thread) {
     sem_init(&thread->wake, 0, 0);
-    thread->thread = (Thread){"convolver", answer_wakes, thread, thread->priority,
+    thread->thread = (Thread){thread->name, answer_wakes, thread, thread->priority,
                               .stack_bytes = DSP_STACK_BYTES};
     Error unused;
     const bool started = thread_start(&thread->thread, &unused);

@@ -55,6 +55,7 @@ bool thread_join_within(Thread *thread, double patience_s);
 // A thread that sleeps on a semaphore and calls one function when woken.
 typedef struct {
     // Given.
+    const char *name;
     void (*on_wake)(void *context);
     void *context;
     int priority;   // SCHED_FIFO, or 0 for none

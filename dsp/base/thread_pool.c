@@ -41,7 +41,7 @@ static void help(void *context) {
     sem_post(&member->pool->finished);
 }
 
-ThreadPool *thread_pool_create(size_t size, int priority) {
+ThreadPool *thread_pool_create(const char *name, size_t size, int priority) {
     ThreadPool *pool = calloc(1, sizeof *pool + size * sizeof(Member));
     if (!pool)
         return NULL;
@@ -49,10 +49,13 @@ ThreadPool *thread_pool_create(size_t size, int priority) {
     sem_init(&pool->finished, 0, 0);
     for (size_t number = 1; number < size; number++) {
         Member *member = &pool->members[number];
-        *member = (Member){
-            pool,
-            number,
-            {.on_wake = help, .context = member, .priority = priority, .eager_s = EAGER_S}};
+        *member = (Member){pool,
+                           number,
+                           {.name = name,
+                            .on_wake = help,
+                            .context = member,
+                            .priority = priority,
+                            .eager_s = EAGER_S}};
         if (!dsp_thread_start(&member->thread)) {
             thread_pool_destroy(pool);
             return NULL;

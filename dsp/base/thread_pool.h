@@ -14,7 +14,7 @@ typedef void PoolTask(void *context, size_t task, size_t member);
 size_t thread_pool_available_cores(void);
 
 // `size` counts the caller. Never on the audio thread. NULL without memory or threads.
-ThreadPool *thread_pool_create(size_t size, int priority);
+ThreadPool *thread_pool_create(const char *name, size_t size, int priority);
 void thread_pool_destroy(ThreadPool *pool);
 
 // One thread at a time. Runs tasks 0 to count - 1 on at most `members` threads; with one member

@@ -61,7 +61,7 @@ Level *level_create(const LevelGeometry *shape, const float *fade_gains, int pri
     level->fade_gains = fade_gains;
     level->pool_size =
         members_for(longest_pass_ns, min_size(thread_pool_available_cores(), MAX_POOL_SIZE));
-    level->pool = thread_pool_create(level->pool_size, priority);
+    level->pool = thread_pool_create("convolver", level->pool_size, priority);
     // The padding keeps the outputs' spectra out of each other's cache sets.
     level->spectrum_floats = 2 * (shape->bins + MAX_LANES);
     level->scratch_floats = transform_scratch_floats(shape->bins);

@@ -213,13 +213,15 @@ Pipeline *pipeline_create(const ConvolverSetup *setup, const LevelPlan *plan, co
         return NULL;
     }
     const size_t latency = convolver_latency_frames(setup->period_frames, setup->frame_frames);
-    *pipeline = (Pipeline){
-        .period_frames = setup->period_frames,
-        .latency_frames = latency,
-        .queue_blocks = plan_queue_blocks(plan),
-        .result_count = plan_output_blocks(plan, setup->period_frames, latency),
-        .worker = {.on_wake = work, .context = pipeline, .priority = worker_priority(setup, plan)},
-        .last_late_block = NO_BLOCK};
+    *pipeline = (Pipeline){.period_frames = setup->period_frames,
+                           .latency_frames = latency,
+                           .queue_blocks = plan_queue_blocks(plan),
+                           .result_count = plan_output_blocks(plan, setup->period_frames, latency),
+                           .worker = {.name = "convolver",
+                                      .on_wake = work,
+                                      .context = pipeline,
+                                      .priority = worker_priority(setup, plan)},
+                           .last_late_block = NO_BLOCK};
     sem_init(&pipeline->progress, 0, 0);
     if (!level_geometry_init(&pipeline->shape, plan, kernel, filters, setup->replaceable_taps > 0))
         (void)error_no_memory(error);

@@ -180,7 +180,7 @@ FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays
     const size_t threads = thread_count(paths, filter_matrix_longest_taps(filters));
     for (size_t i = 0; i < threads; i++)
         job.plans[i] = plan_conversion(filters->rate_hz, rate_hz);
-    ThreadPool *pool = threads > 1 ? thread_pool_create(threads, 0) : NULL;
+    ThreadPool *pool = threads > 1 ? thread_pool_create("resampler", threads, 0) : NULL;
     thread_pool_run(pool, pool ? threads : 1, resample_path, &job, paths);
     thread_pool_destroy(pool);
 

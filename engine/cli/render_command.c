@@ -43,7 +43,8 @@ const Command render_command = {
                "convolution. It opens no port or socket.",
     .options =
         (const Option[]){
-            {"period", "N", "Frames in a period (256; 4096 for plain filtering; or a log's)", 0},
+            {"period", "N", "Frames in a period; a log has its own, and plain filtering 4096 (256)",
+             0},
             {"script", "FILE", "Timed changes: lines of SECONDS /NAME/key value, or a run's log",
              0},
             {"loop", "RIG2",
