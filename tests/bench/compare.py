@@ -179,7 +179,7 @@ def measure_sizes(bars):
                 shared = memory_bytes(pid, "RssShmem")
                 now, peak = (memory_bytes(pid, field) - shared for field in ("VmRSS", "VmHWM"))
         megabytes = [job.filter_bytes, now, peak, 2.5 * job.filter_bytes + 32e6]
-        rows.append([job, percent(load), f"{start_s:.2f} s",
+        rows.append([job, "as above" if job in LIVE_JOBS else percent(load), f"{start_s:.2f} s",
                      *(f"{size / 1e6:.0f} MB" for size in megabytes)])
     return table([JOB_HEADING, "CPU", "start", "filters", "memory", "peak", "budget"], rows)
 
