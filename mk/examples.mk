@@ -2,8 +2,12 @@
 EXAMPLES := $(sort $(filter-out %.state %~,$(wildcard config/rigs/*)))
 GENERATED += $(BUILD)/generated/examples.inc
 
-$(BUILD)/generated/examples.inc: $(EXAMPLES) config/rigs scripts/embed-files
+# The list changes when a file goes. The folder also changes whenever an example keeps its state.
+$(BUILD)/generated/examples.list: FORCE
 	@mkdir -p $(@D)
+	@echo '$(EXAMPLES)' | cmp -s - $@ || echo '$(EXAMPLES)' >$@
+
+$(BUILD)/generated/examples.inc: $(EXAMPLES) $(BUILD)/generated/examples.list scripts/embed-files
 	@scripts/embed-files $(EXAMPLES) >$@
 
 $(BUILD)/lint/engine/tools/examples.ok: $(BUILD)/generated/examples.inc

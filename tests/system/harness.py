@@ -92,3 +92,8 @@ def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(socket.AF_INET, kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def own_ports():
+    """For a demo: two that start at once would both find the usual ports free."""
+    return ["--set", f"osc.port={free_port()}", "--set", "web.port=0"]

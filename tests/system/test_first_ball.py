@@ -24,7 +24,8 @@ def level_db(jack):
 
 def test_the_guide_ends_in_a_beam_that_turns(jack, tmp_path):
     osc_port = free_port()
-    jack.start(4096).run(ROOT / "config" / "rigs" / "ball-room.ini", "--name", "room")
+    jack.start(4096).run(ROOT / "config" / "rigs" / "ball-room.ini", "--name", "room",
+                         "--set", f"engine.state={tmp_path}/room.state")
     rig, added_keys = blocks("ini", osc_port)
     wiring, calibrate, run, turn = (shlex.split(line) for line in blocks("sh", osc_port))
     (tmp_path / "ball.ini").write_text(rig)

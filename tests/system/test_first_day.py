@@ -16,7 +16,8 @@ def blocks(page, language, osc_port):
 
 def test_the_checklist_measures_a_beam_from_front_and_back(jack, tmp_path):
     osc_port = free_port()
-    jack.start(4096).run(ROOT / "config" / "rigs" / "ball-room.ini", "--name", "room")
+    jack.start(4096).run(ROOT / "config" / "rigs" / "ball-room.ini", "--name", "room",
+                         "--set", f"engine.state={tmp_path}/room.state")
     rig = blocks("ball.md", "ini", osc_port)[0]
     (tmp_path / "ball.ini").write_text(re.sub("ceiling_db.*", "ceiling_db = -20", rig))
     doctor, wire, run, front, turn, back, analyze = (

@@ -9,8 +9,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from harness import (BUILD, HEDRON, RATE, ROOT, UNPRIVILEGED, free_port, hedron, read_wav,
-                     write_text)
+from harness import (BUILD, HEDRON, RATE, ROOT, UNPRIVILEGED, free_port, hedron, own_ports,
+                     read_wav, write_text)
 from rigs import through_rig
 
 
@@ -51,14 +51,16 @@ def test_the_demo_runs_from_the_package_and_stops_its_private_server(jack, tmp_p
 
 
 def test_the_demo_uses_a_running_server_and_leaves_it(jack, tmp_path):
-    result = hedron("demo", "--seconds", 0.2, cwd=tmp_path, env=jack.start(period=960).env)
+    result = hedron("demo", "--seconds", 0.2, *own_ports(), cwd=tmp_path,
+                    env=jack.start(period=960).env)
     assert "period 960" in result.stderr and "system:playback_1" in jack.ports()
 
 
 @pytest.mark.parametrize("kind, drivers", [("gyro", 20), ("transaural", 2), ("show", 20)])
 def test_the_other_demos_play(jack, tmp_path, kind, drivers):
     sensor = ["--set", f"wand.port={tmp_path / 'absent'}"] * (kind == "gyro")
-    result = hedron("demo", kind, "--seconds", 1.2, *sensor, cwd=tmp_path, env=jack.start(1024).env)
+    result = hedron("demo", kind, "--seconds", 1.2, *sensor, *own_ports(), cwd=tmp_path,
+                    env=jack.start(1024).env)
     assert len(re.search(r"^ +\d+ +dB (.*)", result.stdout, re.MULTILINE)[1].split()) == drivers
     sound = read_wav(tmp_path / "hedron-demo.wav")
     assert sound.shape[1] == 2 and 0.003 < np.abs(sound).max() < 0.25

@@ -2,7 +2,7 @@
 """The main job under PipeWire's JACK."""
 import pytest
 
-from harness import hedron
+from harness import hedron, own_ports
 from pipewire_server import PipeWireServer
 from steady_rig import SteadyRig
 from steered_beam import steer_and_listen
@@ -19,7 +19,7 @@ def test_the_beam_points_where_osc_and_the_gyro_tell_it(pipewire, tmp_path):
 
 
 def test_the_demo_finds_a_running_pipewire(pipewire, tmp_path):
-    result = hedron("demo", "--seconds", 0.2, cwd=tmp_path, env=pipewire.plain_env)
+    result = hedron("demo", "--seconds", 0.2, *own_ports(), cwd=tmp_path, env=pipewire.plain_env)
     assert "period 2048" in result.stderr and "private" not in result.stderr
 
 

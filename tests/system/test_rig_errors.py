@@ -31,7 +31,7 @@ BALL = "[array ball]\nshape = dodecahedron\n[beam voice]\narray = ball\n"
     ("[matrix m]\nfile = absent.wav", 2, "absent.wav"),
     ("[matrix m]\nfile = h.wav\noutputs = 0", 3, "channels count from 1"),
     ("[matrix m]\nfile = h.wav\noutputs = 1-3, 2", 3, "channel 2 is listed twice"),
-    ("[matrix m]\nfile = h.wav\n[player p]\nfile = h.wav, h.wav", 4, "takes one file"),
+    ("[matrix m]\nfile = h.wav\n[player p]\nfile = h.wav, absent.wav", 4, "absent.wav"),
 ])
 def test_a_mistake_in_a_rig_names_its_line(tmp_path, text, line, message):
     write_wav(tmp_path / "h.wav", [1])

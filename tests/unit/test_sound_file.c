@@ -5,20 +5,19 @@
 #include "tests/unit/support/scratch.h"
 
 #include <signal.h>
+#include <sndfile.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 static const float old_take[] = {0.5F}, new_take[] = {0.25F, -0.25F};
 
+// Not by our reader, after which the file could not be written again.
 static size_t frames_of(const char *path) {
-    Error error;
-    Sound *sound = sound_file_read(path, &error);
-    if (!sound)
-        fail_msg("%s", error.text);
-    require(sound);
-    const size_t frames = sound->frames;
-    sound_destroy(sound);
-    return frames;
+    SF_INFO facts = {0};
+    SNDFILE *file = sf_open(path, SFM_READ, &facts);
+    require(file);
+    sf_close(file);
+    return (size_t)facts.frames;
 }
 
 static SoundWriter *start(const char *path, SoundWriterMode mode, const float *take,
