@@ -52,7 +52,8 @@ static Reason find_reason(const ParamTable *table, SilenceClues clues) {
         const ParamGroup *group = table->groups[i];
         const char *complaint = complaint_about(group);
         if (complaint)
-            *(is_player(group) ? &resting_player : &shut_section) = (Reason){group->name, complaint};
+            *(is_player(group) ? &resting_player : &shut_section) =
+                (Reason){group->name, complaint};
         else if (is_player(group))
             running_player = (Reason){group->name, " plays silence"};
     }

@@ -109,8 +109,7 @@ class TwoNodes:
         return render(self.rig, samples, "--period", PERIOD, *arguments)[:len(samples)]
 
 
-@pytest.mark.asan
-@pytest.mark.tsan
+@pytest.mark.asan  # under TSan, its two rigs need more than two cores
 def test_two_nodes_play_as_one_machine_and_a_lost_one_rejoins(namespaces, jack, tmp_path):
     (tmp_path / "b").mkdir()
     with JackServer(tmp_path / "b") as slave:

@@ -31,14 +31,14 @@ struct Shelf {
     bool closing;
 };
 
-// A new reference, or NULL without memory.
+// A copy, or NULL without memory. It is deep, so that no two threads count references to one value.
 static json_t *with_changes(json_t *presets, json_t *changes) {
-    json_t *changed = json_copy(presets), *preset = NULL;
+    json_t *changed = json_deep_copy(presets), *preset = NULL;
     const char *name = NULL;
     json_object_foreach(changes, name, preset) {
         if (json_is_null(preset)) {
             json_object_del(changed, name);
-        } else if (json_object_set(changed, name, preset) != 0) {
+        } else if (json_object_set_new(changed, name, json_deep_copy(preset)) != 0) {
             json_decref(changed);
             return NULL;
         }
@@ -54,7 +54,7 @@ static void publish(Shelf *shelf, json_t *filed, json_t *written, const Error *t
     shelf->filed = filed;
     shelf->trouble = *trouble;
     json_object_foreach(written, name, preset) {
-        if (json_object_get(shelf->pending, name) == preset)
+        if (json_equal(json_object_get(shelf->pending, name), preset))
             json_object_del(shelf->pending, name);
     }
     shelf->changes++;
@@ -101,7 +101,7 @@ static void run(void *context) {
         }
         last = shelf->closing;
         const unsigned round = shelf->rounds_asked;
-        json_t *changes = json_copy(shelf->pending);
+        json_t *changes = json_deep_copy(shelf->pending);
         pthread_mutex_unlock(&shelf->lock);
         if (json_object_size(changes) > 0)
             write_changes(shelf, changes);
@@ -187,7 +187,8 @@ void shelf_refresh(Shelf *shelf) {
 bool shelf_put(Shelf *shelf, const char *name, json_t *preset, Error *error) {
     pthread_mutex_lock(&shelf->lock);
     json_t *earlier = json_incref(json_object_get(shelf->pending, name));
-    bool taken = json_object_set(shelf->pending, name, preset) == 0 || error_no_memory(error);
+    bool taken = json_object_set_new(shelf->pending, name, json_deep_copy(preset)) == 0 ||
+                 error_no_memory(error);
     if (taken && ask_for_round(shelf) && json_object_get(shelf->pending, name)) {
         if (earlier)
             json_object_set(shelf->pending, name, earlier);
