@@ -38,7 +38,8 @@ def input_count(rig: Path, rate: int) -> int:
 
 
 def sound_of(rig: Path, *arguments: Any, rate: int = RATE) -> dict:
-    samples = render(rig, programme(rate // 4, input_count(rig, rate)), *arguments, rate=rate)
+    channels = max(input_count(rig, rate), 1)  # a rig of players has no input
+    samples = render(rig, programme(rate // 4, channels), *arguments, rate=rate)
     assert 1e-4 < np.abs(samples).max() < 0.9, f"{rig.name} is silent or limited"
     return fingerprint(samples)
 
@@ -161,5 +162,26 @@ def stored_scene(folder: Path) -> dict:
             "in a mover": sound_of(rig, rate=SLOW)}
 
 
+def stored_learnt_poses(folder: Path) -> dict:
+    stored = folder / "stored"
+    saved = stored / "poses.state" / "pair.learnt.json"
+    assert read_json(saved)["version"] == 2
+    return {f"yaw {yaw}": sound_of(stored / "poses.ini", "--set", "pair.freeze=on", "--set",
+                                   f"pair.learnt={saved}", "--set", f"pair.yaw={yaw}", rate=SLOW)
+            for yaw in (0, 10)}
+
+
+def stored_calibration(folder: Path) -> dict:
+    return {"sound": sound_of(folder / "stored" / "ball.ini", "--set", "voice.gain_db=-10")}
+
+
+def stored_gesture_and_log(folder: Path) -> dict:
+    stored = folder / "stored"
+    play = write_text(stored / "play.txt", "0 /wand/gesture sweep\n0 /wand/play 1\n")
+    return {"gesture": sound_of(stored / "wand.ini", "--script", play),
+            "log": sound_of(stored / "wand.ini", "--script", stored / "wand.log")}
+
+
 PROBES = [commands, rig_keys, example_sounds, json_keys, stored_rig, stored_learnt_filters,
-          stored_measurement, stored_signal, stored_scene]
+          stored_measurement, stored_signal, stored_scene, stored_learnt_poses,
+          stored_calibration, stored_gesture_and_log]

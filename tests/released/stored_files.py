@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Has the program write one small file of each format that users keep."""
+import shutil
 import signal
 from pathlib import Path
 
+from ball_in_room import CheapBall, ball_rig, calibrate
 from harness import hedron, render, wait_for, write_text, write_wav
 from jack_server import JackServer
 from live_probes import PERIOD, SHORT, console_token, measure_turntable, start_lab, start_room
@@ -141,6 +143,37 @@ def write_learnt_filters(stored: Path, scratch: Path) -> None:
                write_text(scratch / "save.txt", "7.5 /pair/save\n"))
 
 
+def write_learnt_poses(stored: Path, scratch: Path) -> None:
+    """After write_learnt_filters, in its room."""
+    rig = write_text(stored / "poses.ini", (stored / "full.ini").read_text() + "follow = on\n")
+    hedron("render", rig, scratch / "music.wav", scratch / "feeds.wav", "--loop",
+           scratch / "real.ini", "--script",
+           write_text(scratch / "looks.txt", "3.5 /pair/yaw 10\n7.5 /pair/save\n"))
+
+
+def write_calibration(stored: Path, scratch: Path) -> None:
+    calibrate(ball_rig(scratch), CheapBall(21).take((30, 10)))
+    shutil.copy(scratch / "ball.cal", stored)
+    ball_rig(stored, "calibration = ball.cal")
+
+
+def write_gesture_and_log(stored: Path, jack: JackServer) -> None:
+    rig = write_text(stored / "wand.ini", "[array ball]\nshape = dodecahedron\n[beam voice]\n"
+                     "array = ball\npattern = max-re\n[tracker wand]\nsteers = voice\n")
+    moves = write_text(stored.parent / "moves.txt", """
+        0 /wand/gesture sweep
+        0 /wand/record 1
+        0.05 /wand/quaternion 0.8 0 0 0.6
+        0.1 /wand/quaternion 0.8 0 0.6 0
+        0.1 /engine/mark second turn
+        0.15 /voice/gain_db -6
+        0.2 /wand/record 0
+        """)
+    engine = jack.run(rig.name, "--script", moves, "--log", "wand.log", cwd=stored)
+    wait_for((stored / "wand.state" / "gestures" / "sweep.txt").exists, "the gesture")
+    engine.stop()
+
+
 def write_scene(stored: Path, scratch: Path) -> None:
     write_text(scratch / "track.csv", "seconds,x,y\n0,4,3\n0.25,4.5,2\n")
     rig = write_text(scratch / "walk.ini", "[mover walker]\ntrack = track.csv\nsize = 7 5\n"
@@ -153,6 +186,8 @@ def write_scene(stored: Path, scratch: Path) -> None:
 def write_all(stored: Path, scratch: Path) -> None:
     stored.mkdir()
     write_learnt_filters(stored, scratch)
+    write_learnt_poses(stored, scratch)
+    write_calibration(stored, scratch)
     write_scene(stored, scratch)
     write_text(stored / "console.ini",
                "[matrix room]\nfile = plant.wav\n[web]\nport = 0\nlisten = 0.0.0.0\n")
@@ -160,6 +195,10 @@ def write_all(stored: Path, scratch: Path) -> None:
         write_measurements(stored, jack.start(PERIOD // 4, patience_s=2))
         write_settings(stored, jack)
     with JackServer(scratch) as jack:
+        write_gesture_and_log(stored, jack.start(PERIOD // 4))
+    with JackServer(scratch) as jack:
         console_token(stored, jack)
+    # It holds a private key, and expires. test_web_https.py writes its format instead.
+    (stored / "console.state" / "web.certificate").unlink(missing_ok=True)
     (stored / "analysis.json").write_text(
         hedron("analyze", "plant.wav", "--json", cwd=stored).stdout)
