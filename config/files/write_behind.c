@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 #define CHUNK_BYTES WRITE_BEHIND_CHUNK_BYTES
-#define CHUNKS 4
+#define CHUNKS 8
+#define SYNC_BYTES ((off_t)CHUNKS / 2 * CHUNK_BYTES)
 
 struct WriteBehind {
     int descriptor;
@@ -61,6 +62,13 @@ static void write_next(WriteBehind *behind, size_t bytes) {
     behind->written += (off_t)bytes;
 }
 
+// Empties the disk's own cache beside the work, so that the last sync has little left to do. A
+// failure is told only once, so it must be kept.
+static void sync_so_far(WriteBehind *behind) {
+    if (!behind->failure && fdatasync(behind->descriptor) != 0 && errno != EINVAL)
+        behind->failure = errno;
+}
+
 static void write_chunks(void *context) {
     WriteBehind *behind = context;
     bypass_cache(behind->descriptor, true);
@@ -70,6 +78,8 @@ static void write_chunks(void *context) {
             break;
         write_next(behind, CHUNK_BYTES);
         sem_post(&behind->available);
+        if (behind->written % SYNC_BYTES == 0)
+            sync_so_far(behind);
     }
     bypass_cache(behind->descriptor, false);
     write_next(behind, (size_t)(behind->added - behind->written));

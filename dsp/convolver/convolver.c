@@ -17,7 +17,7 @@
 
 struct Convolver {
     ConvolverSetup setup;
-    size_t inputs, outputs, latency_frames, level_count;
+    size_t inputs, outputs, latency_frames, delay_frames, level_count;
     Pipeline *pipelines[MAX_LEVELS];
     float *fade_gains; // [frame of a fade]
     atomic_bool waits;
@@ -64,6 +64,7 @@ Convolver *convolver_create_planned(const ConvolverSetup *setup, const FilterMat
     convolver->inputs = filters->inputs;
     convolver->outputs = filters->outputs;
     convolver->latency_frames = convolver_latency_frames(setup->period_frames, setup->frame_frames);
+    convolver->delay_frames = plan->delay_frames;
     atomic_init(&convolver->waits, setup->waits_for_workers);
     schedule_init(&convolver->schedule, setup->fade_frames);
     if (add_levels(convolver, filters, plan, error))
@@ -196,6 +197,10 @@ bool convolver_shed_unused(Convolver *convolver) {
 
 void convolver_set_waiting(Convolver *convolver, bool waits_for_workers) {
     atomic_store(&convolver->waits, waits_for_workers);
+}
+
+size_t convolver_lateness_frames(const Convolver *convolver) {
+    return convolver->latency_frames + convolver->delay_frames;
 }
 
 ConvolverStatus convolver_status(const Convolver *convolver) {

@@ -40,6 +40,8 @@ bool convolver_shed_unused(Convolver *convolver);
 
 // Any thread.
 void convolver_set_waiting(Convolver *convolver, bool waits_for_workers);
+// convolver_latency_frames, and the delay that it took if it may.
+size_t convolver_lateness_frames(const Convolver *convolver);
 ConvolverStatus convolver_status(const Convolver *convolver);
 // An upper bound on what convolver_create would take, with room for replacing the filters.
 size_t convolver_estimate_bytes(const ConvolverSetup *setup, const FilterMatrix *filters);

@@ -117,6 +117,8 @@ TARGET static void multiply(const Products *products, size_t first_slice, size_t
     size_t due_tiers = 1;
     while (due_tiers < products->tier_count && phase % ((size_t)1 << due_tiers) == 0)
         due_tiers++;
+    while (phase > 0 && due_tiers > 1 && products->tiers[due_tiers - 1].term_count == 0)
+        due_tiers--;
     for (size_t slice = first_slice; slice < end_slice; slice++) {
         if (phase == PHASE_UNBATCHED)
             multiply_slice(products, slice, 0, MAX_TIERS, false); // unused tiers are empty

@@ -7,8 +7,9 @@
 
 Filter level_geometry_taps(const LevelGeometry *shape, const Filter *path, size_t first_partition,
                            size_t partitions) {
-    const size_t first = shape->plan.first_tap + first_partition * shape->plan.block_frames;
-    const size_t end = min_size(path->taps, first + partitions * shape->plan.block_frames);
+    const size_t first = plan_partition_tap(&shape->plan, first_partition);
+    const size_t end =
+        min_size(path->taps, plan_partition_tap(&shape->plan, first_partition + partitions));
     for (size_t tap = first; tap < end; tap++)
         if (path->samples[tap] != 0)
             return (Filter){path->samples + first, end - first};

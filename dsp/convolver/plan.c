@@ -34,7 +34,6 @@ typedef struct {
     Span *spans;
     size_t span_count, sounding_taps;
     bool *reached; // [inputs + outputs], scratch
-
 } Planner;
 
 typedef struct {
@@ -95,8 +94,10 @@ static Census take_census(const Planner *planner, const LevelPlan *level) {
     Census census = {0};
     for (size_t i = 0; i < planner->span_count; i++) {
         const Span *span = &planner->spans[i];
-        const size_t first = excess(span->first_tap, level->first_tap) / level->block_frames;
-        const size_t end = blocks_for(excess(span->end_tap, level->first_tap), level->block_frames);
+        const size_t first = level->silent_partitions +
+                             excess(span->first_tap, level->first_tap) / level->block_frames;
+        const size_t end = level->silent_partitions +
+                           blocks_for(excess(span->end_tap, level->first_tap), level->block_frames);
         for (size_t tier = 0; tier < level->tiers; tier++)
             census.tier_terms[tier] += excess(min_size(end, plan_tier_start(level, tier + 1)),
                                               max_size(first, plan_tier_start(level, tier)));
@@ -233,6 +234,19 @@ static Plan uniform_plan(const Planner *planner, size_t block_frames) {
     return plan;
 }
 
+// Every partition is in the last tier.
+static Plan delayed_plan(const Planner *planner, size_t block_frames) {
+    const size_t silent = ((size_t)1 << (MAX_TIERS - 1)) - 1;
+    const Candidate only = appraise(
+        planner, (LevelPlan){.block_frames = block_frames,
+                             .partitions = silent + blocks_for(planner->taps, block_frames),
+                             .silent_partitions = silent,
+                             .tiers = MAX_TIERS});
+    Plan plan = {.kernel = planner->kernel, .delay_frames = silent * block_frames};
+    append(&plan, &only);
+    return plan;
+}
+
 // Above 1, a plan takes more memory than it should.
 static double memory_excess(const Planner *planner, const Plan *plan) {
     const double sets = planner->setup->replaceable_taps > 0 ? REPLACEABLE_SETS : 1;
@@ -258,6 +272,10 @@ static Plan automatic_plan(const Planner *planner) {
     for (size_t parts = 2; period / parts >= MIN_PERIOD_FRAMES; parts++)
         if (period % parts == 0)
             best = better_of(planner, best, uniform_plan(planner, period / parts));
+    const bool may_delay = planner->setup->may_delay && planner->setup->replaceable_taps == 0;
+    for (size_t parts = 1; may_delay && period / parts >= MIN_PERIOD_FRAMES; parts++)
+        if (period % parts == 0)
+            best = better_of(planner, best, delayed_plan(planner, period / parts));
     return best;
 }
 

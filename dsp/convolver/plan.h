@@ -14,6 +14,7 @@
 typedef struct {
     size_t block_frames; // the size of a partition, and of the blocks of signal
     size_t first_tap, partitions;
+    size_t silent_partitions; // of those, put before the taps so that none lies in an early tier
     size_t tiers;
     bool on_worker;
     double transform_ns, products_ns; // modelled: one transform, and one block's products
@@ -23,6 +24,7 @@ typedef struct ConvolverPlan {
     const Kernel *kernel;
     size_t level_count;
     LevelPlan levels[MAX_LEVELS]; // by rising block size
+    size_t delay_frames;          // by silent partitions
     size_t memory_bytes;          // an upper bound
     double frame_ns;              // modelled
 } Plan;
@@ -35,6 +37,12 @@ bool plan_choose(Plan *plan, const ConvolverSetup *setup, const FilterMatrix *fi
 static inline size_t plan_tier_start(const LevelPlan *level, size_t tier) {
     const size_t start = ((size_t)1 << tier) - 1;
     return tier < level->tiers && start < level->partitions ? start : level->partitions;
+}
+
+// Where a partition starts in the filters.
+static inline size_t plan_partition_tap(const LevelPlan *level, size_t partition) {
+    const size_t silent = level->silent_partitions;
+    return level->first_tap + (partition > silent ? partition - silent : 0) * level->block_frames;
 }
 
 // The most blocks that one reading of the filters serves.

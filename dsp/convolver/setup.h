@@ -15,6 +15,9 @@ typedef struct {
     size_t fade_frames;     // the crossfade to replaced filters
     int audio_priority;     // of the audio thread (SCHED_FIFO); workers run below it. 0: none
     bool waits_for_workers; // offline and in freewheel: never late, and exactly repeatable
+    // Nobody listens, so filters that never change may come late by a time of the convolver's
+    // choosing, in which one reading of them serves many blocks. Only without `frame_frames`.
+    bool may_delay;
     // The caller has no more use for the taps, so convolver_create may give their memory back as
     // it goes, which lowers the peak by a third. The matrix must still be destroyed.
     bool consumes_taps;

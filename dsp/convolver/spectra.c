@@ -31,7 +31,7 @@ static size_t walk_tier(const Loader *loader, size_t number, Tier *tier) {
     const LevelGeometry *shape = loader->shape;
     const size_t first_age = plan_tier_start(&shape->plan, number);
     const size_t end_age = plan_tier_start(&shape->plan, number + 1);
-    const size_t end_tap = shape->plan.first_tap + end_age * shape->plan.block_frames;
+    const size_t end_tap = plan_partition_tap(&shape->plan, end_age);
     size_t term = 0;
     for (size_t output = 0; output < shape->output_count; output++) {
         const size_t first_term = term;

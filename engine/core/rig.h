@@ -14,7 +14,7 @@ typedef struct {
     const ChannelList *share; // the outputs to compute; NULL for all
     bool limited_elsewhere;   // by all machines together; the rig's own limiter stays out
     bool without_sources;     // another machine runs the players
-    bool prepares_only;       // the caller calls rig_take_over
+    bool may_delay;           // nothing depends on time, so latency may be traded for speed
     Rig *previous;            // the rig it is to replace, for the time of rig_create; or NULL
 } RigSetup;
 

@@ -221,8 +221,6 @@ Rig *rig_create(Settings *settings, const RigSetup *setup, Error *error) {
         return NULL;
     }
     rig->setup.previous = NULL;
-    if (!setup->prepares_only)
-        rig_take_over(rig, setup->previous);
     return rig;
 }
 

@@ -47,6 +47,7 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
             (size_t)lround((needs.fade_s > 0 ? needs.fade_s : DEFAULT_FADE_S) * section->rate_hz),
         .audio_priority = rig->setup.audio_priority,
         .waits_for_workers = !section->live,
+        .may_delay = framed && rig->setup.may_delay,
         .consumes_taps =
             needs.consumes_taps && (section->live || taps_bytes(filters) > OFFLINE_CONSUMED_BYTES)};
     OwnedConvolver *owned =
@@ -67,7 +68,7 @@ Convolver *section_add_convolver(Section *section, const FilterMatrix *filters,
     const size_t taps = max_size(filter_matrix_longest_taps(filters), needs.replaceable_taps);
     section->tail_frames = max_size(section->tail_frames, taps ? taps - 1 : 0);
     if (framed)
-        slot->latency_frames = convolver_latency_frames(setup.period_frames, setup.frame_frames);
+        slot->latency_frames = convolver_lateness_frames(convolver);
     return convolver;
 }
 

@@ -19,8 +19,7 @@ static RigSetup wanted_setup(const Live *live) {
                       .live = true,
                       .share = live->job->share ? &live->share : NULL,
                       .limited_elsewhere = live->role != NODE_ALONE,
-                      .without_sources = live->role == NODE_FOLLOWER,
-                      .prepares_only = true};
+                      .without_sources = live->role == NODE_FOLLOWER};
     if (live->rig)
         setup = *rig_setup(live->rig);
     if (live->client) {

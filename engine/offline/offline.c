@@ -36,10 +36,11 @@ static bool open_parts(Offline *offline, const RigSource *source, const RigSetup
         return false;
     RigSetup settled = *setup;
     if (settled.period_frames == 0)
-        settled.period_frames = render_period_frames(offline->settings);
+        render_period_choose(offline->settings, &settled);
     offline->rig = rig_create(offline->settings, &settled, error);
     if (!offline->rig)
         return false;
+    rig_take_over(offline->rig, NULL);
     Loop *loop = loop_create();
     offline->controls = (Controls){.table = &offline->settings->table,
                                    .loop = loop,

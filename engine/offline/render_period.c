@@ -7,18 +7,19 @@
 
 #define LONG_PERIOD_FRAMES 4096
 
-// Any other section may move, learn or decide something once a period.
+// Any other section may move, learn or decide something once a period. Without a script, presets
+// act only before the first.
 static bool is_timeless(const ParamGroup *group) {
-    static const char *const types[] = {"engine", "matrix", "eq", "osc", "web"};
+    static const char *const types[] = {"engine", "matrix", "eq", "osc", "web", "presets"};
     for (size_t i = 0; i < COUNT_OF(types); i++)
         if (strcmp(group->type, types[i]) == 0)
             return true;
     return false;
 }
 
-size_t render_period_frames(const Settings *settings) {
+void render_period_choose(const Settings *settings, RigSetup *setup) {
+    setup->may_delay = true;
     for (size_t i = 0; i < settings->table.count; i++)
-        if (!is_timeless(settings->table.groups[i]))
-            return USUAL_RENDER_PERIOD_FRAMES;
-    return LONG_PERIOD_FRAMES;
+        setup->may_delay &= is_timeless(settings->table.groups[i]);
+    setup->period_frames = setup->may_delay ? LONG_PERIOD_FRAMES : USUAL_RENDER_PERIOD_FRAMES;
 }

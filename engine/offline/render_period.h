@@ -2,9 +2,10 @@
 // The period of a render that was given none. Any thread.
 #pragma once
 
-#include "engine/core/settings.h"
+#include "engine/core/rig.h"
 
 #define USUAL_RENDER_PERIOD_FRAMES 256
 
-// A long period, which is faster, for a rig that sounds the same under any; else the usual one.
-size_t render_period_frames(const Settings *settings);
+// A rig that sounds the same under any period gets a long one and may delay, which is faster. Any
+// other gets the usual one.
+void render_period_choose(const Settings *settings, RigSetup *setup);

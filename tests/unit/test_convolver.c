@@ -13,14 +13,15 @@
 static Error error;
 
 // Also checks the memory estimate, and that stale samples in the outputs are overwritten.
-static void assert_exact(FilterMatrix *filters, size_t period_frames, size_t frame_frames) {
-    const ConvolverSetup setup = {period_frames, frame_frames, .waits_for_workers = true};
-    const size_t latency = convolver_latency_frames(period_frames, frame_frames);
+// Returns the lateness.
+static size_t assert_exact_with(FilterMatrix *filters, ConvolverSetup setup) {
+    const size_t period_frames = setup.period_frames, frame_frames = setup.frame_frames;
+    Convolver *convolver = convolver_create(&setup, filters, &error);
+    require(convolver);
+    const size_t latency = convolver_lateness_frames(convolver);
     const size_t frames = 2 * filter_matrix_longest_taps(filters) + latency + 3 * period_frames;
     const Signal input = signal_noise(filters->inputs, frames, 1);
     const Signal output = signal_noise(filters->outputs, frames, 2);
-    Convolver *convolver = convolver_create(&setup, filters, &error);
-    require(convolver);
     const size_t end = play(convolver, period_frames, input, output, 0, frames);
     const double error_db = convolution_error_db(filters, input, output, latency, 0, end - latency);
     if (!(error_db < LIMIT_DB))
@@ -32,6 +33,13 @@ static void assert_exact(FilterMatrix *filters, size_t period_frames, size_t fra
     filter_matrix_destroy(filters);
     free(input.samples);
     free(output.samples);
+    return latency;
+}
+
+static void assert_exact(FilterMatrix *filters, size_t period_frames, size_t frame_frames) {
+    const ConvolverSetup setup = {period_frames, frame_frames, .waits_for_workers = true};
+    assert_int_equal(assert_exact_with(filters, setup),
+                     convolver_latency_frames(period_frames, frame_frames));
 }
 
 UNIT_TEST(is_exact_at_any_period) {
@@ -76,6 +84,18 @@ UNIT_TEST(is_exact_with_scattered_paths_and_partitions) {
         const size_t period_frames = 16 + random_bits(&random) % 500;
         assert_exact(filters, period_frames, trial % 4 ? 0 : 16 + random_bits(&random) % 3000);
     }
+}
+
+UNIT_TEST(is_exact_after_a_delay_of_its_own_choosing) {
+    ConvolverSetup setup = {.waits_for_workers = true, .may_delay = true};
+    const size_t periods[] = {48, 441, 4096};
+    for (size_t i = 0; i < COUNT_OF(periods); i++) {
+        setup.period_frames = periods[i];
+        assert_true(assert_exact_with(noise_filters(6, 6, 3 * periods[i] + 5, i), setup) > 0);
+    }
+    Random random = {11};
+    for (size_t trial = 0; trial < 6; trial++)
+        assert_exact_with(sparse_filters(&random), setup);
 }
 
 UNIT_TEST(is_silent_without_filters) {
@@ -158,6 +178,7 @@ int main(void) {
         cmocka_unit_test(is_exact_in_uniform_frames_under_any_period),
         cmocka_unit_test(is_exact_with_one_tap_and_with_very_many),
         cmocka_unit_test(is_exact_with_scattered_paths_and_partitions),
+        cmocka_unit_test(is_exact_after_a_delay_of_its_own_choosing),
         cmocka_unit_test(is_silent_without_filters),
         cmocka_unit_test(spends_no_memory_on_silent_paths),
         cmocka_unit_test(does_not_pad_short_filters_to_a_long_period),
