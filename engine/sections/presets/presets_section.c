@@ -12,6 +12,7 @@
 enum { STORE, RECALL, DELETE, FADE, NAMES, CURRENT, TROUBLE, PARAM_COUNT };
 
 #define FADE_INTERVAL_S 0.02
+#define IDLE_INTERVAL_S 0.2 // a wake-up costs as much as a small convolution
 
 static const ParamSpec params[PARAM_COUNT] = {
     [STORE] = {"store", PARAM_TEXT, PARAM_LIVE, .transient = true,
@@ -59,7 +60,7 @@ static void report(const Service *service) {
     state->generation = service->controls->generation;
     state->shelf_changes = shelf_changes(state->shelf);
     Error unused;
-    json_t *presets = shelf_presets(state->shelf, &unused);
+    json_t *presets = shelf_names(state->shelf, &unused);
     for (void *at = json_object_iter(presets); at; at = json_object_iter_next(presets, at))
         fprintf(stream, "%s%s", ftell(stream) > 0 ? ", " : "", json_object_iter_key(at));
     fclose(stream);
@@ -71,12 +72,13 @@ static void report(const Service *service) {
     free(names);
 }
 
-static json_t *find(json_t *presets, const char *name, Error *error) {
-    json_t *preset = json_object_get(presets, name);
+// A new reference.
+static json_t *find(Shelf *shelf, json_t *names, const char *name, Error *error) {
+    json_t *preset = shelf_preset(shelf, name);
     const char *nearest = NULL;
     if (preset)
         return preset;
-    for (void *at = json_object_iter(presets); at; at = json_object_iter_next(presets, at))
+    for (void *at = json_object_iter(names); at; at = json_object_iter_next(names, at))
         nearest = words_nearer(name, nearest, json_object_iter_key(at));
     if (words_is_near(name, nearest))
         error_write(error, "there is no preset \"%s\"; did you mean \"%s\"?", name, nearest);
@@ -87,17 +89,24 @@ static json_t *find(json_t *presets, const char *name, Error *error) {
     return NULL;
 }
 
-static bool store(const Service *service, json_t *presets, const char *name, Error *error) {
+static bool store(const Service *service, json_t *names, const char *name, Error *error) {
     const Presets *state = service->state;
     if (!preset_name_check(name, error))
         return false;
-    if (json_object_size(presets) >= MAX_PRESETS && !json_object_get(presets, name))
+    if (json_object_size(names) >= MAX_PRESETS && !json_object_get(names, name))
         return error_set(error, "there are %d presets already; delete one", MAX_PRESETS);
     json_t *preset = preset_capture(service->controls->table);
     const bool stored =
         preset ? shelf_put(state->shelf, name, preset, error) : error_no_memory(error);
     json_decref(preset);
     return stored;
+}
+
+static void keep_fading(const Service *service) {
+    const Presets *state = service->state;
+    if (state->fade.count > 0)
+        loop_hasten(state->timer,
+                    loop_next_multiple_s(loop_now_s(service->controls->loop), FADE_INTERVAL_S));
 }
 
 static bool recall(const Service *service, json_t *preset, const char *seconds, Error *error) {
@@ -108,21 +117,22 @@ static bool recall(const Service *service, json_t *preset, const char *seconds, 
         return error_set(error, "after the name comes the fade, from 0 to %g seconds",
                          params[FADE].maximum);
     preset_recall(&state->fade, service->controls, preset, fade_s);
+    keep_fading(service);
     return true;
 }
 
-static bool obey(const Service *service, json_t *presets, size_t key, char *text, Error *error) {
+static bool obey(const Service *service, json_t *names, size_t key, char *text, Error *error) {
     Presets *state = service->state;
     char *rest = text;
     const char *name = words_trim(key == RECALL ? strsep(&rest, ",") : text);
-    json_t *preset = key == STORE ? NULL : find(presets, name, error);
-    if (key == DELETE)
-        return preset && shelf_put(state->shelf, name, json_null(), error);
-    if (!(key == STORE ? store(service, presets, name, error)
-                       : preset && recall(service, preset, rest, error)))
-        return false;
-    snprintf(state->current, sizeof state->current, "%s", name);
-    return true;
+    json_t *preset = key == STORE ? NULL : find(state->shelf, names, name, error);
+    const bool done = key == STORE    ? store(service, names, name, error)
+                      : key == DELETE ? preset && shelf_put(state->shelf, name, json_null(), error)
+                                      : preset && recall(service, preset, rest, error);
+    json_decref(preset);
+    if (done && key != DELETE)
+        snprintf(state->current, sizeof state->current, "%s", name);
+    return done;
 }
 
 static bool on_write(Service *service, Param *param, Error *error) {
@@ -133,9 +143,9 @@ static bool on_write(Service *service, Param *param, Error *error) {
     char text[256];
     snprintf(text, sizeof text, "%s", param->text);
     shelf_refresh(state->shelf);
-    json_t *presets = shelf_presets(state->shelf, error);
-    const bool done = presets && obey(service, presets, key, text, error);
-    json_decref(presets);
+    json_t *names = shelf_names(state->shelf, error);
+    const bool done = names && obey(service, names, key, text, error);
+    json_decref(names);
     report(service);
     return done;
 }
@@ -144,6 +154,7 @@ static void advance(void *context) {
     const Service *service = context;
     Presets *state = service->state;
     glides_advance(&state->fade, service->controls->table, loop_now_s(service->controls->loop));
+    keep_fading(service);
     if (state->generation != service->controls->generation ||
         state->shelf_changes != shelf_changes(state->shelf))
         report(service);
@@ -161,14 +172,15 @@ static bool recall_first(const Service *service, const char *text, Error *error)
     Presets *state = service->state;
     snprintf(state->current, sizeof state->current, "%s", text);
     const char *name = state->current;
-    json_t *presets = shelf_presets(state->shelf, error);
-    json_t *preset = presets ? find(presets, name, error) : NULL;
+    json_t *names = shelf_names(state->shelf, error);
+    json_t *preset = names ? find(state->shelf, names, name, error) : NULL;
     const ParamTable *table = service->controls->table;
     json_t *gentle = preset_without_raising(table, preset);
     const bool recalled = preset && preset_check_levels(table, preset, error) &&
                           (gentle ? recall(service, gentle, "0", error) : error_no_memory(error));
     json_decref(gentle);
-    json_decref(presets);
+    json_decref(preset);
+    json_decref(names);
     return recalled;
 }
 
@@ -192,7 +204,7 @@ static bool start(Service *service, Error *error) {
     state->shelf = shelf_open(service->state_folder, service->live, error);
     if (!state->shelf)
         return false;
-    state->timer = loop_every(service->controls->loop, FADE_INTERVAL_S, advance, service);
+    state->timer = loop_every(service->controls->loop, IDLE_INTERVAL_S, advance, service);
     if (!state->timer)
         return error_no_memory(error);
     const Param *first = &service->group->params[RECALL];
@@ -213,11 +225,12 @@ static void stop(Service *service) {
 
 static json_t *view(Service *service, const json_t *query, Error *error) {
     const char *name = json_string_value(json_object_get(query, "name"));
-    json_t *presets = shelf_presets(((Presets *)service->state)->shelf, error);
-    json_t *preset = json_incref(json_object_get(presets, name ? name : ""));
-    if (presets && !preset)
+    Shelf *shelf = ((Presets *)service->state)->shelf;
+    json_t *names = shelf_names(shelf, error);
+    json_t *preset = names ? shelf_preset(shelf, name ? name : "") : NULL;
+    if (names && !preset)
         error_write(error, "ask for ?name= and one of /presets/names");
-    json_decref(presets);
+    json_decref(names);
     return preset;
 }
 

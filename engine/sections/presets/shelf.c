@@ -202,13 +202,38 @@ bool shelf_put(Shelf *shelf, const char *name, json_t *preset, Error *error) {
     return taken;
 }
 
-json_t *shelf_presets(Shelf *shelf, Error *error) {
+static bool add_names(json_t *names, json_t *presets) {
+    const char *name = NULL;
+    json_t *preset = NULL;
+    json_object_foreach(presets, name, preset) {
+        if (json_is_null(preset))
+            json_object_del(names, name);
+        else if (json_object_set_new(names, name, json_true()) != 0)
+            return false;
+    }
+    return true;
+}
+
+json_t *shelf_names(Shelf *shelf, Error *error) {
+    json_t *names = json_object();
     pthread_mutex_lock(&shelf->lock);
-    json_t *presets = shelf->filed ? with_changes(shelf->filed, shelf->pending) : NULL;
-    if (!presets)
+    const bool listed =
+        shelf->filed && names && add_names(names, shelf->filed) && add_names(names, shelf->pending);
+    if (!listed)
         error_write(error, "%s", shelf->filed ? "out of memory" : shelf->trouble.text);
     pthread_mutex_unlock(&shelf->lock);
-    return presets;
+    if (!listed)
+        json_decref(names);
+    return listed ? names : NULL;
+}
+
+json_t *shelf_preset(Shelf *shelf, const char *name) {
+    pthread_mutex_lock(&shelf->lock);
+    const json_t *change = json_object_get(shelf->pending, name);
+    const json_t *newest = change ? change : json_object_get(shelf->filed, name);
+    json_t *preset = json_is_null(newest) ? NULL : json_deep_copy(newest);
+    pthread_mutex_unlock(&shelf->lock);
+    return preset;
 }
 
 Error shelf_trouble(Shelf *shelf) {

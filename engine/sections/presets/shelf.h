@@ -10,7 +10,7 @@
 
 typedef struct Shelf Shelf;
 
-// Reads the file; a damaged one shows in shelf_presets.
+// Reads the file; a damaged one shows in shelf_names.
 Shelf *shelf_open(const char *folder, bool live, Error *error);
 void shelf_close(Shelf *shelf);
 
@@ -19,9 +19,11 @@ void shelf_refresh(Shelf *shelf);
 // A JSON null deletes. False, with nothing changed, if the disk refuses in that time.
 bool shelf_put(Shelf *shelf, const char *name, json_t *preset, Error *error);
 
-// {NAME: preset}, a new reference; NULL while the file is damaged.
-json_t *shelf_presets(Shelf *shelf, Error *error);
+// {NAME: true}, a new reference; NULL while the file is damaged.
+json_t *shelf_names(Shelf *shelf, Error *error);
+// A new reference; NULL if there is none of that name, or without memory.
+json_t *shelf_preset(Shelf *shelf, const char *name);
 // Why the file cannot be read, or lacks a change; else empty.
 Error shelf_trouble(Shelf *shelf);
-// Grows whenever the answers of those two may have changed.
+// Grows whenever the answers of those may have changed.
 unsigned shelf_changes(const Shelf *shelf);
