@@ -1,15 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/sampled_field.h"
 
-#include <math.h>
-#include <stdint.h>
-
-typedef int32_t IntegerLanes __attribute__((vector_size(sizeof(Lanes))));
-
 #define SHUFFLE __builtin_shufflevector
-// Lane by lane.
-#define LARGER(a, b)                                                                               \
-    ((Lanes)((((a) > (b)) & (IntegerLanes)(a)) | (~((a) > (b)) & (IntegerLanes)(b))))
+#define LARGER(a, b) LANES_PICK((a) > (b), a, b)
 
 // Of two complex sums over the directions, each still spread over its lanes.
 static inline void store_means(const Lanes parts[4], ComplexBatch *first, ComplexBatch *second,
@@ -111,19 +104,11 @@ ALSO_FOR_AVX2 float fields_power(const Field *fields, size_t drivers, const Comp
     return peak;
 }
 
-// The logarithm is the exponent's plus the series of 2 artanh((m - 1) / (m + 1)) for a mantissa m
-// within a factor of root 2 of 1, where five terms are exact to a float.
 ALSO_FOR_AVX2 void profile_to_db(Profile *profile, float peak, float range_db) {
-    enum { MANTISSA_BITS = 23, ROOT_HALF_BITS = 0x3f3504f3 };
     const Lanes zero = {0};
     for (size_t i = 0; i < FIELD_GROUPS; i++) {
-        const IntegerLanes bits = (IntegerLanes)(profile->groups[i] / peak);
-        const IntegerLanes exponent = (bits - (int32_t)ROOT_HALF_BITS) >> (int32_t)MANTISSA_BITS;
-        const Lanes mantissa = (Lanes)(bits - exponent * (1 << MANTISSA_BITS));
-        const Lanes s = (mantissa - 1) / (mantissa + 1), t = s * s;
-        const Lanes nepers =
-            __builtin_convertvector(exponent, Lanes) * (float)M_LN2 +
-            s * (2 + t * (2.0F / 3 + t * (2.0F / 5 + t * (2.0F / 7 + t * (2.0F / 9)))));
+        Lanes nepers = profile->groups[i] / peak;
+        lanes_take_logarithm(&nepers);
         const Lanes level_db = (float)(10 / M_LN10) * nepers + range_db;
         profile->groups[i] = LARGER(level_db, zero);
     }

@@ -74,10 +74,7 @@ Transform *transform_create(size_t bins, const Kernel *kernel) {
 void transform_destroy(Transform *transform) {
     if (!transform)
         return;
-    if (transform->forward)
-        fftwf_destroy_plan(transform->forward);
-    if (transform->inverse)
-        fftwf_destroy_plan(transform->inverse);
+    fft_destroy_float_plans(transform->forward, transform->inverse);
     free(transform->twists);
     free(transform);
 }

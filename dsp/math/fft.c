@@ -13,6 +13,13 @@ void fft_lock_planners(void) {
     fftwf_make_planner_thread_safe();
 }
 
+void fft_destroy_float_plans(void *forward, void *inverse) {
+    if (forward)
+        fftwf_destroy_plan(forward);
+    if (inverse)
+        fftwf_destroy_plan(inverse);
+}
+
 RealFft *real_fft_create(size_t size) {
     RealFft *fft = calloc(1, sizeof *fft);
     if (!fft)
@@ -101,10 +108,7 @@ FloatFft *float_fft_create(size_t at_least) {
 void float_fft_destroy(FloatFft *fft) {
     if (!fft)
         return;
-    if (fft->forward_plan)
-        fftwf_destroy_plan(fft->forward_plan);
-    if (fft->inverse_plan)
-        fftwf_destroy_plan(fft->inverse_plan);
+    fft_destroy_float_plans(fft->forward_plan, fft->inverse_plan);
     free(fft->time);
     free(fft->interleaved);
     free(fft);

@@ -30,6 +30,8 @@ size_t fft_fast_size(size_t at_least);
 
 // FFTW's planners are not thread-safe until this is called. Call it before making any plan.
 void fft_lock_planners(void);
+// Two single-precision plans, of which either may be NULL.
+void fft_destroy_float_plans(void *forward, void *inverse);
 
 // Single-precision spectra, laid out so that products of them vectorise. All but creating,
 // allocating and destroying is safe on the audio thread.

@@ -11,7 +11,7 @@
 #include <string.h>
 
 // Levels are shares of the wanted peak. Below the checked one, only an excess counts as a miss.
-#define PROMISED_LEVEL 0.05
+#define PROMISED_LEVEL 0.05F
 #define CHECKED_LEVEL 0.04F
 // A bin may be off by these shares of the peak and of its own level: 0.01 dB at the peak, 0.026 dB
 // at the promised level, and a leak of -80 dB in a stopband. The rest of the 0.05 dB is for the
@@ -20,27 +20,26 @@
 #define TOLERANCE_OF_LEVEL 1e-3F
 // A steep high-pass may not allow both. After these rounds its stopband gives way, this far.
 #define STRICT_ROUNDS ((size_t)2)
-#define BEARABLE_LEAK 3e-3
+#define BEARABLE_LEAK 3e-3F
 
 #define MOST_FACTORS 4
 #define FACTOR_FLOOR_POWER 1e-4F // a factor leaves deeper notches and stopbands alone
 #define FACTOR_LEAST_GAIN 4      // by which it must divide the cost
 
-#define COMBS 3 // six points a tap; fewer for filters that would need more than LARGE_POINTS
+#define DENSITY 3 // six points a tap; fewer for filters that would need more than LARGE_POINTS
 #define LARGE_POINTS ((size_t)1 << 21)
 #define STEPS_PER_ROUND 150 // after each, the bins that still miss count more
 #define INSISTENCE 3
+#define MOST_COARSE_STEPS (STRICT_ROUNDS * STEPS_PER_ROUND)
 #define MOST_STEPS 3000
 #define MOST_POINT_STEPS ((size_t)1 << 28) // bounds a long filter's time to seconds
 
-typedef int Flags FLOAT_VECTOR(LANES);
-
-// LANES bins, with levels as shares of the wanted peak.
+// LANES bins, with levels as shares of the wanted peak. They are few enough to stay in the cache.
 typedef struct {
     ComplexLanes response;
-    Lanes wanted, weight;
-    Lanes tolerance;             // infinite outside the passband
-    Lanes excess, inverse_level; // of the response, as of the last comparison
+    Lanes wanted;
+    Lanes weight;    // below 1 outside the passband
+    Lanes stiffness; // the weight over the response's power
 } Bins;
 
 enum { SAMPLES, SCRATCH, GRADIENT, DIRECTION, TAP_BUFFERS };
@@ -49,7 +48,7 @@ struct MagnitudeFit {
     float passband, free_above;
     CombFft *fft;           // for the length at hand, as is the rest
     Bins *bins;             // [fft->groups]
-    Lanes *frequencies;     // likewise
+    Lanes *fades;           // likewise
     ComplexLanes *spectrum; // likewise
     float **taps;           // [TAP_BUFFERS][fft->taps], zero from `tap_count` on
     size_t tap_count;
@@ -60,15 +59,15 @@ struct MagnitudeFit {
     for (size_t group = 0; (group) < (fit)->fft->groups; (group)++)                                \
         for (size_t lane = 0; (lane) < LANES; (lane)++)
 
-static size_t combs_for(size_t taps) {
-    return max_size(1, min_size(COMBS, LARGE_POINTS / (2 * taps)));
+static size_t density_for(size_t taps) {
+    return max_size(1, min_size(DENSITY, LARGE_POINTS / (2 * taps)));
 }
 
 size_t magnitude_fit_memory_bytes(size_t at_least_taps) {
     const size_t taps = comb_fft_taps_for(at_least_taps);
     const size_t group_bytes = sizeof(Bins) + sizeof(Lanes) + 2 * sizeof(ComplexLanes);
     const size_t transform_floats = 8; // FFTW's two arrays, and its tables
-    return combs_for(taps) * taps / LANES * group_bytes +
+    return density_for(taps) * taps / LANES * group_bytes +
            (TAP_BUFFERS + transform_floats) * taps * sizeof(float);
 }
 
@@ -82,7 +81,7 @@ MagnitudeFit *magnitude_fit_create(double passband, double free_above) {
 static void release_buffers(MagnitudeFit *fit) {
     comb_fft_destroy(fit->fft);
     free(fit->bins);
-    free(fit->frequencies);
+    free(fit->fades);
     free(fit->spectrum);
     free(fit->taps);
     *fit = (MagnitudeFit){.passband = fit->passband, .free_above = fit->free_above};
@@ -94,24 +93,29 @@ void magnitude_fit_destroy(MagnitudeFit *fit) {
     free(fit);
 }
 
+// 1 in the passband, and 0 where the gain is free.
+static float fade_at(const MagnitudeFit *fit, double frequency) {
+    return (float)clamp((fit->free_above - frequency) / (fit->free_above - fit->passband), 0, 1);
+}
+
 static bool prepare_transform(MagnitudeFit *fit, size_t at_least_taps) {
     const size_t taps = comb_fft_taps_for(at_least_taps);
     if (fit->fft && fit->fft->taps == taps)
         return true;
     release_buffers(fit);
-    fit->fft = comb_fft_create(taps, combs_for(taps));
+    fit->fft = comb_fft_create(at_least_taps, density_for(taps));
     if (!fit->fft)
         return false;
     fit->bins = allocate_aligned(fit->fft->groups, sizeof *fit->bins);
-    fit->frequencies = allocate_aligned(fit->fft->groups, sizeof *fit->frequencies);
+    fit->fades = allocate_aligned(fit->fft->groups, sizeof *fit->fades);
     fit->spectrum = allocate_aligned(fit->fft->groups, sizeof *fit->spectrum);
     fit->taps = allocate_channels(TAP_BUFFERS, taps);
-    if (!fit->bins || !fit->frequencies || !fit->spectrum || !fit->taps) {
+    if (!fit->bins || !fit->fades || !fit->spectrum || !fit->taps) {
         release_buffers(fit);
         return false;
     }
     EACH_BIN(fit, i, lane)
-        fit->frequencies[i][lane] = (float)comb_fft_frequency(fit->fft, i * LANES + lane);
+        fit->fades[i][lane] = fade_at(fit, comb_fft_frequency(fit->fft, i * LANES + lane));
     return true;
 }
 
@@ -125,38 +129,39 @@ static void load(MagnitudeFit *fit, const float *samples, size_t taps) {
     clear_from(fit, SAMPLES, taps);
 }
 
-// 1 in the passband, and 0 where the gain is free.
-static float fade_at(const MagnitudeFit *fit, float frequency) {
-    const float fade = (fit->free_above - frequency) / (fit->free_above - fit->passband);
-    return fade > 1 ? 1 : fade > 0 ? fade : 0;
+// The spectrum's magnitudes. The floor lets them divide.
+static inline void find_levels(const ComplexLanes *response, Lanes *levels) {
+    const Lanes power =
+        response->real * response->real + response->imaginary * response->imaginary + 1e-30F;
+    for (size_t lane = 0; lane < LANES; lane++)
+        (*levels)[lane] = sqrtf(power[lane]);
 }
 
-static void set_target(MagnitudeFit *fit, const float *wanted, size_t taps) {
+ALSO_FOR_AVX2 static void set_target(MagnitudeFit *fit, const float *wanted, size_t taps) {
     // A first scale keeps the squares within the range of floats.
     fit->peak = fmaxf(samples_peak(wanted, taps), FLT_MIN);
     load(fit, wanted, taps);
     comb_fft_forward(fit->fft, fit->taps[SAMPLES], fit->spectrum);
-    float peak = 1e-10F;
-    EACH_BIN(fit, i, lane) {
-        const float real = fit->spectrum[i].real[lane],
-                    imaginary = fit->spectrum[i].imaginary[lane];
-        const float level = fit->bins[i].wanted[lane] = sqrtf(real * real + imaginary * imaginary);
-        peak = fit->frequencies[i][lane] < fit->passband && level > peak ? level : peak;
+    Lanes peaks = {0};
+    for (size_t i = 0; i < fit->fft->groups; i++) {
+        Lanes levels;
+        find_levels(&fit->spectrum[i], &levels);
+        fit->bins[i].wanted = levels;
+        peaks = LANES_PICK((fit->fades[i] == 1) & (levels > peaks), levels, peaks);
     }
+    const float peak = fmaxf(samples_peak((const float *)&peaks, LANES), 1e-10F);
     fit->peak *= peak;
-    EACH_BIN(fit, i, lane) {
-        Bins *bins = &fit->bins[i];
-        const float fade = fade_at(fit, fit->frequencies[i][lane]);
-        bins->wanted[lane] /= peak;
-        bins->weight[lane] = fade;
-        bins->tolerance[lane] =
-            fade == 1 ? TOLERANCE_OF_PEAK + TOLERANCE_OF_LEVEL * bins->wanted[lane] : INFINITY;
+    for (size_t i = 0; i < fit->fft->groups; i++) {
+        fit->bins[i].wanted /= peak;
+        fit->bins[i].weight = fit->fades[i];
     }
 }
 
-#define MISSES(bins)                                                                               \
-    (((bins)->excess > (bins)->tolerance) |                                                        \
-     ((-(bins)->excess > (bins)->tolerance) & ((bins)->wanted > CHECKED_LEVEL)))
+static inline void find_misses(const Bins *bins, const Lanes *excess, LaneFlags *missed) {
+    const Lanes tolerance = TOLERANCE_OF_PEAK + TOLERANCE_OF_LEVEL * bins->wanted;
+    *missed = (bins->weight >= 1) &
+              ((*excess > tolerance) | ((-*excess > tolerance) & (bins->wanted > CHECKED_LEVEL)));
+}
 
 static double sum_of(const Lanes *values) {
     double sum = 0;
@@ -174,27 +179,28 @@ typedef struct {
 // gradient there.
 ALSO_FOR_AVX2 static Comparison move_response(MagnitudeFit *fit, bool afresh, float added) {
     Lanes cost = {0};
-    Flags missed = {0};
+    LaneFlags missed = {0};
     for (size_t i = 0; i < fit->fft->groups; i++) {
         Bins *bins = &fit->bins[i];
         ComplexLanes *spectrum = &fit->spectrum[i];
-        if (afresh)
-            bins->response = (ComplexLanes){0};
-        const Lanes real = bins->response.real + added * spectrum->real;
-        const Lanes imaginary = bins->response.imaginary + added * spectrum->imaginary;
-        const Lanes power = real * real + imaginary * imaginary + 1e-30F; // so that it can divide
+        ComplexLanes response = {added * spectrum->real, added * spectrum->imaginary};
+        if (!afresh) {
+            response.real += bins->response.real;
+            response.imaginary += bins->response.imaginary;
+        }
         Lanes level;
-        for (size_t lane = 0; lane < LANES; lane++)
-            level[lane] = sqrtf(power[lane]);
-        bins->response.real = real;
-        bins->response.imaginary = imaginary;
-        bins->excess = level - bins->wanted;
-        bins->inverse_level = 1 / level;
-        const Lanes pull = bins->weight * bins->excess;
-        spectrum->real = pull * bins->inverse_level * real;
-        spectrum->imaginary = pull * bins->inverse_level * imaginary;
-        cost += pull * bins->excess;
-        missed |= MISSES(bins);
+        find_levels(&response, &level);
+        const Lanes excess = level - bins->wanted, inverse_level = 1 / level;
+        const Lanes weight = bins->weight * inverse_level, pull = weight * excess;
+        LaneFlags misses;
+        find_misses(bins, &excess, &misses);
+        missed |= misses;
+        cost += bins->weight * excess * excess;
+        bins->response.real = response.real;
+        bins->response.imaginary = response.imaginary;
+        bins->stiffness = weight * inverse_level;
+        spectrum->real = pull * response.real;
+        spectrum->imaginary = pull * response.imaginary;
     }
     Comparison comparison = {sum_of(&cost), true};
     for (size_t lane = 0; lane < LANES; lane++)
@@ -209,16 +215,17 @@ static Comparison take_response(MagnitudeFit *fit, size_t buffer) {
 
 // Leaves in SCRATCH the response times the gain that it lacks. Folding the cepstrum gives that its
 // minimum phase, and no tap depends on a later quefrency than its own.
-static void multiply_by_shortfall(MagnitudeFit *fit) {
-    EACH_BIN(fit, i, lane) {
+ALSO_FOR_AVX2 static void multiply_by_shortfall(MagnitudeFit *fit) {
+    for (size_t i = 0; i < fit->fft->groups; i++) {
         const Bins *bins = &fit->bins[i];
-        const float wanted = bins->wanted[lane] * bins->wanted[lane];
-        const float level = bins->wanted[lane] + bins->excess[lane];
-        const float height = wanted < FACTOR_FLOOR_POWER ? wanted / FACTOR_FLOOR_POWER : 1;
-        fit->spectrum[i].real[lane] =
-            bins->weight[lane] * height * height *
-            logf((wanted + FACTOR_FLOOR_POWER) / (level * level + FACTOR_FLOOR_POWER));
-        fit->spectrum[i].imaginary[lane] = 0;
+        const Lanes wanted = bins->wanted * bins->wanted, one = (Lanes){0} + 1;
+        const Lanes height =
+            LANES_PICK(wanted < FACTOR_FLOOR_POWER, wanted / FACTOR_FLOOR_POWER, one);
+        Lanes level;
+        find_levels(&bins->response, &level);
+        Lanes shortfall = (wanted + FACTOR_FLOOR_POWER) / (level * level + FACTOR_FLOOR_POWER);
+        lanes_take_logarithm(&shortfall);
+        fit->spectrum[i] = (ComplexLanes){.real = bins->weight * height * height * shortfall};
     }
     comb_fft_inverse(fit->fft, fit->spectrum, fit->taps[SCRATCH]);
     fit->taps[SCRATCH][0] /= 2;
@@ -250,10 +257,14 @@ static Comparison apply_factors(MagnitudeFit *fit, Comparison before) {
 
 static void insist_on_misses(MagnitudeFit *fit, double bearable_leak) {
     for (Bins *bins = fit->bins; bins < fit->bins + fit->fft->groups; bins++) {
-        const Flags missed = MISSES(bins);
+        Lanes excess;
+        LaneFlags missed;
+        find_levels(&bins->response, &excess);
+        excess -= bins->wanted;
+        find_misses(bins, &excess, &missed);
         for (size_t lane = 0; lane < LANES; lane++)
             if (missed[lane] &&
-                (bins->wanted[lane] > CHECKED_LEVEL || bins->excess[lane] > bearable_leak))
+                (bins->wanted[lane] > CHECKED_LEVEL || excess[lane] > bearable_leak))
                 bins->weight[lane] *= INSISTENCE;
     }
 }
@@ -279,21 +290,22 @@ ALSO_FOR_AVX2 static void choose_direction(MagnitudeFit *fit) {
 
 // To the least cost, if the magnitudes changed linearly along the direction.
 ALSO_FOR_AVX2 static float step_length(const MagnitudeFit *fit) {
+    const Lanes *gradient = (const Lanes *)fit->taps[GRADIENT];
+    const Lanes *direction = (const Lanes *)fit->taps[DIRECTION];
     Lanes slope = {0}, curvature = {0};
+    for (size_t i = 0; i < fit->fft->taps / LANES; i++)
+        slope += gradient[i] * direction[i];
     for (size_t i = 0; i < fit->fft->groups; i++) {
         const Bins *bins = &fit->bins[i];
-        const Lanes growth =
-            bins->inverse_level * (fit->spectrum[i].real * bins->response.real +
-                                   fit->spectrum[i].imaginary * bins->response.imaginary);
-        slope += bins->weight * growth * bins->excess;
-        curvature += bins->weight * growth * growth;
+        const Lanes growth = fit->spectrum[i].real * bins->response.real +
+                             fit->spectrum[i].imaginary * bins->response.imaginary;
+        curvature += bins->stiffness * growth * growth;
     }
-    return sum_of(&curvature) > 0 ? (float)(-sum_of(&slope) / sum_of(&curvature)) : 0;
+    const double mean_curvature = sum_of(&curvature) / (double)(LANES * fit->fft->groups);
+    return mean_curvature > 0 ? (float)(-sum_of(&slope) / mean_curvature) : 0;
 }
 
-static void descend(MagnitudeFit *fit) {
-    const size_t most_steps =
-        min_size(MOST_STEPS, MOST_POINT_STEPS / (2 * LANES * fit->fft->groups));
+static void descend(MagnitudeFit *fit, size_t most_steps) {
     for (size_t step = 0; step < most_steps; step++) {
         if (step % STEPS_PER_ROUND == 0) { // the old direction served the old cost
             clear_from(fit, GRADIENT, 0);
@@ -311,15 +323,31 @@ static void descend(MagnitudeFit *fit) {
     }
 }
 
-static double largest_error_db(const MagnitudeFit *fit) {
-    double largest = 0;
-    EACH_BIN(fit, i, lane) {
-        const double excess = fit->bins[i].excess[lane], wanted = fit->bins[i].wanted[lane];
-        const double share = wanted > PROMISED_LEVEL ? fabs(excess) / wanted
-                                                     : (excess - BEARABLE_LEAK) / PROMISED_LEVEL;
-        largest = isfinite(fit->bins[i].tolerance[lane]) && share > largest ? share : largest;
+// Most of the way is gone on a third of the bins, and with the first weights again after that.
+static void descend_in_stages(MagnitudeFit *fit) {
+    if (fit->fft->density == DENSITY) {
+        comb_fft_set_coarse(fit->fft, true);
+        descend(fit, MOST_COARSE_STEPS);
+        for (size_t i = 0; i < fit->fft->groups; i++)
+            fit->bins[i].weight = fit->fades[i];
+        comb_fft_set_coarse(fit->fft, false);
+        take_response(fit, SAMPLES);
     }
-    return db_from_gain(1 + largest);
+    descend(fit, min_size(MOST_STEPS, MOST_POINT_STEPS / (2 * LANES * fit->fft->groups)));
+}
+
+ALSO_FOR_AVX2 static double largest_error_db(const MagnitudeFit *fit) {
+    Lanes largest = {0};
+    for (const Bins *bins = fit->bins; bins < fit->bins + fit->fft->groups; bins++) {
+        Lanes excess;
+        find_levels(&bins->response, &excess);
+        excess -= bins->wanted;
+        const Lanes share = LANES_PICK(bins->wanted > PROMISED_LEVEL,
+                                       LANES_PICK(excess < 0, -excess, excess) / bins->wanted,
+                                       (excess - BEARABLE_LEAK) / PROMISED_LEVEL);
+        largest = LANES_PICK((bins->weight >= 1) & (share > largest), share, largest);
+    }
+    return db_from_gain(1 + samples_peak((const float *)&largest, LANES));
 }
 
 bool magnitude_fit_apply(MagnitudeFit *fit, const float *wanted, size_t wanted_taps, Filter *filter,
@@ -331,7 +359,7 @@ bool magnitude_fit_apply(MagnitudeFit *fit, const float *wanted, size_t wanted_t
     load(fit, filter->samples, filter->taps);
     const Comparison first = take_response(fit, SAMPLES);
     if (!first.close && !apply_factors(fit, first).close)
-        descend(fit);
+        descend_in_stages(fit);
     for (size_t i = 0; !first.close && i < filter->taps; i++)
         filter->samples[i] = fit->peak * fit->taps[SAMPLES][i];
     *error_db = largest_error_db(fit);
