@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/base/memory.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 static size_t whole_lines(size_t bytes) {
     return (bytes + CACHE_LINE_BYTES - 1) / CACHE_LINE_BYTES * CACHE_LINE_BYTES;
@@ -13,10 +15,13 @@ void *allocate_aligned(size_t count, size_t item_bytes) {
     if (item_bytes != 0 && count > SIZE_MAX / 2 / item_bytes)
         return NULL;
     const size_t bytes = whole_lines(count * item_bytes + 1);
-    void *memory = aligned_alloc(CACHE_LINE_BYTES, bytes);
-    if (memory)
-        memset(memory, 0, bytes);
-    return memory;
+    const bool huge = bytes >= HUGE_PAGE_BYTES;
+    void *memory;
+    if (posix_memalign(&memory, huge ? HUGE_PAGE_BYTES : CACHE_LINE_BYTES, bytes) != 0)
+        return NULL;
+    if (huge)
+        madvise(memory, bytes, MADV_HUGEPAGE); // only a hint, so a refusal does not matter
+    return memset(memory, 0, bytes);
 }
 
 float **allocate_channels(size_t channels, size_t frames) {

@@ -6,8 +6,10 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define CACHE_LINE_BYTES 64
+#define HUGE_PAGE_BYTES ((size_t)2 << 20)
 
-// Zeroed, with every page touched, and aligned for any vector. NULL on failure; release with free.
+// Zeroed, with every page touched, and aligned for any vector. A large array lies on huge pages,
+// which are quicker to touch and to read. NULL on failure; release with free.
 void *allocate_aligned(size_t count, size_t item_bytes);
 
 // [channel][frame], zeroed, each channel aligned. NULL on failure; one free releases it all.

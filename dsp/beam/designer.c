@@ -193,28 +193,6 @@ static bool find_weights(BeamDesigner *designer, const BeamDesign *design) {
     return true;
 }
 
-ALSO_FOR_AVX2 static void add_power(const double complex *spectrum, size_t bins, double *power) {
-    for (size_t bin = 0; bin < bins; bin++)
-        power[bin] += power_of(spectrum[bin]);
-}
-
-static bool guard_boost(BeamDesigner *designer, double max_boost_db, FilterMatrix *filters) {
-    double *boost = NULL, highest = 0;
-    size_t bins = 0;
-    for (size_t driver = 0; driver < filters->outputs; driver++) {
-        const RealFft *fft = synthesis_spectrum(designer->synthesis, &filters->paths[driver]);
-        if (!boost && !(boost = calloc(fft->bins, sizeof *boost)))
-            return false;
-        bins = fft->bins;
-        add_power(fft->spectrum, bins, boost);
-    }
-    for (size_t bin = 0; bin < bins; bin++)
-        highest = boost[bin] > highest ? boost[bin] : highest;
-    free(boost);
-    keep_within_boost(filters, highest, max_boost_db);
-    return true;
-}
-
 // The filters' window smears the weights where a beam widens, which moves its power. This makes up
 // for that, by what the finished filters radiate.
 static void correct_power(BeamDesigner *designer, const BeamDesign *design, FilterMatrix *filters) {
@@ -223,12 +201,11 @@ static void correct_power(BeamDesigner *designer, const BeamDesign *design, Filt
     double complex *finished = designer->responses[0]; // they have served
     for (size_t l = 0; l < drivers; l++) {
         const ArrayDriver *driver = &radiation->layout[l];
-        const RealFft *fft = synthesis_spectrum(designer->synthesis, &filters->paths[l]);
+        const float complex *spectrum = synthesis_spectrum(designer->synthesis, &filters->paths[l]);
         for (size_t node = 0; node < nodes; node++) {
             const double hz = radiation->grid.nodes_hz[node];
             finished[node * drivers + l] =
-                fft->spectrum[lround(hz * (double)fft->size / radiation->rate_hz)] *
-                driver_untrimmed(driver, hz);
+                spectrum[synthesis_bin(designer->synthesis, hz)] * driver_untrimmed(driver, hz);
         }
     }
     for (size_t node = 0; node < nodes; node++) {
@@ -248,7 +225,9 @@ static bool optimise(BeamDesigner *designer, const BeamDesign *design, FilterMat
     synthesis_run(designer->synthesis, designer->weights, filters->paths);
     if (design->level == LEVEL_POWER)
         correct_power(designer, design, filters);
-    return guard_boost(designer, design->max_boost_db, filters);
+    keep_within_boost(filters, synthesis_highest_boost(designer->synthesis, filters->paths),
+                      design->max_boost_db);
+    return true;
 }
 
 // A sample that is not finite spreads through the transform to the whole filter.

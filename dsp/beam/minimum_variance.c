@@ -7,14 +7,18 @@
 
 #include "dsp/acoustics/harmonics.h"
 #include "dsp/base/memory.h"
+#include "dsp/base/sizes.h"
+#include "dsp/base/thread_pool.h"
 #include "dsp/math/batch.h"
 #include "dsp/math/hermitian.h"
 #include "dsp/math/lanes.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 enum { MAX_CONSTRAINTS = MAX_NULLS + 1 };
+enum { DRIVERS_PER_THREAD = 24, MOST_THREADS = 8 }; // for finding the modes
 
 // Power toward a null counts this many times the mean over the sphere. As a weight, where a strict
 // constraint would have no solution within the boost limit, it gives way smoothly.
@@ -134,23 +138,48 @@ static bool allocate(MinimumVariance *solver, bool is_real) {
            solver->sent && solver->eliminated && solver->gram && solver->mix && solver->by_driver;
 }
 
+typedef struct {
+    MinimumVariance *solver;
+    const Radiation *radiation;
+    const size_t *order;
+    size_t matrix_size;
+    double complex *scratch; // [member][4][matrix_size]
+    atomic_bool failed;
+} Analysis;
+
+static void analyse_batch(void *context, size_t batch, size_t member) {
+    Analysis *job = context;
+    double complex *scratch = &job->scratch[member * 4 * job->matrix_size];
+    if (job->solver->reflectors)
+        reduce(job->solver, job->radiation, batch, scratch);
+    for (size_t lane = 0; job->solver->vectors && !job->failed && lane < BATCH; lane++)
+        if (!decompose(job->solver, job->radiation, job->order, batch, lane, scratch,
+                       job->matrix_size))
+            job->failed = true;
+}
+
+static bool find_modes(MinimumVariance *solver, const Radiation *radiation, const size_t *order) {
+    const size_t side = max_size(solver->drivers, solver->modes);
+    const size_t cores = min_size(thread_pool_available_cores(), MOST_THREADS);
+    const size_t threads = max_size(min_size(solver->drivers / DRIVERS_PER_THREAD, cores), 1);
+    Analysis job = {solver, radiation, order, side * side,
+                    .scratch = calloc(threads * 4 * side * side, sizeof(double complex))};
+    if (!job.scratch)
+        return false;
+    ThreadPool *pool = threads > 1 ? thread_pool_create("designer", threads, 0) : NULL;
+    thread_pool_run(pool, pool ? threads : 1, analyse_batch, &job, batches_for(solver->nodes));
+    thread_pool_destroy(pool);
+    free(job.scratch);
+    return !job.failed;
+}
+
 static MinimumVariance *create(const Radiation *radiation, const size_t *order) {
     MinimumVariance *solver = malloc(sizeof *solver);
     if (!solver)
         return NULL;
     const size_t drivers = radiation->drivers, modes = order ? harmonic_count(*order) : drivers;
-    const size_t matrix_size = drivers > modes ? drivers * drivers : modes * modes;
     *solver = (MinimumVariance){drivers, modes, .nodes = radiation->grid.count};
-    double complex *scratch = calloc(4 * matrix_size, sizeof *scratch);
-    bool ready = scratch && allocate(solver, !order && !radiation->measured);
-    for (size_t batch = 0; ready && batch < batches_for(solver->nodes); batch++) {
-        if (solver->reflectors)
-            reduce(solver, radiation, batch, scratch);
-        for (size_t lane = 0; ready && solver->vectors && lane < BATCH; lane++)
-            ready = decompose(solver, radiation, order, batch, lane, scratch, matrix_size);
-    }
-    free(scratch);
-    if (ready)
+    if (allocate(solver, !order && !radiation->measured) && find_modes(solver, radiation, order))
         return solver;
     minimum_variance_destroy(solver);
     return NULL;

@@ -260,11 +260,10 @@ static bool guard_boost(const Matching *matching, Synthesis *synthesis, FilterMa
     if (!spectra)
         return false;
     for (size_t path = 0; path < paths; path++) {
-        const RealFft *fft = synthesis_spectrum(synthesis, &bank->paths[path]);
+        const float complex *spectrum = synthesis_spectrum(synthesis, &bank->paths[path]);
         for (size_t place = 0; place < places; place++) {
             const double hz = (grid->nodes_hz[place / 2] + grid->nodes_hz[(place + 1) / 2]) / 2;
-            spectra[place * paths + path] =
-                fft->spectrum[lround(hz * (double)fft->size / bank->rate_hz)];
+            spectra[place * paths + path] = spectrum[synthesis_bin(synthesis, hz)];
         }
     }
     double highest = 0;

@@ -8,12 +8,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+static double complex *strengths_at(const Radiation *radiation, size_t node) {
+    return &radiation->strengths[node * radiation->most_modes];
+}
+
 static bool tabulate_model(Radiation *radiation, Error *error) {
-    radiation->modes = calloc(radiation->grid.count, sizeof *radiation->modes);
-    if (!radiation->modes)
+    const FrequencyGrid *grid = &radiation->grid;
+    SphereModes modes;
+    sphere_modes(&radiation->sphere, grid->nodes_hz[grid->count - 1], &modes);
+    radiation->most_modes = modes.count;
+    radiation->mode_counts = calloc(grid->count, sizeof *radiation->mode_counts);
+    radiation->strengths = calloc(grid->count * modes.count, sizeof *radiation->strengths);
+    if (!radiation->mode_counts || !radiation->strengths)
         return error_no_memory(error);
-    for (size_t node = 0; node < radiation->grid.count; node++)
-        sphere_modes(&radiation->sphere, radiation->grid.nodes_hz[node], &radiation->modes[node]);
+    for (size_t node = 0; node < grid->count; node++) {
+        sphere_modes(&radiation->sphere, grid->nodes_hz[node], &modes);
+        radiation->mode_counts[node] = modes.count;
+        memcpy(strengths_at(radiation, node), modes.strength, modes.count * sizeof *modes.strength);
+    }
     return true;
 }
 
@@ -44,7 +56,8 @@ void radiation_destroy(Radiation *radiation) {
     if (!radiation)
         return;
     measured_destroy(radiation->measured);
-    free(radiation->modes);
+    free(radiation->mode_counts);
+    free(radiation->strengths);
     frequency_grid_release(&radiation->grid);
     free(radiation);
 }
@@ -53,8 +66,9 @@ void radiation_destroy(Radiation *radiation) {
 ALSO_FOR_AVX2 static void model_toward(const Radiation *radiation, Vector direction, size_t batch,
                                        double complex *responses) {
     const size_t nodes = radiation->grid.count, drivers = radiation->drivers;
-    const size_t most_modes = radiation->modes[nodes - 1].count;
-    Batch legendre[SPHERE_MAX_MODES] = {0};
+    const size_t most_modes = radiation->most_modes;
+    Batch legendre[SPHERE_MAX_MODES];
+    memset(legendre, 0, most_modes * sizeof *legendre);
     for (size_t lane = 0; lane < BATCH; lane++) {
         const ArrayDriver *driver = &radiation->layout[batch_member(batch, lane, drivers)];
         double values[SPHERE_MAX_MODES];
@@ -63,11 +77,11 @@ ALSO_FOR_AVX2 static void model_toward(const Radiation *radiation, Vector direct
             legendre[n][lane] = values[n];
     }
     for (size_t node = 0; node < nodes; node++) {
-        const SphereModes *modes = &radiation->modes[node];
+        const double complex *strengths = strengths_at(radiation, node);
         Batch real = {0}, imaginary = {0};
-        for (size_t n = 0; n < modes->count; n++) {
-            real += creal(modes->strength[n]) * legendre[n];
-            imaginary += cimag(modes->strength[n]) * legendre[n];
+        for (size_t n = 0; n < radiation->mode_counts[node]; n++) {
+            real += creal(strengths[n]) * legendre[n];
+            imaginary += cimag(strengths[n]) * legendre[n];
         }
         const ComplexBatch sum = {real, imaginary};
         for (size_t lane = 0; lane < BATCH; lane++)
@@ -219,7 +233,7 @@ bool radiation_harmonics(const Radiation *radiation, size_t node, size_t order,
         for (size_t h = 0; h < harmonic_count(order); h++) {
             const size_t n = harmonic_order(h);
             strengths[h * drivers + driver] =
-                radiation->modes[node].strength[n] / (double)(2 * n + 1) * harmonics[h];
+                strengths_at(radiation, node)[n] / (double)(2 * n + 1) * harmonics[h];
         }
     }
     return true;

@@ -15,7 +15,9 @@ typedef struct {
     Sphere sphere;
     double rate_hz;
     FrequencyGrid grid;
-    SphereModes *modes;  // [node]; NULL when measured
+    // The model's SphereModes, packed: [node], and [node][most_modes]. NULL when measured.
+    size_t *mode_counts, most_modes;
+    double complex *strengths;
     Measured *measured;  // or NULL
     double tolerance_db; // the drivers' random errors, which designs allow for
 } Radiation;

@@ -39,7 +39,11 @@ void synthesis_destroy(Synthesis *synthesis);
 void synthesis_run(Synthesis *synthesis, const double complex *weights, Filter *filters);
 
 // A finished filter's spectrum, sampled finely enough to find its peaks. It lasts until the next.
-const RealFft *synthesis_spectrum(Synthesis *synthesis, const Filter *filter);
+const float complex *synthesis_spectrum(Synthesis *synthesis, const Filter *filter);
+// The bin of such a spectrum that is nearest to a frequency.
+size_t synthesis_bin(const Synthesis *synthesis, double frequency_hz);
+// The most that the finished filters[driver] give together, as a sum of squares.
+double synthesis_highest_boost(Synthesis *synthesis, const Filter *filters);
 
 // The last guard: turns all the filters down if their highest boost, as sampled, is too near the
 // limit.

@@ -5,39 +5,29 @@
 
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define HUGE_PAGE_BYTES ((size_t)2 << 20)
 #ifndef MADV_COLLAPSE
 #define MADV_COLLAPSE 25 // since Linux 6.1; older kernels do the same in the background
 #endif
 
-// All advice is only a hint, so a refusal does not matter.
-static float *allocate_large(size_t bytes, int advice) {
-    void *memory;
-    if (posix_memalign(&memory, HUGE_PAGE_BYTES, bytes) != 0)
-        return NULL;
-    madvise(memory, bytes, advice);
-    return memory;
-}
-
 float *pages_allocate(size_t floats, size_t *total_bytes) {
-    const size_t bytes = floats * sizeof(float);
-    *total_bytes += bytes;
-    if (bytes < HUGE_PAGE_BYTES)
-        return allocate_aligned(floats, sizeof(float));
-    float *samples = allocate_large(bytes, MADV_HUGEPAGE);
-    return samples ? memset(samples, 0, bytes) : NULL;
+    *total_bytes += floats * sizeof(float);
+    return allocate_aligned(floats, sizeof(float));
 }
 
+// All advice is only a hint, so a refusal does not matter.
 float *pages_reserve(size_t floats, size_t *total_bytes) {
     const size_t bytes = floats * sizeof(float);
     if (bytes < HUGE_PAGE_BYTES)
         return pages_allocate(floats, total_bytes);
     *total_bytes += bytes;
-    return allocate_large(bytes, MADV_NOHUGEPAGE);
+    void *memory;
+    if (posix_memalign(&memory, HUGE_PAGE_BYTES, bytes) != 0)
+        return NULL;
+    madvise(memory, bytes, MADV_NOHUGEPAGE);
+    return memory;
 }
 
 void pages_settle(float *samples, size_t floats) {

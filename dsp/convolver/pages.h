@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 // Each returns aligned memory or NULL, and adds its size to `*total_bytes`. Release with free.
-// Zeroed, with every page touched; on huge pages when there are many.
+// As allocate_aligned.
 float *pages_allocate(size_t floats, size_t *total_bytes);
 // Not initialised, and taking room only as it is written. Call pages_settle once all of it is.
 float *pages_reserve(size_t floats, size_t *total_bytes);

@@ -118,11 +118,20 @@ BinGroup *float_fft_allocate(const FloatFft *fft, size_t count) {
     return allocate_aligned(max_size(count, 1), fft->groups * sizeof(BinGroup));
 }
 
-void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGroup *spectrum) {
+const float complex *float_fft_forward_plain(FloatFft *fft, const float *samples, size_t count) {
     memmove(fft->time, samples, count * sizeof(float));
     memset(fft->time + count, 0, (fft->size - count) * sizeof(float));
     fftwf_execute(fft->forward_plan);
-    const HalfLanes *pairs = (const HalfLanes *)fft->interleaved;
+    return (const float complex *)fft->interleaved;
+}
+
+float *float_fft_inverse_plain(FloatFft *fft, float complex *spectrum) {
+    fftwf_execute_dft_c2r(fft->inverse_plan, spectrum, fft->time);
+    return fft->time;
+}
+
+void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGroup *spectrum) {
+    const HalfLanes *pairs = (const HalfLanes *)float_fft_forward_plain(fft, samples, count);
     for (size_t i = 0; i < fft->groups; i++) {
         const HalfLanes low = pairs[2 * i], high = pairs[2 * i + 1];
         spectrum[i] = (BinGroup){__builtin_shufflevector(low, high, 0, 2, 4, 6),

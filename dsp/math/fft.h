@@ -60,6 +60,11 @@ void float_fft_forward(FloatFft *fft, const float *samples, size_t count, BinGro
 // Returns fft->time, scaled so that it undoes float_fft_forward.
 float *float_fft_inverse(FloatFft *fft, const BinGroup *spectrum);
 
+// The same with FFTW's own layout, which saves a pass. The first result lasts until the next call.
+const float complex *float_fft_forward_plain(FloatFft *fft, const float *samples, size_t count);
+// Unscaled. Destroys spectrum[bins], which is aligned.
+float *float_fft_inverse_plain(FloatFft *fft, float complex *spectrum);
+
 void spectrum_clear(BinGroup *spectrum, size_t groups);
 // sum += a b
 void spectrum_add_product(BinGroup *sum, const BinGroup *a, const BinGroup *b, size_t groups);
