@@ -29,6 +29,7 @@ struct LeastSquares {
     Stencil *stencils;              // [node], over the anchors
     Field *fields;                  // [anchor][driver]
     ComplexBatch *plain_grams;      // [batch of anchors][driver][driver]: with every weight 1
+    ComplexBatch *plain_factors;    // the same, loaded and factored
     double complex *anchor_weights; // [anchor][driver]
     Profile target, target_db;
 
@@ -52,6 +53,32 @@ static void weigh_evenly(LeastSquares *solver) {
             solver->emphasis[lane].at[q] = 1;
 }
 
+static void load_gram(const LeastSquares *solver, ComplexBatch *gram) {
+    const size_t drivers = solver->drivers;
+    for (size_t lane = 0; lane < BATCH; lane++) {
+        double largest = 0;
+        for (size_t l = 0; l < drivers; l++) {
+            const double own = gram[l * drivers + l].real[lane];
+            largest = own > largest ? own : largest;
+        }
+        for (size_t l = 0; l < drivers; l++) {
+            Batch *own = &gram[l * drivers + l].real;
+            const double errors = solver->error_variance * (*own)[lane];
+            (*own)[lane] += errors > LOADING * largest ? errors : LOADING * largest;
+        }
+    }
+}
+
+static void prepare_plain_gram(LeastSquares *solver, size_t batch) {
+    const size_t drivers = solver->drivers, size = drivers * drivers;
+    ComplexBatch *gram = &solver->plain_grams[batch * size];
+    ComplexBatch *factors = &solver->plain_factors[batch * size];
+    for (size_t lane = 0; lane < BATCH; lane++)
+        fields_gram(fields_of(solver, batch, lane), drivers, &solver->emphasis[lane], gram, lane);
+    load_gram(solver, memcpy(factors, gram, size * sizeof *gram));
+    batch_factor(factors, drivers);
+}
+
 static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
     const size_t drivers = solver->drivers;
     double complex *responses = calloc(POINTS * drivers, sizeof *responses);
@@ -72,9 +99,7 @@ static bool sample_fields(LeastSquares *solver, const Radiation *radiation) {
             }
     }
     for (size_t batch = 0; ready && batch < batches_for(solver->anchors); batch++)
-        for (size_t lane = 0; lane < BATCH; lane++)
-            fields_gram(fields_of(solver, batch, lane), drivers, &solver->emphasis[lane],
-                        &solver->plain_grams[batch * drivers * drivers], lane);
+        prepare_plain_gram(solver, batch);
     for (size_t node = 0; ready && node < solver->nodes; node++)
         solver->stencils[node] =
             stencil_at(solver->anchors_hz, solver->anchors, solver->nodes_hz[node]);
@@ -98,14 +123,16 @@ LeastSquares *least_squares_create(const Radiation *radiation) {
     solver->fields = allocate_aligned(anchors * drivers, sizeof *solver->fields);
     solver->plain_grams =
         allocate_aligned(batches_for(anchors) * drivers * drivers, sizeof(ComplexBatch));
+    solver->plain_factors =
+        allocate_aligned(batches_for(anchors) * drivers * drivers, sizeof(ComplexBatch));
     solver->gram = allocate_aligned(drivers * drivers, sizeof(ComplexBatch));
     solver->weights = allocate_aligned(drivers, sizeof(ComplexBatch));
     solver->toward = allocate_aligned(drivers, sizeof(ComplexBatch));
     solver->cheapest = allocate_aligned(drivers, sizeof(ComplexBatch));
     solver->anchor_weights = calloc(anchors * drivers, sizeof *solver->anchor_weights);
     if (solver->anchors_hz && solver->stencils && solver->fields && solver->plain_grams &&
-        solver->gram && solver->weights && solver->toward && solver->cheapest &&
-        solver->anchor_weights && sample_fields(solver, radiation))
+        solver->plain_factors && solver->gram && solver->weights && solver->toward &&
+        solver->cheapest && solver->anchor_weights && sample_fields(solver, radiation))
         return solver;
     least_squares_destroy(solver);
     return NULL;
@@ -118,6 +145,7 @@ void least_squares_destroy(LeastSquares *solver) {
     free(solver->stencils);
     free(solver->fields);
     free(solver->plain_grams);
+    free(solver->plain_factors);
     free(solver->gram);
     free(solver->weights);
     free(solver->toward);
@@ -153,13 +181,13 @@ static void gather(LeastSquares *solver, size_t batch, const double complex *res
 
 // Makes the level toward the axis exactly 1, at the least cost to the fit. Without this, weights
 // that favour the side lobes let the main lobe cave in where the drivers are far apart.
-ALSO_FOR_AVX2 static void hold_axis(LeastSquares *solver) {
+ALSO_FOR_AVX2 static void hold_axis(LeastSquares *solver, const ComplexBatch *factored) {
     const size_t drivers = solver->drivers;
     const ComplexBatch *on_axis = solver->toward;
     ComplexBatch level = {0}, cheapest_level = {0};
     for (size_t l = 0; l < drivers; l++)
         solver->cheapest[l] = (ComplexBatch){on_axis[l].real, -on_axis[l].imaginary};
-    batch_solve(solver->gram, drivers, solver->cheapest);
+    batch_solve(factored, drivers, solver->cheapest);
     for (size_t l = 0; l < drivers; l++) {
         batch_add_product(&level, &on_axis[l], &solver->weights[l]);
         batch_add_product(&cheapest_level, &on_axis[l], &solver->cheapest[l]);
@@ -168,20 +196,6 @@ ALSO_FOR_AVX2 static void hold_axis(LeastSquares *solver) {
                                  -level.imaginary / cheapest_level.real};
     for (size_t l = 0; l < drivers; l++)
         batch_add_product(&solver->weights[l], &amount, &solver->cheapest[l]);
-}
-
-static void load_gram(LeastSquares *solver, size_t lane) {
-    const size_t drivers = solver->drivers;
-    double largest = 0;
-    for (size_t l = 0; l < drivers; l++) {
-        const double own = solver->gram[l * drivers + l].real[lane];
-        largest = own > largest ? own : largest;
-    }
-    for (size_t l = 0; l < drivers; l++) {
-        Batch *own = &solver->gram[l * drivers + l].real;
-        const double errors = solver->error_variance * (*own)[lane];
-        (*own)[lane] += errors > LOADING * largest ? errors : LOADING * largest;
-    }
 }
 
 // The one in `toward`.
@@ -195,31 +209,42 @@ ALSO_FOR_AVX2 static void add_null(LeastSquares *solver, const Batch *weight) {
     }
 }
 
-// Solves for `weights` with the lower triangle in `gram`, which it destroys.
-ALSO_FOR_AVX2 static void fit(LeastSquares *solver, size_t batch, const BeamDesign *design,
-                              const double complex *const *responses) {
-    const size_t drivers = solver->drivers;
+// Of the lower triangle in `gram`, with the loading and the nulls, in place.
+static const ComplexBatch *factor_gram(LeastSquares *solver, size_t batch, const BeamDesign *design,
+                                       const double complex *const *responses) {
     Batch null_weight = {0};
-    for (size_t lane = 0; lane < BATCH; lane++) {
-        const Profile *emphasis = &solver->emphasis[lane];
-        Profile wanted;
-        for (size_t i = 0; i < GROUPS; i++)
-            wanted.groups[i] = solver->target.groups[i] * emphasis->groups[i];
-        fields_project(fields_of(solver, batch, lane), drivers, &wanted, solver->weights, lane);
-        load_gram(solver, lane);
+    for (size_t lane = 0; design->null_count > 0 && lane < BATCH; lane++) {
         double total = 0;
-        for (size_t q = 0; design->null_count > 0 && q < POINTS; q++)
-            total += emphasis->at[q];
+        for (size_t q = 0; q < POINTS; q++)
+            total += solver->emphasis[lane].at[q];
         null_weight[lane] = NULL_WEIGHT * total / POINTS;
     }
+    load_gram(solver, solver->gram);
     for (size_t null = 1; null <= design->null_count; null++) {
         gather(solver, batch, responses[null]);
         add_null(solver, &null_weight);
     }
-    batch_factor(solver->gram, drivers);
-    batch_solve(solver->gram, drivers, solver->weights);
-    gather(solver, batch, responses[0]);
-    hold_axis(solver);
+    batch_factor(solver->gram, solver->drivers);
+    return solver->gram;
+}
+
+// The same with every weight 1, which without nulls does not depend on the beam.
+static const ComplexBatch *factor_plain_gram(LeastSquares *solver, size_t batch,
+                                             const BeamDesign *design,
+                                             const double complex *const *responses) {
+    const size_t size = solver->drivers * solver->drivers;
+    if (design->null_count == 0)
+        return &solver->plain_factors[batch * size];
+    memcpy(solver->gram, &solver->plain_grams[batch * size], size * sizeof *solver->gram);
+    return factor_gram(solver, batch, design, responses);
+}
+
+// Leaves the right-hand side in `weights`.
+ALSO_FOR_AVX2 static void project_target(LeastSquares *solver, const Field *fields, size_t lane) {
+    Profile wanted;
+    for (size_t i = 0; i < GROUPS; i++)
+        wanted.groups[i] = solver->target.groups[i] * solver->emphasis[lane].groups[i];
+    fields_project(fields, solver->drivers, &wanted, solver->weights, lane);
 }
 
 // Adds the two patterns' difference in decibels, times the inverted window, to the emphasis.
@@ -237,17 +262,21 @@ static void solve_batch(LeastSquares *solver, size_t batch, const BeamDesign *de
                         const double complex *const *responses) {
     const size_t drivers = solver->drivers;
     weigh_evenly(solver);
-    for (size_t a = 0; a < drivers; a++)
-        memcpy(&solver->gram[a * drivers], &solver->plain_grams[(batch * drivers + a) * drivers],
-               (a + 1) * sizeof *solver->gram);
-    fit(solver, batch, design, responses);
-    for (size_t round = 0; round < design->iterations; round++) {
-        for (size_t lane = 0; lane < BATCH; lane++) {
+    for (size_t round = 0; round <= design->iterations; round++) {
+        for (size_t lane = 0; lane < BATCH; lane++) { // while an anchor's fields are in the cache
             const Field *fields = fields_of(solver, batch, lane);
-            reweight(solver, fields, lane);
-            fields_gram(fields, drivers, &solver->emphasis[lane], solver->gram, lane);
+            if (round > 0) {
+                reweight(solver, fields, lane);
+                fields_gram(fields, drivers, &solver->emphasis[lane], solver->gram, lane);
+            }
+            project_target(solver, fields, lane);
         }
-        fit(solver, batch, design, responses);
+        const ComplexBatch *factored = round > 0
+                                           ? factor_gram(solver, batch, design, responses)
+                                           : factor_plain_gram(solver, batch, design, responses);
+        batch_solve(factored, drivers, solver->weights);
+        gather(solver, batch, responses[0]);
+        hold_axis(solver, factored);
     }
     for (size_t lane = 0; lane < BATCH; lane++)
         for (size_t l = 0; l < drivers; l++)

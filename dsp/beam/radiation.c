@@ -76,16 +76,24 @@ ALSO_FOR_AVX2 static void model_toward(const Radiation *radiation, Vector direct
         for (size_t n = 0; !driver->dead && n < most_modes; n++)
             legendre[n][lane] = values[n];
     }
-    for (size_t node = 0; node < nodes; node++) {
-        const double complex *strengths = strengths_at(radiation, node);
-        Batch real = {0}, imaginary = {0};
-        for (size_t n = 0; n < radiation->mode_counts[node]; n++) {
-            real += creal(strengths[n]) * legendre[n];
-            imaginary += cimag(strengths[n]) * legendre[n];
+    // Two nodes at a time keep the processor's pipeline full. The lower one's modes end in zeros.
+    for (size_t lower = 0; lower < nodes; lower += 2) {
+        const size_t upper = lower + 1 < nodes ? lower + 1 : lower;
+        const double complex *first = strengths_at(radiation, lower);
+        const double complex *second = strengths_at(radiation, upper);
+        Batch real = {0}, imaginary = {0}, upper_real = {0}, upper_imaginary = {0};
+        for (size_t n = 0; n < radiation->mode_counts[upper]; n++) {
+            real += creal(first[n]) * legendre[n];
+            imaginary += cimag(first[n]) * legendre[n];
+            upper_real += creal(second[n]) * legendre[n];
+            upper_imaginary += cimag(second[n]) * legendre[n];
         }
-        const ComplexBatch sum = {real, imaginary};
-        for (size_t lane = 0; lane < BATCH; lane++)
-            responses[node * drivers + batch_member(batch, lane, drivers)] = batch_get(&sum, lane);
+        const ComplexBatch sum = {real, imaginary}, upper_sum = {upper_real, upper_imaginary};
+        for (size_t lane = 0; lane < BATCH; lane++) {
+            const size_t driver = batch_member(batch, lane, drivers);
+            responses[lower * drivers + driver] = batch_get(&sum, lane);
+            responses[upper * drivers + driver] = batch_get(&upper_sum, lane);
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/beam/sampled_field.h"
 
+#include "dsp/base/sizes.h"
+
 #define SHUFFLE __builtin_shufflevector
 #define LARGER(a, b) LANES_PICK((a) > (b), a, b)
 
@@ -40,8 +42,8 @@ static inline size_t partner(size_t driver, size_t drivers) {
 }
 
 // Two rows by two columns at a time, which halves what is loaded for each product.
-ALSO_FOR_AVX2 void fields_gram(const Field *fields, size_t drivers, const Profile *emphasis,
-                               ComplexBatch *gram, size_t lane) {
+ALSO_FOR_AVX2 void fields_gram_narrow(const Field *fields, size_t drivers, const Profile *emphasis,
+                                      ComplexBatch *gram, size_t lane) {
     _Alignas(64) Field weighted[2];
     for (size_t a = 0; a < drivers; a += 2) {
         const size_t next_a = partner(a, drivers);
@@ -60,6 +62,82 @@ ALSO_FOR_AVX2 void fields_gram(const Field *fields, size_t drivers, const Profil
             store_means(lower, &gram[next_a * drivers + b], &gram[next_a * drivers + next_b], lane);
         }
     }
+}
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+#define FOR_AVX512 __attribute__((target("avx512f")))
+#define UNROLLED _Pragma("GCC unroll 4")
+
+enum { WIDE_GROUPS = FIELD_GROUPS / 2, ROWS = 4 };
+
+typedef struct {
+    __m512 real, imaginary;
+} WideGroup;
+
+FOR_AVX512 static inline WideGroup wide_group(const Field *field, size_t i) {
+    return (WideGroup){_mm512_loadu_ps(&field->real[2 * i]),
+                       _mm512_loadu_ps(&field->imaginary[2 * i])};
+}
+
+// sum += conj(a) b
+FOR_AVX512 static inline void correlate_wide(WideGroup a, WideGroup b, WideGroup *sum) {
+    sum->real =
+        _mm512_fmadd_ps(a.imaginary, b.imaginary, _mm512_fmadd_ps(a.real, b.real, sum->real));
+    sum->imaginary =
+        _mm512_fnmadd_ps(a.imaginary, b.real, _mm512_fmadd_ps(a.real, b.imaginary, sum->imaginary));
+}
+
+#define FOLDED(wide)                                                                               \
+    (SHUFFLE(wide, wide, 0, 1, 2, 3, 4, 5, 6, 7) +                                                 \
+     SHUFFLE(wide, wide, 8, 9, 10, 11, 12, 13, 14, 15))
+
+// Its registers hold the sums of twice as many rows.
+FOR_AVX512 static void fields_gram_wide(const Field *fields, size_t drivers,
+                                        const Profile *emphasis, ComplexBatch *gram, size_t lane) {
+    WideGroup weighted[WIDE_GROUPS][ROWS];
+    for (size_t a = 0; a < drivers; a += ROWS) {
+        const size_t last_a = min_size(a + ROWS, drivers) - 1;
+        for (size_t row = 0; row < ROWS; row++)
+            for (size_t i = 0; i < WIDE_GROUPS; i++) {
+                const WideGroup own = wide_group(&fields[min_size(a + row, last_a)], i);
+                const __m512 weight = _mm512_loadu_ps(&emphasis->groups[2 * i]);
+                weighted[i][row] = (WideGroup){own.real * weight, own.imaginary * weight};
+            }
+        for (size_t b = 0; b <= last_a; b += 2) {
+            const size_t next_b = partner(b, drivers);
+            WideGroup sums[ROWS][2];
+            UNROLLED for (size_t row = 0; row < ROWS; row++) sums[row][0] = sums[row][1] =
+                (WideGroup){_mm512_setzero_ps(), _mm512_setzero_ps()};
+            for (size_t i = 0; i < WIDE_GROUPS; i++) {
+                const WideGroup first = wide_group(&fields[b], i);
+                const WideGroup second = wide_group(&fields[next_b], i);
+                UNROLLED for (size_t row = 0; row < ROWS; row++) {
+                    correlate_wide(weighted[i][row], first, &sums[row][0]);
+                    correlate_wide(weighted[i][row], second, &sums[row][1]);
+                }
+            }
+            UNROLLED for (size_t row = 0; row < ROWS; row++) {
+                const Lanes parts[4] = {FOLDED(sums[row][0].real), FOLDED(sums[row][0].imaginary),
+                                        FOLDED(sums[row][1].real), FOLDED(sums[row][1].imaginary)};
+                ComplexBatch *own = &gram[min_size(a + row, last_a) * drivers];
+                store_means(parts, &own[b], &own[next_b], lane);
+            }
+        }
+    }
+}
+#endif
+
+void fields_gram(const Field *fields, size_t drivers, const Profile *emphasis, ComplexBatch *gram,
+                 size_t lane) {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f")) {
+        fields_gram_wide(fields, drivers, emphasis, gram, lane);
+        return;
+    }
+#endif
+    fields_gram_narrow(fields, drivers, emphasis, gram, lane);
 }
 
 ALSO_FOR_AVX2 void fields_project(const Field *fields, size_t drivers, const Profile *wanted,

@@ -23,6 +23,9 @@ typedef union {
 // gram[a * drivers + b], for b <= a: the mean of conj(field a) * emphasis * field b.
 void fields_gram(const Field *fields, size_t drivers, const Profile *emphasis, ComplexBatch *gram,
                  size_t lane);
+// What that does without AVX-512, and rounds a little otherwise.
+void fields_gram_narrow(const Field *fields, size_t drivers, const Profile *emphasis,
+                        ComplexBatch *gram, size_t lane);
 // parts[driver]: the mean of conj(field) * wanted.
 void fields_project(const Field *fields, size_t drivers, const Profile *wanted, ComplexBatch *parts,
                     size_t lane);
