@@ -2,7 +2,7 @@
 #include "config/sofa/netcdf_file.h"
 
 #include "config/files/user_path.h"
-#include "config/sofa/netcdf_protocol.h"
+#include "config/sofa/netcdf_cache.h"
 
 #include <endian.h>
 #include <errno.h>
@@ -26,8 +26,10 @@
 
 struct NetcdfFile {
     const char *path;
+    int descriptor;
+    NetcdfCache *cache; // or NULL
     pid_t reader;
-    int socket;
+    int socket; // -1 until the reader is needed
 };
 
 // The reader is this same program, started anew: a fork would make the audio thread fault on every
@@ -83,31 +85,30 @@ static int spawn(pid_t *reader, int socket, int descriptor) {
     return failure;
 }
 
-static bool start_reader(NetcdfFile *file, int descriptor, Error *error) {
+static bool start_reader(NetcdfFile *file, Error *error) {
     int ends[2] = {-1, -1};
     int failure = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 ? 0 : errno;
     if (!failure) {
         file->socket = ends[0];
-        failure = spawn(&file->reader, ends[1], descriptor);
+        failure = spawn(&file->reader, ends[1], file->descriptor);
         close(ends[1]);
     }
     return !failure || error_set(error, "cannot start the process that reads %s: %s", file->path,
                                  strerror(failure));
 }
 
-NetcdfFile *netcdf_file_open(const char *path, Error *error) {
+NetcdfFile *netcdf_file_open(const char *path, const char *cache_name, Error *error) {
     NetcdfFile *file = malloc(sizeof *file);
     if (!file)
         return error_null(error, "out of memory");
-    *file = (NetcdfFile){.path = path, .socket = -1};
-    const int descriptor = path_open_to_read(path, error);
-    const bool opened = descriptor >= 0 && check_header(descriptor, path, error) &&
-                        start_reader(file, descriptor, error);
-    if (descriptor >= 0)
-        close(descriptor);
-    if (!opened)
+    *file = (NetcdfFile){path, path_open_to_read(path, error), .socket = -1};
+    if (file->descriptor < 0 || !check_header(file->descriptor, path, error)) {
         netcdf_file_close(file);
-    return opened ? file : NULL;
+        return NULL;
+    }
+    if (cache_name)
+        file->cache = netcdf_cache_open(cache_name, file->descriptor);
+    return file;
 }
 
 // Returns the signal that ended it, or 0.
@@ -128,6 +129,9 @@ void netcdf_file_close(NetcdfFile *file) {
     end_reader(file);
     if (file->socket >= 0)
         close(file->socket);
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+    netcdf_cache_close(file->cache);
     free(file);
 }
 
@@ -149,10 +153,11 @@ static bool receive(NetcdfFile *file, void *into, size_t bytes, Error *error) {
     return true;
 }
 
-static bool ask(NetcdfFile *file, const char *name, NetcdfRequest request, NetcdfReply *reply,
-                Error *error) {
-    snprintf(request.variable, sizeof request.variable, "%s", name);
-    while (send(file->socket, &request, sizeof request, MSG_NOSIGNAL) < 0 && errno == EINTR)
+static bool ask_reader(NetcdfFile *file, const NetcdfRequest *request, NetcdfReply *reply,
+                       Error *error) {
+    if (file->socket < 0 && !start_reader(file, error))
+        return false;
+    while (send(file->socket, request, sizeof *request, MSG_NOSIGNAL) < 0 && errno == EINTR)
         continue; // any other failure shows in the reply
     if (!receive(file, reply, sizeof *reply, error))
         return false;
@@ -162,10 +167,22 @@ static bool ask(NetcdfFile *file, const char *name, NetcdfRequest request, Netcd
     return reply->status == 0 || error_set(error, "%s is damaged: %s", file->path, reply->reason);
 }
 
+static bool ask(NetcdfFile *file, const char *name, NetcdfRequest request, NetcdfReply *reply,
+                float *values, size_t value_count, Error *error) {
+    snprintf(request.variable, sizeof request.variable, "%s", name);
+    if (netcdf_cache_find(file->cache, &request, reply, values, value_count))
+        return true;
+    if (!ask_reader(file, &request, reply, error) ||
+        !receive(file, values, value_count * sizeof *values, error))
+        return false;
+    netcdf_cache_add(file->cache, &request, reply, values, value_count);
+    return true;
+}
+
 bool netcdf_file_describe(NetcdfFile *file, const char *name, NetcdfVariable *variable,
                           Error *error) {
     NetcdfReply reply = {0};
-    const bool answered = ask(file, name, (NetcdfRequest){0}, &reply, error);
+    const bool answered = ask(file, name, (NetcdfRequest){0}, &reply, NULL, 0, error);
     *variable = reply.variable;
     return answered;
 }
@@ -175,6 +192,5 @@ bool netcdf_file_read(NetcdfFile *file, const char *name, size_t axis, size_t fi
     NetcdfReply reply = {0};
     const NetcdfRequest request = {
         .wants_values = true, .axis = axis, .first = first, .count = count};
-    return ask(file, name, request, &reply, error) &&
-           receive(file, values, value_count * sizeof *values, error);
+    return ask(file, name, request, &reply, values, value_count, error);
 }

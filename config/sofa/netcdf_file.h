@@ -22,8 +22,8 @@ typedef struct {
     char data_type[16];                // the file's attribute DataType
 } NetcdfVariable;
 
-// `path` must outlast it.
-NetcdfFile *netcdf_file_open(const char *path, Error *error);
+// `path` must outlast it. With a `cache_name`, what is read is kept: see netcdf_cache.h.
+NetcdfFile *netcdf_file_open(const char *path, const char *cache_name, Error *error);
 void netcdf_file_close(NetcdfFile *file);
 
 bool netcdf_file_describe(NetcdfFile *file, const char *name, NetcdfVariable *variable,

@@ -9,7 +9,6 @@
 
 #include <stdlib.h>
 
-#define DEFAULT_PATH "/usr/share/libmysofa/default.sofa"
 #define ENOUGH_LATERAL 256
 #define FAR_FROM_ASKED_DEG 5
 
@@ -131,7 +130,7 @@ static SofaSet *make_set(SofaSource *source, double rate_hz, Error *error) {
 }
 
 SofaSet *sofa_file_read(const char *path, double rate_hz, Error *error) {
-    path = path ? path : DEFAULT_PATH;
+    path = path ? path : DEFAULT_HEAD_PATH;
     SofaSource source;
     if (!sofa_source_open(&source, path, error))
         return NULL;

@@ -224,7 +224,8 @@ static bool read_places(SofaSource *source, Error *error) {
 }
 
 bool sofa_source_open(SofaSource *source, const char *path, Error *error) {
-    *source = (SofaSource){.path = path, .file = netcdf_file_open(path, error)};
+    const char *cache_name = strcmp(path, DEFAULT_HEAD_PATH) == 0 ? "default-head" : NULL;
+    *source = (SofaSource){.path = path, .file = netcdf_file_open(path, cache_name, error)};
     const bool opened = source->file && open_responses(source, error) &&
                         read_timing(source, error) && read_places(source, error);
     if (!opened)

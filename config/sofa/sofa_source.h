@@ -7,6 +7,8 @@
 #include "dsp/math/rotation.h"
 #include "dsp/signal/filter_matrix.h"
 
+#define DEFAULT_HEAD_PATH "/usr/share/libmysofa/default.sofa"
+
 enum { AXIS_MEASUREMENT, AXIS_RECEIVER, AXIS_EMITTER, AXIS_TAP, AXIS_COORDINATE, SOFA_AXES };
 
 // A variable, whatever the order of its axes. One that it lacks has a size of 1 and a stride of 0.

@@ -2,6 +2,7 @@
 #include "dsp/signal/onset.h"
 
 #include "dsp/math/gsl_errors.h"
+#include "dsp/math/hermitian.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/magnitude_fit.h"
 
@@ -41,8 +42,12 @@ static void correlate_weights(Onset *onset) {
         const double frequency = ((double)i + 0.5) * step;
         const double weight = step * onset->band * (1 + pow(FIT_BASS / frequency, 2)) /
                               (1 + pow(frequency / FIT_KNEE, 8));
-        for (size_t lag = 0; lag < onset->early_taps + onset->fitted_taps; lag++)
-            onset->correlation[lag] += weight * cos(M_PI * frequency * onset->band * (double)lag);
+        const double complex turn = cexp(I * M_PI * frequency * onset->band);
+        double complex term = weight;
+        for (size_t lag = 0; lag < onset->early_taps + onset->fitted_taps; lag++) {
+            onset->correlation[lag] += creal(term);
+            term = times(term, turn);
+        }
     }
 }
 

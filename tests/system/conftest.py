@@ -33,6 +33,11 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(pytest.mark.xdist_group("jack"))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_cache_folder(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture
 def jack(tmp_path):
     """A server not yet started: call jack.start(period, rate)."""
