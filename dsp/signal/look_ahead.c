@@ -57,8 +57,10 @@ LookAhead *look_ahead_create(size_t channels, size_t period_frames, size_t ahead
     LookAhead *look_ahead = allocate_aligned(1, sizeof *look_ahead);
     if (!look_ahead)
         return NULL;
-    const size_t span_frames = ahead_frames - PEAK_DELAY_FRAMES + 1;
     look_ahead->period_frames = period_frames;
+    if (ahead_frames == 0)
+        return look_ahead;
+    const size_t span_frames = ahead_frames - PEAK_DELAY_FRAMES + 1;
     look_ahead->span_frames = span_frames;
     look_ahead->histories = allocate_channels(channels, TAPS + period_frames + LANES);
     look_ahead->between = allocate_aligned(period_frames + LANES, sizeof(float));
@@ -100,6 +102,10 @@ ALSO_FOR_AVX2 static void interpolate(float *between, const float *history, cons
 void look_ahead_raise_peaks(LookAhead *look_ahead, const Limiter *limiter, size_t channel,
                             float *peaks, const float *samples) {
     const size_t frames = look_ahead->period_frames;
+    if (look_ahead->span_frames == 0) {
+        samples_raise_peaks(peaks, samples, frames);
+        return;
+    }
     float *history = look_ahead->histories[channel];
     memcpy(history + TAPS, samples, frames * sizeof(float));
     samples_raise_peaks(peaks, history + TAPS - PEAK_DELAY_FRAMES, frames);
@@ -134,6 +140,8 @@ static float highest_peak(LookAhead *look_ahead, float peak) {
 // Every gain of a span suits the peak at its start, and so does their weighted mean.
 float look_ahead_gains(LookAhead *look_ahead, Limiter *limiter, float *peaks_then_gains) {
     const size_t frames = look_ahead->period_frames, span_frames = look_ahead->span_frames;
+    if (span_frames == 0)
+        return limiter_gains_from_peaks(limiter, peaks_then_gains, frames);
     float *gains = look_ahead->gains, *newest = gains + span_frames - 1;
     for (size_t frame = 0; frame < frames; frame++)
         newest[frame] = highest_peak(look_ahead, peaks_then_gains[frame]);

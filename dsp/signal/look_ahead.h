@@ -11,6 +11,7 @@ enum { MIN_LOOK_AHEAD_FRAMES = 32 };
 
 typedef struct LookAhead LookAhead;
 
+// With no `ahead_frames` it sees the samples alone, and turns down at once.
 LookAhead *look_ahead_create(size_t channels, size_t period_frames, size_t ahead_frames); // or NULL
 void look_ahead_destroy(LookAhead *look_ahead);
 

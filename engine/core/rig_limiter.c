@@ -21,10 +21,9 @@ bool rig_limiter_create(Rig *rig) {
     for (LimiterGroup *group = rig->groups; group < rig->groups + LIMITER_GROUPS; group++) {
         group->limiter = limiter_at_rest(engine[ENGINE_CEILING].number, setup->rate_hz);
         group->gains = allocate_aligned(setup->period_frames, sizeof(float));
-        if (rig->look_ahead_frames)
-            group->look_ahead =
-                look_ahead_create(rig->output_count, setup->period_frames, rig->look_ahead_frames);
-        if (!group->gains || (rig->look_ahead_frames && !group->look_ahead))
+        group->look_ahead =
+            look_ahead_create(rig->output_count, setup->period_frames, rig->look_ahead_frames);
+        if (!group->gains || !group->look_ahead)
             return false;
     }
     if (rig->look_ahead_frames)
@@ -87,7 +86,7 @@ static void find_working_groups(Rig *rig) {
     bool any_ears = false;
     for (size_t output = 0; output < rig->output_count; output++) {
         LimiterGroup *group = group_of(rig, output);
-        group->works |= group->look_ahead || group->limiter.gain < 1 ||
+        group->works |= rig->look_ahead_frames > 0 || group->limiter.gain < 1 ||
                         rig->period_peaks[output] > group->limiter.ceiling;
         any_ears |= group == ears;
     }
@@ -96,15 +95,10 @@ static void find_working_groups(Rig *rig) {
 }
 
 static void raise_peaks(Rig *rig, LimiterGroup *group) {
-    for (size_t output = 0; output < rig->output_count; output++) {
-        if (group_of(rig, output) != group)
-            continue;
-        if (group->look_ahead)
+    for (size_t output = 0; output < rig->output_count; output++)
+        if (group_of(rig, output) == group)
             look_ahead_raise_peaks(group->look_ahead, &group->limiter, output, group->gains,
                                    rig->output_bus[output]);
-        else
-            samples_raise_peaks(group->gains, rig->output_bus[output], rig->setup.period_frames);
-    }
 }
 
 static void find_gains(Rig *rig) {
@@ -120,9 +114,7 @@ static void find_gains(Rig *rig) {
     for (LimiterGroup *group = rig->groups; group < rig->groups + LIMITER_GROUPS; group++)
         if (group->works)
             rig_show_limiter_gain(
-                rig, group->look_ahead
-                         ? look_ahead_gains(group->look_ahead, &group->limiter, group->gains)
-                         : limiter_gains_from_peaks(&group->limiter, group->gains, frames));
+                rig, look_ahead_gains(group->look_ahead, &group->limiter, group->gains));
 }
 
 void rig_limit_outputs(Rig *rig) {

@@ -92,9 +92,9 @@ struct Slot {
 // The outputs that share a gain.
 typedef struct {
     Limiter limiter;
-    LookAhead *look_ahead; // or NULL
-    float *gains;          // [frame]
-    bool works;            // in this period
+    LookAhead *look_ahead;
+    float *gains; // [frame]
+    bool works;   // in this period
 } LimiterGroup;
 enum { GROUP_DRIVERS, GROUP_SIMULATED, LIMITER_GROUPS };
 

@@ -53,8 +53,7 @@ static bool fill(NodeLink *link, const Settings *settings, const Rig *rig, Error
     const size_t ahead_frames = engine_look_ahead_frames(settings, setup->rate_hz);
     const size_t waiting_frames = link->link_periods * period + ahead_frames;
     link->latency_frames = waiting_frames + return_frames;
-    if (ahead_frames &&
-        !(link->look_ahead = look_ahead_create(link->output_count, period, ahead_frames)))
+    if (!(link->look_ahead = look_ahead_create(link->output_count, period, ahead_frames)))
         return error_no_memory(error);
 
     link->state.control = ring_create(CONTROL_RING_BYTES);

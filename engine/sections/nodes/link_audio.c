@@ -51,13 +51,9 @@ static void find_own_peaks(const NodeLink *link, const Rig *rig, float *const *o
     memset(peaks, 0, link->state.period_frames * sizeof(float));
     for (size_t i = 0; i < link->share.count; i++) {
         const size_t output = link->share.index[i];
-        if (rig_output_is_simulated(rig, output))
-            continue;
-        if (link->look_ahead)
+        if (!rig_output_is_simulated(rig, output))
             look_ahead_raise_peaks(link->look_ahead, &link->limiter, output, peaks,
                                    outputs[output]);
-        else
-            samples_raise_peaks(peaks, outputs[output], link->state.period_frames);
     }
 }
 
@@ -108,9 +104,7 @@ static void lead(NodeLink *link, Rig *rig, float *const *outputs, jack_nframes_t
     float *gains = waiting_peaks(link, state->frame + frames); // the oldest
     if (!link->limits)
         memset(gains, 0, frames * sizeof(float));
-    rig_show_limiter_gain(rig, link->look_ahead
-                                   ? look_ahead_gains(link->look_ahead, &link->limiter, gains)
-                                   : limiter_gains_from_peaks(&link->limiter, gains, frames));
+    rig_show_limiter_gain(rig, look_ahead_gains(link->look_ahead, &link->limiter, gains));
     link->packet.flags = 0;
     link->packet.bytes = min_size(ring_readable_bytes(state->control), packet_room_bytes(frames));
     ring_read(state->control, link->packet.data, link->packet.bytes);

@@ -26,7 +26,7 @@ struct NodeLink {
     // Audio thread.
     Delay *waiting, *returning; // the second is the leader's, or NULL
     Limiter limiter;
-    LookAhead *look_ahead; // or NULL
+    LookAhead *look_ahead;
     Packet packet;
     float *values, *gains; // [frame]
     // The leader's: the peaks over all machines, for the periods that wait.
