@@ -64,7 +64,10 @@ static bool has_gone_far(const Ears *ears) {
 }
 
 void ears_move(Ears *ears, Listener listener, double now_s) {
-    const bool in_motion = now_s < ears->moved_s + STILL_S;
+    const bool from_rest = now_s >= ears->moved_s + STILL_S;
+    const bool in_motion = !from_rest || (ears->live && isfinite(ears->moved_s));
+    if (from_rest)
+        ears->late_s = now_s;
     ears->listener = listener;
     ears->moved_s = now_s;
     if (!ears->late) {

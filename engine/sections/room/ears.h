@@ -13,15 +13,16 @@ typedef struct {
     const RoomSource *sources;
     size_t source_count;
     FilterMatrix *responses; // whose first two outputs are the ears
+    bool live;               // then the first step of a move does not wait for the rest either
 
     FilterMatrix *early, *late; // NULL where the whole is quick enough
     Listener listener, late_listener;
-    double moved_s, late_s; // when each was last set
+    double moved_s, late_s; // when the listener last moved, and the late part last suited them
     bool late_is_stale;
 } Ears;
 
 bool ears_come_in_parts(const RoomSetup *setup, size_t feeds);
-// After the first four fields are set. False without memory; close it even then.
+// After the first five fields are set. False without memory; close it even then.
 bool ears_open(Ears *ears, const RoomSetup *setup, Listener listener);
 void ears_close(Ears *ears);
 

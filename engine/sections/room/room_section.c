@@ -308,8 +308,8 @@ static bool build(Section *section, Room *room, Error *error) {
         filter_matrix_create(room->feed_count, section->outputs.count, taps, section->rate_hz);
     if (!room->model || !room->responses)
         return error_no_memory(error);
-    room->ears =
-        (Ears){room->model, room->sources, room->source_count, .responses = room->responses};
+    room->ears = (Ears){room->model, room->sources, room->source_count,
+                        .responses = room->responses, .live = section->live};
     if (room->head && !ears_open(&room->ears, &room->setup,
                                  listener_from(section->params, section_turn(section))))
         return error_no_memory(error);
