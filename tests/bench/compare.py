@@ -231,16 +231,19 @@ def tone(frequency_hz, seconds):
     return 0.1 * np.sin(2 * np.pi * frequency_hz / RATE * np.arange(seconds * RATE))[:, None]
 
 
-def turn_latencies_ms(folder, pattern):
+def turn_latencies(rig, address, output, pause_ms):
+    """The median and the worst, as text."""
     port = free_port()
-    with JackServer(folder) as jack:
-        jack.start(128).run(beam_rig(folder, f"pattern = {pattern}\n[osc]\nport = {port}"))
+    rig.write_text(f"{rig.read_text()}[osc]\nport = {port}\n")
+    with every_core_busy(), JackServer(rig.parent) as jack:
+        jack.start(128).run(rig)
         # It ends with the server.
         jack.start_tape(tone(RATE / 32, 60), ["hedron:in_1"], ["hedron:out_1"])
-        time.sleep(0.3)
-        printed = jack.call(PROGRAMS / "turn_latency", port, "/voice/azimuth", "hedron:out_1",
-                            TURNS)
-    return [float(line) for line in printed.split()]
+        time.sleep(1.5)
+        printed = jack.call(PROGRAMS / "turn_latency", port, address, f"hedron:out_{output}", TURNS,
+                            pause_ms)
+    latencies_ms = [float(line) for line in printed.split()]
+    return f"{statistics.median(latencies_ms):.1f} ms", f"{max(latencies_ms):.1f} ms"
 
 
 @contextlib.contextmanager
@@ -260,13 +263,18 @@ def measure_turning(bars):
     for pattern in "max-re", "sharpest", "wls":
         say(f"turning: {pattern}")
         with scratch() as folder:
-            played = render(beam_rig(folder, f"pattern = {pattern}"), tone(1000, 3), "--script",
-                            turning_script(folder, 3), "--period", 128)
-            with every_core_busy():
-                latencies = turn_latencies_ms(folder, pattern)
-        rows.append([f"`{pattern}`", f"−{-splatter_db(played[RATE // 2:5 * RATE // 2]):.0f} dB",
-                     f"{statistics.median(latencies):.1f} ms", f"{max(latencies):.1f} ms"])
-    return table(["pattern", "power away from the tone", "OSC to output, median",
+            rig = beam_rig(folder, f"pattern = {pattern}")
+            played = render(rig, tone(1000, 3), "--script", turning_script(folder, 3), "--period",
+                            128)
+            rows.append([f"`{pattern}`",
+                         f"−{-splatter_db(played[RATE // 2:5 * RATE // 2]):.0f} dB",
+                         *turn_latencies(rig, "/voice/azimuth", 1, 120)])
+    say("turning: a room's listener")
+    with scratch() as folder:
+        rig = waits.ball_rig(folder, waits.ROOM)
+        rows.append(["A room's listener, from rest", "",
+                     *turn_latencies(rig, "/turned/yaw", 21, 400)])
+    return table(["what turns", "power away from the tone", "OSC to output, median",
                   f"worst of {TURNS}"], rows)
 
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Turns a beam back and forth over OSC, and prints how many milliseconds each turn took to reach
-// an output port. The beam must be playing a tone that repeats in every JACK period.
-// usage: turn_latency OSC_PORT ADDRESS JACK_PORT TURNS
+// Turns a beam or a listener back and forth over OSC, and prints how many milliseconds each turn
+// took to reach an output port. It must be playing a tone that repeats in every JACK period. usage:
+// turn_latency OSC_PORT ADDRESS JACK_PORT TURNS PAUSE_MS
 #include "dsp/base/limits.h"
 #include "dsp/math/random.h"
 
@@ -17,7 +17,6 @@
 #include <unistd.h>
 
 #define NOTICEABLE 0.01F // of the tone's peak
-#define TURN_INTERVAL_US 120000
 
 static jack_port_t *port;
 static atomic_bool listening;
@@ -52,7 +51,7 @@ static int process(jack_nframes_t frames, void *context) {
 }
 
 int main(int argc, char **argv) {
-    need(argc == 5, "usage: turn_latency OSC_PORT ADDRESS JACK_PORT TURNS");
+    need(argc == 6, "usage: turn_latency OSC_PORT ADDRESS JACK_PORT TURNS PAUSE_MS");
     jack_client_t *client = jack_client_open("turn_latency", JackNoStartServer, NULL);
     need(client, "no JACK server");
     frame_us = 1e6 / jack_get_sample_rate(client);
@@ -66,7 +65,7 @@ int main(int argc, char **argv) {
     need(jack_acquire_real_time_scheduling(pthread_self(), 1) == 0, "no real-time priority");
     Random random = {1};
     for (size_t turn = 0; turn < strtoul(argv[4], NULL, 10); turn++) {
-        usleep(TURN_INTERVAL_US + (unsigned)(random_bits(&random) % 20000));
+        usleep((unsigned)(1000 * strtoul(argv[5], NULL, 10) + random_bits(&random) % 20000));
         listening = true;
         const jack_time_t sent_us = jack_get_time();
         need(lo_send(engine, argv[2], "f", turn % 2 ? 0.0 : 90.0) > 0, "cannot send");

@@ -6,6 +6,7 @@ import resource
 import subprocess
 import time
 from collections.abc import Iterator
+from unittest import mock
 
 import numpy as np
 
@@ -35,9 +36,9 @@ def run_s(*command: object) -> tuple[float, float]:
 
 
 def least_s(*command: object) -> np.ndarray:
-    """run_s, at its best of three runs or of as many as start within a second."""
+    """run_s, at its best of nine runs, or of as many as start within four seconds."""
     runs = [run_s(*command)]
-    while len(runs) < 3 and sum(wall_s for wall_s, _ in runs) < 1:
+    while len(runs) < 9 and sum(wall_s for wall_s, _ in runs) < 4:
         runs.append(run_s(*command))
     return np.min(runs, axis=0)
 
@@ -55,8 +56,10 @@ def decaying_rig(folder: pathlib.Path, rate: int) -> pathlib.Path:
 def starts(folder: pathlib.Path) -> Iterator[Row]:
     yield ("Start of 16 × 20 × 4800 from 44.1 kHz", start_s(decaying_rig(folder, 44100)),
            start_s(decaying_rig(folder, RATE)), "s", "the same at 48 kHz")
-    yield ("Start of `transaural.ini`", start_s(RIGS / "transaural.ini"),
-           start_s(RIGS / "icosahedron.ini"), "s", "`icosahedron.ini`")
+    for work, cache in ("Start", folder), ("The very first start", folder / "absent"):
+        with mock.patch.dict(os.environ, XDG_CACHE_HOME=str(cache)):
+            yield (f"{work} of `transaural.ini`", start_s(RIGS / "transaural.ini"),
+                   start_s(RIGS / "icosahedron.ini"), "s", "`icosahedron.ini`")
     for drivers in 64, 200:
         np.savetxt(folder / "angles.csv", spread_angles(drivers), "%.4f", ",")
         rig = beam_rig(folder, "pattern = sharpest", "shape = custom\ndrivers = angles.csv\n"
@@ -77,6 +80,10 @@ def turn_s(program: pathlib.Path, rig: pathlib.Path, section: str, turns: int) -
     return (least_s(*render, "--script", script)[1] - least_s(*render)[1]) / turns
 
 
+def ball_rig(folder: pathlib.Path, sections: str) -> pathlib.Path:
+    return write_text(folder / "rig.ini", f"[array ball]\nshape = icosahedron\n{sections}\n")
+
+
 def turns(folder: pathlib.Path) -> Iterator[Row]:
     programs = HEDRON, FIRST_RELEASE
     for pattern in "wls", "sharpest":
@@ -85,6 +92,6 @@ def turns(folder: pathlib.Path) -> Iterator[Row]:
         yield f"`{pattern}` following a tracker", ours, other, "%", "the first release"
     for work, sections in [("Turn of a head before 20 drivers", HEAD),
                            ("Turn of a room's listener", ROOM)]:
-        rig = write_text(folder / "rig.ini", f"[array ball]\nshape = icosahedron\n{sections}\n")
+        rig = ball_rig(folder, sections)
         ours, other = (1000 * turn_s(each, rig, "turned", 25) for each in programs)
         yield work, ours, other, "ms", "the first release"
