@@ -12,11 +12,13 @@ Head *head_file_read(char *const *paths, size_t path_count, double rate_hz, Erro
     if (!set)
         return NULL;
     Head *head = NULL;
-    if (filter_matrix_longest_taps(set->responses) > MAX_HEAD_TAPS)
+    if (filter_matrix_longest_taps(set->responses) > MAX_HEAD_TAPS) {
         error_write(error, "its responses are over %d taps long; give a head measured with no room",
                     MAX_HEAD_TAPS);
-    else
+    } else {
         head = head_create(set->responses, set->source_positions_m, error);
+        set->responses = NULL;
+    }
     sofa_set_destroy(set);
     return head;
 }

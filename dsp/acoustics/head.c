@@ -58,24 +58,28 @@ static bool keep_middle_distance(Head *head, const Vector *positions_m) {
     return true;
 }
 
-static bool fill(Head *head, const FilterMatrix *responses, const Vector *positions_m,
-                 Error *error) {
+static bool fill(Head *head, const Vector *positions_m, Error *error) {
+    const FilterMatrix *responses = head->responses;
     head->taps = filter_matrix_longest_taps(responses);
     if (responses->outputs != EARS)
         return error_set(error, "a head has two ears, but this set has %zu responses a direction",
                          responses->outputs);
     if (head->taps == 0)
         return error_set(error, "the head has no impulse responses");
-    head->responses = filter_matrix_copy(responses);
     head->measurements = calloc(responses->inputs, sizeof *head->measurements);
-    if (!head->responses || !head->measurements || !keep_middle_distance(head, positions_m))
+    if (!head->measurements || !keep_middle_distance(head, positions_m))
         return error_no_memory(error);
     return head->count > 0 || error_set(error, "the head's responses have no directions");
 }
 
-Head *head_create(const FilterMatrix *responses, const Vector *positions_m, Error *error) {
-    Head *head = calloc(1, sizeof *head);
-    if (head ? fill(head, responses, positions_m, error) : error_no_memory(error))
+Head *head_create(FilterMatrix *responses, const Vector *positions_m, Error *error) {
+    Head *head = malloc(sizeof *head);
+    if (!head) {
+        filter_matrix_destroy(responses);
+        return error_null(error, "out of memory");
+    }
+    *head = (Head){.responses = responses};
+    if (fill(head, positions_m, error))
         return head;
     head_destroy(head);
     return NULL;

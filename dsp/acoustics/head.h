@@ -15,8 +15,9 @@ enum { LEFT_EAR, RIGHT_EAR, EARS };
 typedef struct Head Head;
 
 // Input m of `responses` was measured from positions_m[m], in the head's frame; its outputs are the
-// left and the right ear. Of a set with several distances the middle one is used. Copies both.
-Head *head_create(const FilterMatrix *responses, const Vector *positions_m, Error *error);
+// left and the right ear. Of a set with several distances the middle one is used. Takes over
+// `responses`, even when it fails.
+Head *head_create(FilterMatrix *responses, const Vector *positions_m, Error *error);
 void head_destroy(Head *head);
 
 // Makes it a head of another rate, which resamples each measurement when it is first needed. That

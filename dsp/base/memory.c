@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/base/memory.h"
 
+#include <malloc.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -22,6 +23,11 @@ void *allocate_aligned(size_t count, size_t item_bytes) {
     if (huge)
         madvise(memory, bytes, MADV_HUGEPAGE); // only a hint, so a refusal does not matter
     return memset(memory, 0, bytes);
+}
+
+void memory_keep_some_freed(void) {
+    mallopt(M_MMAP_THRESHOLD, (int)HUGE_PAGE_BYTES);
+    mallopt(M_TRIM_THRESHOLD, 2 * (int)HUGE_PAGE_BYTES);
 }
 
 float **allocate_channels(size_t channels, size_t frames) {

@@ -12,5 +12,9 @@
 // which are quicker to touch and to read. NULL on failure; release with free.
 void *allocate_aligned(size_t count, size_t item_bytes);
 
+// Once, at the start. Some freed memory then stays with the program: soxr and the designers take
+// and free the same megabyte many times over, and fresh pages cost as much as their work.
+void memory_keep_some_freed(void);
+
 // [channel][frame], zeroed, each channel aligned. NULL on failure; one free releases it all.
 float **allocate_channels(size_t channels, size_t frames);

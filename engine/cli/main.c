@@ -3,6 +3,7 @@
 #include "config/foreign/conf_rig.h"
 #include "config/text/words.h"
 #include "dsp/base/log.h"
+#include "dsp/base/memory.h"
 #include "engine/cli/command.h"
 
 #include <signal.h>
@@ -167,6 +168,7 @@ static int run(int count, char **words) {
 
 int main(int count, char **words) {
     signal(SIGXFSZ, SIG_IGN); // a file size limit is then a write error, like a full disk
+    memory_keep_some_freed();
     const int status = run(count, words);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS) {
         notice("cannot write the result to standard output");

@@ -2,6 +2,8 @@
 // [melody]: plucked notes, so that a rig can be heard before it has any sound of its own.
 #include "dsp/base/log.h"
 #include "dsp/base/memory.h"
+#include "dsp/math/batch.h"
+#include "dsp/math/lanes.h"
 #include "dsp/math/units.h"
 #include "dsp/signal/ramp.h"
 #include "engine/core/melody.h"
@@ -44,20 +46,31 @@ typedef struct {
 
 extern const SectionType melody_section;
 
-// Rich in partials, because the ear places a wide band best. The higher ones die sooner.
-static void pluck(float *note, size_t frames, double pitch_hz, double rate_hz) {
-    for (int partial = 1; partial * pitch_hz < fmin(TOP_PARTIAL_HZ, 0.45 * rate_hz); partial++) {
+// Adds a batch of partials from `first` on. Any above `top_hz` stay silent.
+ALSO_FOR_AVX2 static void add_partials(float *note, size_t frames, int first, double pitch_hz,
+                                       double top_hz, double rate_hz) {
+    Batch feedback = {0}, damping = {0}, last = {0}, next = {0};
+    for (int lane = 0; lane < BATCH && (first + lane) * pitch_hz < top_hz; lane++) {
+        const int partial = first + lane;
         const double radius = exp(-(4.0 + partial) / rate_hz);
         const double step = 2 * M_PI * partial * pitch_hz / rate_hz;
-        const double feedback = 2 * radius * cos(step);
-        double last = 0, next = radius * sin(step) / partial;
-        for (size_t frame = 1; frame < frames; frame++) {
-            note[frame] += (float)next;
-            const double following = feedback * next - radius * radius * last;
-            last = next;
-            next = following;
-        }
+        feedback[lane] = 2 * radius * cos(step);
+        damping[lane] = radius * radius;
+        next[lane] = radius * sin(step) / partial;
     }
+    for (size_t frame = 1; frame < frames; frame++) {
+        note[frame] += (float)(next[0] + next[1] + next[2] + next[3]);
+        const Batch following = feedback * next - damping * last;
+        last = next;
+        next = following;
+    }
+}
+
+// Rich in partials, because the ear places a wide band best. The higher ones die sooner.
+static void pluck(float *note, size_t frames, double pitch_hz, double rate_hz) {
+    const double top_hz = fmin(TOP_PARTIAL_HZ, 0.45 * rate_hz);
+    for (int partial = 1; partial * pitch_hz < top_hz; partial += BATCH)
+        add_partials(note, frames, partial, pitch_hz, top_hz, rate_hz);
     float peak = 0;
     for (size_t frame = 0; frame < frames; frame++) {
         const double edge = fmin((double)frame / ATTACK_S, (double)(frames - frame) / RELEASE_S);

@@ -100,7 +100,6 @@ static Head *pulse_head(void) {
     }
     Error error;
     Head *head = head_create(responses, positions_m, &error);
-    filter_matrix_destroy(responses);
     require(head);
     return head;
 }
