@@ -31,6 +31,7 @@
 #define STEPS_PER_ROUND 150 // after each, the bins that still miss count more
 #define INSISTENCE 3
 #define MOST_COARSE_STEPS (STRICT_ROUNDS * STEPS_PER_ROUND)
+#define COARSE_STRICTNESS 0.7F // of the tolerance, since the bins between will be worse
 #define MOST_STEPS 3000
 #define MOST_POINT_STEPS ((size_t)1 << 28) // bounds a long filter's time to seconds
 
@@ -157,8 +158,14 @@ ALSO_FOR_AVX2 static void set_target(MagnitudeFit *fit, const float *wanted, siz
     }
 }
 
-static inline void find_misses(const Bins *bins, const Lanes *excess, LaneFlags *missed) {
-    const Lanes tolerance = TOLERANCE_OF_PEAK + TOLERANCE_OF_LEVEL * bins->wanted;
+static float strictness_of(const MagnitudeFit *fit) {
+    return fit->fft->combs < fit->fft->density * fit->fft->folds ? COARSE_STRICTNESS : 1;
+}
+
+static inline void find_misses(const Bins *bins, const Lanes *excess, float strictness,
+                               LaneFlags *missed) {
+    const Lanes tolerance =
+        strictness * TOLERANCE_OF_PEAK + strictness * TOLERANCE_OF_LEVEL * bins->wanted;
     *missed = (bins->weight >= 1) &
               ((*excess > tolerance) | ((-*excess > tolerance) & (bins->wanted > CHECKED_LEVEL)));
 }
@@ -178,6 +185,7 @@ typedef struct {
 // Adds a multiple of the spectrum to the response, or to nothing. The spectrum becomes the cost's
 // gradient there.
 ALSO_FOR_AVX2 static Comparison move_response(MagnitudeFit *fit, bool afresh, float added) {
+    const float strictness = strictness_of(fit);
     Lanes cost = {0};
     LaneFlags missed = {0};
     for (size_t i = 0; i < fit->fft->groups; i++) {
@@ -193,7 +201,7 @@ ALSO_FOR_AVX2 static Comparison move_response(MagnitudeFit *fit, bool afresh, fl
         const Lanes excess = level - bins->wanted, inverse_level = 1 / level;
         const Lanes weight = bins->weight * inverse_level, pull = weight * excess;
         LaneFlags misses;
-        find_misses(bins, &excess, &misses);
+        find_misses(bins, &excess, strictness, &misses);
         missed |= misses;
         cost += bins->weight * excess * excess;
         bins->response.real = response.real;
@@ -261,7 +269,7 @@ static void insist_on_misses(MagnitudeFit *fit, double bearable_leak) {
         LaneFlags missed;
         find_levels(&bins->response, &excess);
         excess -= bins->wanted;
-        find_misses(bins, &excess, &missed);
+        find_misses(bins, &excess, strictness_of(fit), &missed);
         for (size_t lane = 0; lane < LANES; lane++)
             if (missed[lane] &&
                 (bins->wanted[lane] > CHECKED_LEVEL || excess[lane] > bearable_leak))
