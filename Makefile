@@ -2,7 +2,7 @@
 .DEFAULT_GOAL := all
 # A built-in rule would try to make the folder control/web/assets from assets.c.
 MAKEFLAGS += --no-builtin-rules
-VERSION := 0.2.0
+VERSION := 0.2.1
 BUILD ?= build
 CFLAGS ?= -O2 -g
 # Debian's own Python, which sees Debian's NumPy and pytest.

@@ -32,7 +32,7 @@ LIBRARY_JOBS = [Job(1, 20, 4800, 256), Job(2, 2, 65536, 64)]
 SCALED_JOBS = [Job(16, 20, 4800, 512), Job(16, 20, 48000, 512), Job(16, 200, 4800, 512),
                Job(8, 20, 48000, 256)]
 JOB_HEADING = "inputs × outputs × taps, period"
-ROUNDS, ROUND_S, ATTEMPTS = 3, 1, 3
+ROUNDS, ROUND_S, ATTEMPTS = 7, 1, 3
 CALLBACKS_S, RENDER_S, TURNS = 4, 30, 40
 
 
