@@ -3,6 +3,7 @@
 
 #include "config/files/user_path.h"
 #include "config/sofa/netcdf_cache.h"
+#include "config/sofa/netcdf_protocol.h"
 
 #include <endian.h>
 #include <errno.h>

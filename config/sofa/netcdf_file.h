@@ -4,23 +4,12 @@
 // would keep locked in memory. Any thread but the audio thread.
 #pragma once
 
+#include "config/sofa/netcdf_variable.h"
 #include "dsp/base/error.h"
 
 #include <stddef.h>
 
-#define NETCDF_MAX_AXES 4
-#define NETCDF_UNWRITTEN 9e36F // a value where the writer has left a gap
-
 typedef struct NetcdfFile NetcdfFile;
-
-typedef struct {
-    bool exists;
-    size_t axes; // may be more than are described
-    size_t sizes[NETCDF_MAX_AXES];
-    char letters[NETCDF_MAX_AXES + 1]; // the axes' names; ? for a longer one
-    char type[32], units[64];          // its attributes Type and Units
-    char data_type[16];                // the file's attribute DataType
-} NetcdfVariable;
 
 // `path` must outlast it. With a `cache_name`, what is read is kept: see netcdf_cache.h.
 NetcdfFile *netcdf_file_open(const char *path, const char *cache_name, Error *error);

@@ -2,7 +2,7 @@
 // Between netcdf_file.c and the process that reads for it.
 #pragma once
 
-#include "config/sofa/netcdf_file.h"
+#include "config/sofa/netcdf_variable.h"
 
 #define NETCDF_READER_NAME "hedron-sofa-reader" // as argv[0], it makes the program that process
 #define NETCDF_SOCKET_FD 0

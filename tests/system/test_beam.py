@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What beams radiate, from rendered impulses and the sphere model in SciPy."""
+import os
+
 import numpy as np
 import pytest
 
@@ -236,3 +238,18 @@ def test_filters_too_short_for_the_sphere_earn_a_notice(tmp_path):
 def test_nulls_on_a_fixed_pattern_earn_a_notice(tmp_path):
     rig = beam_rig(tmp_path, f"pattern = max-re\n{THREE_NULLS}")
     assert "nulls have no effect" in hedron("check", rig).stderr
+
+
+@pytest.mark.tsan
+@pytest.mark.parametrize("pattern", ["sharpest", "mv"])
+def test_a_large_array_s_design_is_the_same_on_any_number_of_cores(tmp_path, pattern):
+    np.savetxt(tmp_path / "angles.csv", spread_angles(50), "%.4f", ",")
+    rig = beam_rig(tmp_path, f"pattern = {pattern}\norder = 2", "shape = custom\n"
+                   "drivers = angles.csv\nradius = 0.12\ndriver_diameter = 0.02")
+    shared = render(rig, noise(100), rate=8000)
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        assert shared.any() and np.array_equal(render(rig, noise(100), rate=8000), shared)
+    finally:
+        os.sched_setaffinity(0, cores)
