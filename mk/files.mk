@@ -6,5 +6,6 @@ BUILD_PACKAGES += libnetcdf19 libmysofa1
 TEST_PACKAGES += jconvolver jconvolver-config-files brutefir python3-netcdf4
 
 .PHONY: test-large-files
+test-large-files: TESTS := tests/system/large_files.py
 test-large-files: $(BUILD)/hedron ## Check that an output past 4 GB becomes RF64
-	@HEDRON_BUILD=$(BUILD) $(PYTEST) tests/system/large_files.py
+	@HEDRON_BUILD=$(BUILD) $(PYTEST)
