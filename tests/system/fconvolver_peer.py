@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Debian's jconvolver examples, and what its own fconvolver makes of a configuration."""
+import os
 import pathlib
 import re
 import shlex
@@ -8,7 +9,7 @@ import subprocess
 import numpy as np
 import soundfile
 
-from harness import RATE, error_db, hedron, noise, read_wav, write_text, write_wav
+from harness import PRELOADS, RATE, error_db, hedron, noise, read_wav, write_text, write_wav
 
 EXAMPLES = pathlib.Path("/usr/share/jconvolver/config-files")
 
@@ -23,6 +24,12 @@ def is_complete(conf):
     return all(path.exists() for path in sound_files(conf))
 
 
+def fconvolver(conf, source, output):
+    subprocess.run(["fconvolver", conf, source, output], check=True, capture_output=True,
+                   timeout=120,
+                   env={**os.environ, "LD_PRELOAD": str(PRELOADS / "clear_sound_info.so")})
+
+
 def error_against_fconvolver_db(conf, folder):
     """fconvolver gets a copy without /cd, which points into the author's own folders."""
     rate = next((soundfile.info(path).samplerate for path in sound_files(conf)), RATE)
@@ -32,8 +39,7 @@ def error_against_fconvolver_db(conf, folder):
     # fconvolver repeats the last block of its input all through the tail.
     padded = np.r_[noise(1000, inputs, level=0.002), np.zeros((40000, inputs))]
     source = write_wav(folder / "in.wav", padded, rate)
-    subprocess.run(["fconvolver", copy, source, folder / "peer.wav"], check=True,
-                   capture_output=True, timeout=120)
+    fconvolver(copy, source, folder / "peer.wav")
     hedron("render", conf, source, folder / "out.wav")
     expected, played = read_wav(folder / "peer.wav"), read_wav(folder / "out.wav")
     frames = min(len(expected), len(played))

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`plot` and `export`, and a beam's pattern for the console."""
-import subprocess
 import xml.etree.ElementTree
 from socket import SOCK_STREAM
 
 import numpy as np
 import pytest
 
+from fconvolver_peer import fconvolver
 from harness import (error_db, free_port, hedron, noise, read_wav, render, wait_for, write_text,
                      write_wav)
 from pictures import share_of_curves_shown
@@ -64,9 +64,8 @@ def test_fconvolver_and_a_matrix_play_an_export_as_the_rig_does(tmp_path):
     # fconvolver repeats its last block through the tail, so the input ends in silence.
     signal = np.vstack([noise(4000, 2, level=0.02), np.zeros((40000, 2))])
     expected = render(rig, signal)[:8000]
-    subprocess.run(["fconvolver", tmp_path / "out" / "Ann's beams.conf",
-                    write_wav(tmp_path / "in.wav", signal), tmp_path / "peer.wav"],
-                   check=True, capture_output=True, timeout=120)
+    fconvolver(tmp_path / "out" / "Ann's beams.conf", write_wav(tmp_path / "in.wav", signal),
+               tmp_path / "peer.wav")
     assert error_db(read_wav(tmp_path / "peer.wav")[:8000], expected) < -90
     again = write_text(tmp_path / "again.ini", "[matrix m]\nfile = out/Ann's beams.wav")
     assert error_db(render(again, signal)[:8000], expected) < -110
