@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from harness import error_db, hedron, noise, render, write_text, write_wav
-from steered_rig import BEAM, SteeredRig, run_script
+from osc_client import encode
+from steered_rig import BEAM, SteeredRig, bundle, run_script
 
 WAND = "[tracker wand]\nsteers = voice\n"
 
@@ -139,9 +140,9 @@ def test_live_a_gesture_is_saved_also_at_the_end_and_a_failure_is_said(jack, tmp
     live.send("/wand/record", 1)
     live.send("/wand/ypr", 40, 10, 0)
     live.wait_for_turn([40, 10, 0])
-    for address, *arguments in [["record", 0], ["ypr", 0, 0, 0], ["hold", 1], ["clutch", 1],
-                                ["record", 1]]:
-        live.send("/wand/" + address, *arguments)
+    # In one bundle, or the beam could start toward the new reading before it is held.
+    writes = [["record", 0], ["ypr", 0, 0, 0], ["hold", 1], ["clutch", 1], ["record", 1]]
+    live.socket.send(bundle(*(encode(f"/wand/{key}", *values) for key, *values in writes)))
     live.engine.wait_for_log("saved gesture take")
     live.send("/wand/hold", 0)
     live.send("/wand/ypr", -20, 0, 0)
