@@ -93,3 +93,15 @@ void thread_pool_run(ThreadPool *pool, size_t members, PoolTask *task, void *con
         if (sem_trywait(&pool->members[number].thread.wake) != 0)
             semaphore_wait(&pool->finished, EAGER_S);
 }
+
+size_t thread_pool_job_threads(size_t wanted) {
+    const size_t most = min_size(thread_pool_available_cores(), MOST_JOB_THREADS);
+    return max_size(min_size(wanted, most), 1);
+}
+
+void thread_pool_run_job(const char *name, size_t threads, PoolTask *task, void *context,
+                         size_t count) {
+    ThreadPool *pool = threads > 1 ? thread_pool_create(name, threads, 0) : NULL;
+    thread_pool_run(pool, pool ? threads : 1, task, context, count);
+    thread_pool_destroy(pool);
+}

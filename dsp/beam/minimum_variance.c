@@ -18,7 +18,7 @@
 #include <stdlib.h>
 
 enum { MAX_CONSTRAINTS = MAX_NULLS + 1 };
-enum { DRIVERS_PER_THREAD = 24, MOST_THREADS = 8 }; // for finding the modes
+enum { DRIVERS_PER_THREAD = 24 }; // for finding the modes
 
 // Power toward a null counts this many times the mean over the sphere. As a weight, where a strict
 // constraint would have no solution within the boost limit, it gives way smoothly.
@@ -160,15 +160,12 @@ static void analyse_batch(void *context, size_t batch, size_t member) {
 
 static bool find_modes(MinimumVariance *solver, const Radiation *radiation, const size_t *order) {
     const size_t side = max_size(solver->drivers, solver->modes);
-    const size_t cores = min_size(thread_pool_available_cores(), MOST_THREADS);
-    const size_t threads = max_size(min_size(solver->drivers / DRIVERS_PER_THREAD, cores), 1);
+    const size_t threads = thread_pool_job_threads(solver->drivers / DRIVERS_PER_THREAD);
     Analysis job = {solver, radiation, order, side * side,
                     .scratch = calloc(threads * 4 * side * side, sizeof(double complex))};
     if (!job.scratch)
         return false;
-    ThreadPool *pool = threads > 1 ? thread_pool_create("designer", threads, 0) : NULL;
-    thread_pool_run(pool, pool ? threads : 1, analyse_batch, &job, batches_for(solver->nodes));
-    thread_pool_destroy(pool);
+    thread_pool_run_job("designer", threads, analyse_batch, &job, batches_for(solver->nodes));
     free(job.scratch);
     return !job.failed;
 }

@@ -15,7 +15,6 @@
 #define RING_FRAMES 96      // at the lower rate: how far the interpolation rings, to -110 dB
 #define DELAY_HALF_TAPS 48  // of the windowed sinc that delays by part of a sample
 #define DELAY_KAISER_BETA 9 // flat to 0.001 dB up to 94% of the Nyquist frequency
-#define MOST_THREADS 8
 #define SHARED_UP_TO_TAPS ((size_t)1 << 18) // each thread has its own scratch memory
 #define WHOLE_WITHIN_FRAMES 1e-4
 
@@ -137,7 +136,7 @@ typedef struct {
     const double *delays_frames;
     FilterMatrix *result;
     ResampleReport *report;
-    Conversion plans[MOST_THREADS];
+    Conversion plans[MOST_JOB_THREADS];
     atomic_bool failed;
 } Job;
 
@@ -158,10 +157,7 @@ static void resample_path(void *context, size_t path, size_t member) {
 }
 
 static size_t thread_count(size_t paths, size_t longest_taps) {
-    return longest_taps > SHARED_UP_TO_TAPS
-               ? 1
-               : max_size(
-                     1, min_size(min_size(thread_pool_available_cores(), MOST_THREADS), paths / 4));
+    return longest_taps > SHARED_UP_TO_TAPS ? 1 : thread_pool_job_threads(paths / 4);
 }
 
 size_t resample_scratch_bytes(size_t paths, size_t longest_taps, size_t new_taps) {
@@ -180,9 +176,7 @@ FilterMatrix *resample_filters(const FilterMatrix *filters, const double *delays
     const size_t threads = thread_count(paths, filter_matrix_longest_taps(filters));
     for (size_t i = 0; i < threads; i++)
         job.plans[i] = plan_conversion(filters->rate_hz, rate_hz);
-    ThreadPool *pool = threads > 1 ? thread_pool_create("resampler", threads, 0) : NULL;
-    thread_pool_run(pool, pool ? threads : 1, resample_path, &job, paths);
-    thread_pool_destroy(pool);
+    thread_pool_run_job("resampler", threads, resample_path, &job, paths);
 
     for (size_t i = 0; i < threads; i++) {
         onset_destroy(job.plans[i].onset);

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running the program and reading what it writes."""
+import contextlib
 import json
 import os
 import pathlib
@@ -41,6 +42,16 @@ def hedron(*arguments, status=0, timeout=180, **options):
                             errors="replace", timeout=timeout, **options)
     assert status is None or result.returncode == status, result.stderr
     return result
+
+
+@contextlib.contextmanager
+def on_one_core():
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def write_text(path, text):

@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What beams radiate, from rendered impulses and the sphere model in SciPy."""
-import os
-
 import numpy as np
 import pytest
 
-from harness import RATE, ROOT, check, error_db, hedron, noise, render, write_text
+from harness import RATE, ROOT, check, error_db, hedron, noise, on_one_core, render, write_text
 from sphere_model import (ball_of, beam_rig, decibels, filters_after, filters_of, filters_toward,
                           gains, highest_boost, legendre_table, mode_strengths, spread_angles,
                           unit)
@@ -247,9 +245,5 @@ def test_a_large_array_s_design_is_the_same_on_any_number_of_cores(tmp_path, pat
     rig = beam_rig(tmp_path, f"pattern = {pattern}\norder = 2", "shape = custom\n"
                    "drivers = angles.csv\nradius = 0.12\ndriver_diameter = 0.02")
     shared = render(rig, noise(100), rate=8000)
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
+    with on_one_core():
         assert shared.any() and np.array_equal(render(rig, noise(100), rate=8000), shared)
-    finally:
-        os.sched_setaffinity(0, cores)

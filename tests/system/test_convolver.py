@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The convolver inside the program: overload, freewheel, repeatability, and other processors."""
-import os
 import platform
 import re
 import subprocess
@@ -9,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
-from harness import (PRELOADS, RATE, ROOT, TOOLS, error_db, free_port, noise, render, wait_for,
-                     write_text, write_wav)
+from harness import (PRELOADS, RATE, ROOT, TOOLS, error_db, free_port, noise, on_one_core, render,
+                     wait_for, write_text, write_wav)
 from jack_server import ports
 from osc_client import OscClient
 
@@ -89,12 +88,8 @@ def test_a_render_gives_the_same_bits_on_one_core_and_on_all(tmp_path, frame):
     rig = matrix_rig(tmp_path, filters, f"[engine]\nframe = {frame}")
     shared = render(rig, signal, "--period", 441)
     assert error_db(shared, convolution(filters, signal)) < -110
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
+    with on_one_core():
         assert np.array_equal(render(rig, signal, "--period", 441), shared)
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def test_no_transform_size_allocates_while_playing():
